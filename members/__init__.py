@@ -1,0 +1,1 @@
+"""Members, their brokers and their accounts."""

@@ -1,0 +1,1 @@
+"""What every app shares: users and roles, the audit trail, notices, documents, table files."""

@@ -1,0 +1,1 @@
+"""The rules as typed data, and the arithmetic that the live market and replay share."""

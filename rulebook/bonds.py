@@ -1,0 +1,126 @@
+"""Coupon periods, outstanding principal and accrued interest, as exact fractions."""
+
+from calendar import isleap, monthrange
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+from msgspec import Struct
+
+from rulebook.terms import DayCount, Repayment
+from rulebook.text import gettext as _
+
+COUPON_FREQUENCIES = (1, 2, 3, 4, 6, 12)
+
+
+class BondTerms(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    nominal: int
+    coupon_rate: Decimal
+    coupons_per_year: int
+    maturity: date
+    day_count: DayCount | None = None  # the rulebook's, if none
+    issue_date: date | None = None
+    first_coupon: date | None = None  # needed only where the first period is a long one
+    end_of_month: bool = False
+    repayment: Repayment = "bullet"
+    instalments: int = 1  # principal is repaid on this many of the last coupon dates
+
+
+def add_months(day: date, months: int, *, end_of_month: bool = False) -> date:
+    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
+    last = monthrange(year, month + 1)[1]
+    return date(year, month + 1, last if end_of_month else min(day.day, last))
+
+
+def problems(bond: BondTerms) -> dict[str, str]:
+    """What is wrong with the terms, by field."""
+    if bond.coupons_per_year not in COUPON_FREQUENCIES:
+        return {"coupons_per_year": _("A bond pays 1, 2, 3, 4, 6 or 12 coupons a year.")}
+    found = {}
+    if bond.nominal <= 0:
+        found["nominal"] = _("The nominal value must be above zero.")
+    if not 0 <= bond.coupon_rate <= 1000:
+        found["coupon_rate"] = _("The coupon rate must be from 0 to 1000 percent.")
+    if bond.issue_date and bond.issue_date >= bond.maturity:
+        found["issue_date"] = _("The issue date must be before maturity.")
+    if bond.end_of_month and bond.maturity != _coupon_date(bond, 0):
+        found["end_of_month"] = _("Coupons at month ends need a maturity at a month end.")
+    if not 1 <= bond.instalments <= 1200 or (bond.repayment == "bullet") != (bond.instalments == 1):
+        found["instalments"] = _("A bullet bond has one instalment; any other has 2 to 1200.")
+    elif bond.issue_date and _coupon_date(bond, bond.instalments - 1) < (
+        bond.first_coupon or bond.issue_date
+    ):
+        found["instalments"] = _("There are more instalments than coupon dates.")
+    if bond.first_coupon:
+        if not bond.issue_date or not bond.issue_date < bond.first_coupon <= bond.maturity:
+            found["first_coupon"] = _("The first coupon falls after the issue date, by maturity.")
+        elif _coupon_date(bond, _coupons_left(bond, bond.first_coupon)) != bond.first_coupon:
+            found["first_coupon"] = _("The first coupon must be whole periods before maturity.")
+    return found
+
+
+def outstanding(bond: BondTerms, day: date) -> Fraction:
+    """The principal of one bond that is unpaid once the payments of `day` are made, in units."""
+    count = bond.instalments
+    left = min(_coupons_left(bond, day), count)
+    growth = 1 + Fraction(bond.coupon_rate) / 100 / bond.coupons_per_year
+    if bond.repayment == "annuity" and growth > 1:
+        return bond.nominal * (growth**count - growth ** (count - left)) / (growth**count - 1)
+    return Fraction(bond.nominal * left, count)
+
+
+def accrued_interest(bond: BondTerms, day: date, default_day_count: DayCount) -> Fraction:
+    """The interest that one bond has earned since its last coupon, in units."""
+    if day >= bond.maturity or (bond.issue_date and day <= bond.issue_date):
+        return Fraction(0)
+    start = _coupon_date(bond, _coupons_left(bond, day))
+    if bond.issue_date and (start < bond.issue_date or day < (bond.first_coupon or start)):
+        start = bond.issue_date
+    years = _year_fraction(bond, bond.day_count or default_day_count, start, day)
+    return outstanding(bond, day) * Fraction(bond.coupon_rate) / 100 * years
+
+
+def _coupon_date(bond: BondTerms, periods_before_maturity: int) -> date:
+    months = periods_before_maturity * 12 // bond.coupons_per_year
+    return add_months(bond.maturity, -months, end_of_month=bond.end_of_month)
+
+
+def _coupons_left(bond: BondTerms, day: date) -> int:
+    """How many regular coupon dates lie after `day`."""
+    months = (bond.maturity.year - day.year) * 12 + bond.maturity.month - day.month
+    periods = max(months * bond.coupons_per_year // 12, 0)
+    while _coupon_date(bond, periods) > day:
+        periods += 1
+    return periods
+
+
+def _year_fraction(bond: BondTerms, day_count: DayCount, start: date, end: date) -> Fraction:
+    match day_count:
+        case "ACT/ACT ICMA":
+            return _coupon_periods(bond, start, end) / bond.coupons_per_year
+        case "ACT/ACT ISDA":
+            return _calendar_years(end) - _calendar_years(start)
+        case "ACT/365F":
+            return Fraction((end - start).days, 365)
+        case "ACT/360":
+            return Fraction((end - start).days, 360)
+        case "30/360" | "30E/360":
+            first = min(start.day, 30)
+            last = min(end.day, 30) if day_count == "30E/360" or first == 30 else end.day
+            months = (end.year - start.year) * 12 + end.month - start.month
+            return Fraction(months * 30 + last - first, 360)
+
+
+def _coupon_periods(bond: BondTerms, start: date, end: date) -> Fraction:
+    """The span in periods: an irregular first one is measured against the regular ones it spans."""
+
+    def position(day: date) -> Fraction:
+        left = _coupons_left(bond, day)
+        before, after = _coupon_date(bond, left), _coupon_date(bond, left - 1)
+        return Fraction((day - before).days, (after - before).days) - left
+
+    return position(end) - position(start)
+
+
+def _calendar_years(day: date) -> Fraction:
+    return day.year + Fraction((day - date(day.year, 1, 1)).days, 365 + isleap(day.year))

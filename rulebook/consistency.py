@@ -1,0 +1,124 @@
+"""Checks that span several keys of a rulebook, and those that its types cannot express."""
+
+from collections.abc import Iterator
+from datetime import time
+from decimal import Decimal
+from itertools import pairwise
+from zoneinfo import ZoneInfo
+
+from rulebook.money import LARGEST_VALUE, to_units
+from rulebook.schema import Method, Rulebook, Table
+from rulebook.text import gettext as _
+
+Problem = tuple[str, str]
+
+_MAY_FOLLOW = {
+    "closed": ("pre_open", "continuous"),
+    "pre_open": ("continuous", "imbalance", "closed"),
+    "continuous": ("continuous", "post_trading", "closed"),
+    "imbalance": ("closed",),
+    "post_trading": ("closed",),
+}
+_SECONDS_A_DAY = 86_400
+
+
+def problems(rules: Rulebook) -> list[Problem]:
+    """Each problem as the key that it concerns and a message."""
+    found = [*_values(rules, ""), *_general(rules)]
+    for name, method in rules.methods.items():
+        found += _timetable(method, f"methods.{name}.timetable")
+        found += _method(rules, method, f"methods.{name}")
+    return found
+
+
+def _values(value: object, key: str) -> Iterator[Problem]:
+    prefix = f"{key}." if key else ""
+    if isinstance(value, Table):
+        for name in value.ours:
+            if name not in value.__struct_fields__:
+                yield f"{prefix}ours", _("“%s” is not a key of this table.") % name
+        for name in value.__struct_fields__:
+            yield from _values(getattr(value, name), prefix + name)
+    elif isinstance(value, dict):
+        for name, item in value.items():
+            yield from _values(item, prefix + name)
+    elif isinstance(value, tuple):
+        for index, item in enumerate(value):
+            yield from _values(item, f"{key}[{index}]")
+    elif isinstance(value, Decimal):
+        least = 0 if key.startswith("hidden_orders.") else 1
+        try:
+            fits = least <= to_units(value) <= LARGEST_VALUE
+        except ValueError:
+            fits = False
+        if not fits:
+            yield key, _("Expected a positive number with at most six decimals.")
+
+
+def _general(rules: Rulebook) -> Iterator[Problem]:
+    try:
+        ZoneInfo(rules.time_zone)
+    except (KeyError, ValueError, OSError):
+        yield "time_zone", _("Expected a time zone such as Europe/Sarajevo.")
+    if len(set(rules.calendar.weekend)) == 7:
+        yield "calendar.weekend", _("At least one day of the week must be a business day.")
+    if "dealer" not in rules.accounts.types:
+        yield "accounts.types", _("A member's own account needs the type “dealer”.")
+    bounds = [tier.below for tier in rules.lots.by_price if tier.below.is_finite()]
+    if bounds != sorted(set(bounds)):
+        yield "lots.by_price", _("List the tiers by rising price.")
+    for name in rules.price_limit.by_method if rules.price_limit else ():
+        if name not in rules.methods:
+            yield f"price_limit.by_method.{name}", _("There is no such method.")
+    if special := rules.control.special_pricing:
+        method = rules.methods.get(special.method)
+        if method is None or method.is_continuous:
+            yield "control.special_pricing.method", _("Name a method that trades by auction only.")
+    if rules.control.limit_change and not rules.price_limit:
+        yield "control.limit_change", _("There is no price_limit to change.")
+
+
+def _timetable(method: Method, key: str) -> Iterator[Problem]:
+    steps = method.timetable
+    before = "closed"
+    for index, step in enumerate(steps):
+        if step.phase not in _MAY_FOLLOW[before]:
+            message = _("“%(phase)s” cannot follow “%(before)s”.")
+            yield f"{key}[{index}].phase", message % {"phase": step.phase, "before": before}
+        if step.starts.tzinfo:
+            yield f"{key}[{index}].starts", _("Give local time, without an offset.")
+        if step.except_kinds and step.phase not in ("pre_open", "post_trading"):
+            yield (
+                f"{key}[{index}].except_kinds",
+                _("Only pre_open and post_trading can be skipped."),
+            )
+        before = step.phase
+    for index, (earlier, later) in enumerate(pairwise(steps), start=1):
+        if _seconds(earlier.starts) + earlier.random_seconds >= _seconds(later.starts):
+            yield f"{key}[{index}].starts", _("Each phase must start after the one before it.")
+    if before != "closed":
+        yield key, _("The last phase must be “closed”.")
+    if _seconds(steps[-1].starts) + steps[-1].random_seconds >= _SECONDS_A_DAY:
+        yield key, _("The day must close before midnight.")
+
+
+def _method(rules: Rulebook, method: Method, key: str) -> Iterator[Problem]:
+    phases = {step.phase for step in method.timetable}
+    collects = "pre_open" in phases or (rules.dynamic_limit and method.is_continuous)
+    if collects and not method.auction_orders:
+        yield f"{key}.auction_orders", _("Needed for pre_open and for a dynamic limit's auctions.")
+    if phases - {"pre_open", "closed"} and not method.orders:
+        yield f"{key}.orders", _("Needed for the phases in which orders trade on entry.")
+    if method.auction_orders and not rules.auction:
+        yield "auction", _("Needed, because %s takes orders for an auction.") % key
+    if "imbalance" in phases and rules.auction and rules.auction.pricing == "pairwise":
+        yield "auction.pricing", _("An imbalance stage needs a single price.")
+    if method.auction_orders and "market_to_limit" in method.auction_orders.types:
+        yield f"{key}.auction_orders.types", _("market_to_limit needs the open market.")
+    offers = [offer for offer in (method.orders, method.auction_orders) if offer]
+    if not rules.market_orders and any("market" in offer.types for offer in offers):
+        yield "market_orders", _("Needed, because %s takes market orders.") % key
+
+
+def _seconds(moment: time) -> int:
+    return moment.hour * 3600 + moment.minute * 60 + moment.second

@@ -1,0 +1,287 @@
+"""The tables of a rulebook file. An optional table that is absent switches its mechanism off."""
+
+from datetime import time
+from decimal import Decimal
+from typing import Annotated, Literal
+from zoneinfo import ZoneInfo
+
+from msgspec import Meta, Struct, field
+
+from rulebook.terms import (
+    AccountType,
+    Condition,
+    DayCount,
+    Kind,
+    OrderType,
+    Rounding,
+    ScheduledPhase,
+    Segment,
+    Validity,
+    Weekday,
+)
+
+Text = Annotated[str, Meta(min_length=1, max_length=200)]
+Name = Annotated[str, Meta(pattern=r"^[a-z][a-z0-9_]{0,29}\Z")]
+Count = Annotated[int, Meta(ge=1, le=1_000_000_000)]
+Minutes = Annotated[int, Meta(ge=1, le=1440)]
+Days = Annotated[int, Meta(ge=0, le=3660)]
+
+
+class Table(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    # The keys whose values are this project's defaults and not the exchange's own rule.
+    ours: tuple[str, ...] = ()
+
+
+class Rule(Table, frozen=True, kw_only=True):
+    article: Text
+
+
+class Calendar(Rule, frozen=True, kw_only=True):
+    country: str = ""
+    subdivision: str = ""
+    weekend: tuple[Weekday, ...] = ("saturday", "sunday")
+
+
+class Step(Table, frozen=True, kw_only=True):
+    """One line of a timetable. Leaving `pre_open` holds the auction."""
+
+    phase: ScheduledPhase
+    starts: time
+    article: str = ""
+    random_seconds: Annotated[int, Meta(ge=0, le=3600)] = 0
+    except_kinds: tuple[Kind, ...] = ()
+    extra_conditions: tuple[Condition, ...] = ()
+
+
+class Offer(Rule, frozen=True, kw_only=True):
+    """The orders that a phase takes."""
+
+    types: Annotated[tuple[OrderType, ...], Meta(min_length=1)]
+    validities: Annotated[tuple[Validity, ...], Meta(min_length=1)]
+    conditions: tuple[Condition, ...] = ()
+
+
+class Method(Rule, frozen=True, kw_only=True):
+    timetable: Annotated[tuple[Step, ...], Meta(min_length=2, max_length=100)]
+    orders: Offer | None = None
+    auction_orders: Offer | None = None
+    expire_all_orders: bool = False
+    second_pass: bool = False
+
+    @property
+    def is_continuous(self) -> bool:
+        return any(step.phase == "continuous" for step in self.timetable)
+
+
+class Priority(Rule, frozen=True, kw_only=True):
+    after_price: Literal["time", "size"]
+
+
+class Auction(Rule, frozen=True, kw_only=True):
+    pricing: Literal["limit_prices", "all_ticks", "pairwise"]
+
+
+class MarketOrders(Rule, frozen=True, kw_only=True):
+    execution: Literal["rest", "sweep", "best_price"]
+    validities: tuple[Validity, ...] = ("day", "ioc", "fok")
+
+
+class OrderLife(Rule, frozen=True, kw_only=True):
+    longest_days: Days
+
+
+class HiddenOrders(Rule, frozen=True, kw_only=True):
+    least_total_value: Decimal = Decimal(0)
+    least_visible_value: Decimal = Decimal(0)
+
+
+class Tick(Rule, frozen=True, kw_only=True):
+    size: Decimal
+
+
+class PriceDigits(Rule, frozen=True, kw_only=True):
+    kinds: tuple[Kind, ...]
+    digits: Count
+    decimals: Annotated[int, Meta(ge=0, le=6)] = 6
+
+
+class LotTier(Table, frozen=True, kw_only=True):
+    below: Decimal
+    size: Count
+
+
+class Lots(Rule, frozen=True, kw_only=True):
+    size: Count = 1
+    by_price: tuple[LotTier, ...] = ()
+
+
+class MinimumValue(Rule, frozen=True, kw_only=True):
+    amount: Decimal
+
+
+class Band(Rule, frozen=True, kw_only=True):
+    percent: Decimal
+    kinds: tuple[Kind, ...] | None = None
+    markets: tuple[Segment, ...] | None = None
+
+    def binds(self, kind: Kind, market: Segment) -> bool:
+        return (self.kinds is None or kind in self.kinds) and (
+            self.markets is None or market in self.markets
+        )
+
+
+class PriceLimit(Band, frozen=True, kw_only=True):
+    breach: Literal["refuse", "inactive"]
+    one_sided: bool = False
+    by_method: dict[Name, Decimal] = field(default_factory=dict)
+    groups: dict[Name, Decimal] = field(default_factory=dict)
+
+
+class DynamicLimit(Band, frozen=True, kw_only=True):
+    prolongation_minutes: Minutes
+    auction_minutes: Minutes
+
+
+class ClosingPrice(Rule, frozen=True, kw_only=True):
+    method: Literal["last_trade", "closing_average"]
+    minutes: Minutes = 30
+
+
+class AveragePrice(Rule, frozen=True, kw_only=True):
+    rounding: Rounding
+
+
+class ReferencePrice(Rule, frozen=True, kw_only=True):
+    source: Literal["close", "average", "last_trade_or_quote"]
+    lapses_after_days: Count | None = None
+
+
+class Bonds(Rule, frozen=True, kw_only=True):
+    quoted_in: Literal["percent", "currency"]
+    accrue_to: Literal["settlement_date", "trade_date"]
+    day_count: DayCount
+
+
+class Settlement(Rule, frozen=True, kw_only=True):
+    days: Annotated[int, Meta(ge=0, le=30)]
+
+
+class Securities(Rule, frozen=True, kw_only=True):
+    kinds: Annotated[tuple[Kind, ...], Meta(min_length=1)]
+
+
+class Accounts(Rule, frozen=True, kw_only=True):
+    types: Annotated[tuple[AccountType, ...], Meta(min_length=1)]
+
+
+class Visibility(Rule, frozen=True, kw_only=True):
+    depth: Literal["orders", "levels"]
+    indicative_price: bool = False
+
+
+class TimeLimit(Rule, frozen=True, kw_only=True):
+    longest_minutes: Minutes | None = None
+
+
+class Suspension(Rule, frozen=True, kw_only=True):
+    longest_months: Annotated[int, Meta(ge=1, le=120)] | None = None
+    needs_end: bool = False
+
+
+class LimitChange(Rule, frozen=True, kw_only=True):
+    notice_hours: Annotated[int, Meta(ge=0, le=8760)] = 0
+    only_outside_trading: bool = False
+
+
+class SpecialPricing(Rule, frozen=True, kw_only=True):
+    method: Name
+    notice_sessions: Days
+
+
+class Control(Table, frozen=True, kw_only=True):
+    halt: Rule
+    suspension: Suspension
+    postponement: TimeLimit
+    technical_break: TimeLimit
+    extension: TimeLimit
+    early_close: Rule
+    member_orders: Rule
+    limit_change: LimitChange | None = None
+    special_pricing: SpecialPricing | None = None
+
+
+class AfterClose(Rule, frozen=True, kw_only=True):
+    minutes_after_close: Annotated[int, Meta(ge=0, le=1440)]
+
+
+class CancelByAgreement(AfterClose, frozen=True, kw_only=True):
+    minutes_after_trade: Minutes
+
+
+class Corrections(Rule, frozen=True, kw_only=True):
+    cancel_by_agreement: CancelByAgreement | None = None
+    cancel_for_fault: Rule | None = None
+    move_to_account: AfterClose | None = None
+
+
+class Documents(Table, frozen=True, kw_only=True):
+    price_list: Rule
+    settlement_report: Rule
+    certificate: Rule
+
+
+class RuleChanges(Rule, frozen=True, kw_only=True):
+    notice_days: Annotated[int, Meta(ge=1, le=366)]
+    business_days: bool = False
+
+
+class Rulebook(Table, frozen=True, kw_only=True):
+    format: Literal[1]
+    name: Text
+    currency: Annotated[str, Meta(pattern=r"^[A-Z]{3}\Z")]
+    time_zone: Text
+
+    calendar: Calendar
+    securities: Securities
+    members: Rule
+    accounts: Accounts
+    methods: Annotated[dict[Name, Method], Meta(min_length=1)]
+
+    order_content: Rule
+    order_changes: Rule
+    priority: Priority
+    tick: Tick
+    lots: Lots
+    visibility: Visibility
+    auction: Auction | None = None
+    order_statement: Rule | None = None
+    market_orders: MarketOrders | None = None
+    order_life: OrderLife | None = None
+    order_halting: Rule | None = None
+    hidden_orders: HiddenOrders | None = None
+    price_digits: tuple[PriceDigits, ...] = ()
+    minimum_value: MinimumValue | None = None
+    price_limit: PriceLimit | None = None
+    dynamic_limit: DynamicLimit | None = None
+    spread_limit: Band | None = None
+    self_trade_ban: Rule | None = None
+    blocked_funds: Rule | None = None
+
+    closing_price: ClosingPrice
+    average_price: AveragePrice
+    reference_price: ReferencePrice
+    bonds: Bonds
+    settlement: Settlement
+    documents: Documents
+
+    control: Control
+    corrections: Corrections
+    rule_changes: RuleChanges
+
+    @property
+    def default_method(self) -> str:
+        return next(iter(self.methods))
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.time_zone)
