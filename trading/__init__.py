@@ -1,0 +1,1 @@
+"""The journal, the engine runner, orders, trades and market control."""

@@ -1,0 +1,129 @@
+"""Starting and closing a trading day."""
+
+from rulebook.prices import Carried, carry_forward
+from rulebook.terms import WEEKDAYS
+from trading.engine import moments, phases, review, timetable
+from trading.engine.events import DayClosed, DayStarted, RulebookInForce
+from trading.engine.listing import Listing
+from trading.engine.records import DayPrices, SecurityTerms
+from trading.engine.state import Day, SecurityState, Standing
+from trading.engine.venue import Venue
+
+
+def begin_date(venue: Venue) -> None:
+    """At midnight, and when the market first starts."""
+    state = venue.state
+    for effective in sorted(state.future_rulebooks):
+        if effective <= state.today:
+            state.rulebook = state.future_rulebooks.pop(effective)
+            venue.events.append(RulebookInForce(state.now, state.rulebook))
+    state.used_refs = {}
+    for order in state.orders.values():
+        state.used_refs.setdefault(order.member, {})[order.ref] = order.id
+    for security in state.securities.values():
+        security.step = -1
+    venue.rebuild()
+    if not venue.calendar.is_business_day(state.today):
+        return
+    settlement_date = venue.calendar.add(state.today, venue.rules.settlement.days)
+    day = Day(date=state.today, settlement_date=settlement_date)
+    if state.now >= timetable.closing_time(venue.rules, day, venue.zone):
+        return
+    state.day = day
+    for symbol, security in state.securities.items():
+        state.securities[symbol] = fresh_state(venue, security)
+    venue.rebuild()
+    venue.events.append(DayStarted(state.now, day.date, venue.closes_at))
+    for listing in venue.listings.values():
+        review.review_orders(venue, listing)
+
+
+def fresh_state(venue: Venue, old: SecurityState) -> SecurityState:
+    """A security's state before the first phase of today."""
+    today, now = venue.state.today, venue.state.now
+    terms = old.next_terms or old.terms
+    previous = old.result.carried if old.result else old.previous
+    if terms.previous_close != old.terms.previous_close:
+        previous = opening_prices(terms)
+    special, standing = old.special, old.standing
+    if old.special_today and old.result and old.result.volume:
+        special = None
+    special_today = special is not None and special.day <= today
+    if special_today and not old.special_today:
+        standing = Standing()
+    return SecurityState(
+        terms=terms,
+        previous=previous,
+        standing=standing,
+        limit_periods=[each for each in old.limit_periods if each.ends is None or each.ends > now],
+        special=special,
+        special_today=special_today,
+        trades_today=special_today or is_scheduled(terms, venue),
+        centre=previous.close,
+    )
+
+
+def opening_prices(terms: SecurityTerms) -> Carried:
+    return Carried(terms.previous_close, terms.previous_close, terms.previous_close)
+
+
+def is_scheduled(terms: SecurityTerms, venue: Venue) -> bool:
+    today = venue.state.today
+    if terms.first_day and today < terms.first_day:
+        return False
+    return not terms.weekdays or WEEKDAYS[today.weekday()] in terms.weekdays
+
+
+def close_day(venue: Venue) -> None:
+    day = venue.open_day
+    assert day is not None
+    for listing in venue.listings.values():
+        phases.enter_phase(venue, listing, "closed", cut_short=True)
+        phases.expire_orders(venue, listing)
+    day.closed_at = venue.state.now
+    venue.read_timetable()
+    publish_prices(venue)
+
+
+def publish_prices(venue: Venue) -> None:
+    day = venue.state.day
+    assert day is not None
+    prices = []
+    for listing in venue.listings.values():
+        first_day = listing.terms.first_day
+        if first_day is None or first_day <= day.date:
+            listing.state.result = _day_prices(venue, listing)
+            prices.append(listing.state.result)
+    venue.events.append(DayClosed(venue.state.now, day.date, tuple(prices)))
+
+
+def _day_prices(venue: Venue, listing: Listing) -> DayPrices:
+    state, tally = listing.state, listing.tally
+    window = venue.rules.closing_price.minutes * moments.MINUTE
+    window_starts = (state.session_ended_at or venue.state.now) - window
+    carried = carry_forward(
+        venue.rules,
+        state.previous,
+        tick=listing.tick,
+        day=tally,
+        closing_trades=(
+            (trade.price, trade.quantity)
+            for trade in listing.trades
+            if trade.at >= window_starts and trade.session != "post_trading"
+        ),
+        best_bid=state.closing_bid,
+        best_offer=state.closing_offer,
+    )
+    return DayPrices(
+        symbol=listing.symbol,
+        currency=listing.currency,
+        tick=listing.tick,
+        open=tally.open,
+        high=tally.high,
+        low=tally.low,
+        trades=tally.trades,
+        volume=tally.volume,
+        turnover=tally.turnover,
+        previous_close=state.previous.close,
+        carried=carried,
+    )

@@ -1,0 +1,179 @@
+"""One security as it trades today: its state, its books and the rules that bind it."""
+
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+from rulebook import bonds
+from rulebook.money import band, minor_unit, round_to_step, spell_price, to_units
+from rulebook.prices import Tally
+from rulebook.schema import Rulebook, Step
+from rulebook.terms import Side
+from trading.engine.book import Book, BookSide
+from trading.engine.records import LimitChoice, Order, Trade
+from trading.engine.state import SecurityState
+
+Bounds = tuple[int, int]
+
+
+class Listing:
+    """Built anew each day and after a restore; only `state` goes into a snapshot."""
+
+    def __init__(
+        self, state: SecurityState, rules: Rulebook, trade_date: date, settlement_date: date
+    ) -> None:
+        terms = state.terms
+        self.state = state
+        self.rules = rules
+        self.terms = terms
+        self.symbol = terms.symbol
+        self.currency = terms.currency or rules.currency
+        self.coin = minor_unit(self.currency)
+        self.tick = terms.tick or to_units(rules.tick.size)
+        self.method_name = terms.method if terms.method in rules.methods else rules.default_method
+        if state.special_today and rules.control.special_pricing:
+            self.method_name = rules.control.special_pricing.method
+        self.method = rules.methods[self.method_name]
+
+        by_size = rules.priority.after_price == "size"
+        self.book = Book(by_size=by_size)
+        self.odd_lot_book = Book(by_size=by_size)
+        self.stops: dict[int, Order] = {}
+        self.orders: dict[int, Order] = {}
+        self.trades: list[Trade] = []
+        self.tally = Tally()
+        # Stop orders have already been tested against this many of today's trades.
+        self.trades_seen = 0
+
+        self.static_limit: Bounds | None = None
+        self.dynamic_limit: Bounds | None = None
+        self.price_limit_choice = terms.price_limit
+
+        self.value_factor = Fraction(1)
+        self.accrued_interest = Fraction(0)
+        self.has_matured = False
+        if bond := terms.bond:
+            on_trade_date = rules.bonds.accrue_to == "trade_date"
+            day = trade_date if on_trade_date else settlement_date
+            self.has_matured = settlement_date >= bond.maturity
+            self.accrued_interest = bonds.accrued_interest(bond, day, rules.bonds.day_count)
+            if rules.bonds.quoted_in == "percent":
+                self.value_factor = bonds.outstanding(bond, day) / to_units(Decimal(100))
+
+    @property
+    def step(self) -> Step | None:
+        return self.method.timetable[self.state.step] if self.state.step >= 0 else None
+
+    @property
+    def phase_article(self) -> str:
+        return (self.step and self.step.article) or self.method.article
+
+    @property
+    def reference(self) -> int | None:
+        special = self.state.special
+        if self.state.special_today and special and special.price is not None:
+            return special.price
+        return self.state.previous.reference
+
+    @property
+    def previous_close(self) -> int | None:
+        """The price that an auction falls back on."""
+        return self.reference if self.state.special_today else self.state.previous.close
+
+    def spell(self, price: int) -> str:
+        return spell_price(price, self.tick)
+
+    def own_side(self, order: Order) -> BookSide:
+        book = self.odd_lot_book if order.type == "odd_lot" else self.book
+        return book.bids if order.side == "buy" else book.offers
+
+    def opposite_side(self, order: Order) -> BookSide:
+        book = self.odd_lot_book if order.type == "odd_lot" else self.book
+        return book.offers if order.side == "buy" else book.bids
+
+    def lot_at(self, price: int | None) -> int:
+        if self.terms.lot is not None:
+            return self.terms.lot
+        if price is not None:
+            for tier in self.rules.lots.by_price:
+                if price < to_units(tier.below):
+                    return tier.size
+        return self.rules.lots.size
+
+    def value(self, price: int, quantity: int) -> int:
+        """The clean value, rounded half up to the currency's smallest coin."""
+        factor = self.value_factor
+        return round_to_step(
+            price * quantity * factor.numerator, factor.denominator, self.coin, "half_up"
+        )
+
+    def interest(self, quantity: int) -> int:
+        accrued = self.accrued_interest
+        return round_to_step(
+            quantity * accrued.numerator, accrued.denominator, self.coin, "half_up"
+        )
+
+    def cost(self, price: int, quantity: int) -> int:
+        return self.value(price, quantity) + self.interest(quantity)
+
+    def record(self, trade: Trade) -> None:
+        self.trades.append(trade)
+        in_session = trade.session != "post_trading"
+        self.tally.add(trade.price, trade.quantity, trade.value, sets_prices=in_session)
+
+    def recount(self, trades: list[Trade]) -> None:
+        self.trades, self.tally = [], Tally()
+        for trade in trades:
+            if not trade.cancelled:
+                self.record(trade)
+        self.trades_seen = len(self.trades)
+
+    def within_static_limit(self, side: Side, price: int) -> bool:
+        if self.static_limit is None:
+            return True
+        low, high = self.static_limit
+        if self.rules.price_limit and self.rules.price_limit.one_sided:
+            return price <= high if side == "buy" else price >= low
+        return low <= price <= high
+
+    def within_dynamic_limit(self, price: int) -> bool:
+        bounds = self.dynamic_limit
+        return bounds is None or bounds[0] <= price <= bounds[1]
+
+    def set_limits(self, now: int) -> None:
+        self.price_limit_choice = self.terms.price_limit
+        for period in self.state.limit_periods:
+            if period.starts <= now and (period.ends is None or now < period.ends):
+                self.price_limit_choice = period.limit
+        self.static_limit = _bounds(self.reference, self._static_percent(self.price_limit_choice))
+        self.dynamic_limit = _bounds(self.state.centre, self._dynamic_percent())
+
+    def move_centre(self, price: int | None) -> None:
+        self.state.centre = price
+        self.dynamic_limit = _bounds(price, self._dynamic_percent())
+
+    def _static_percent(self, choice: LimitChoice) -> Decimal | None:
+        rule = self.rules.price_limit
+        if self.state.special_today and self.state.special:
+            return self.state.special.percent
+        if rule is None or choice.unlimited:
+            return None
+        if choice.percent is not None:
+            return choice.percent
+        if choice.group in rule.groups:
+            return rule.groups[choice.group]
+        if not rule.binds(self.terms.kind, self.terms.market):
+            return None
+        return rule.by_method.get(self.method_name, rule.percent)
+
+    def _dynamic_percent(self) -> Decimal | None:
+        rule, choice = self.rules.dynamic_limit, self.terms.dynamic_limit
+        if rule is None or choice.unlimited or not self.method.is_continuous:
+            return None
+        if choice.percent is not None:
+            return choice.percent
+        return rule.percent if rule.binds(self.terms.kind, self.terms.market) else None
+
+
+def _bounds(centre: int | None, percent: Decimal | None) -> Bounds | None:
+    return None if centre is None or percent is None else band(centre, percent)

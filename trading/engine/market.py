@@ -1,0 +1,126 @@
+"""The engine's front door."""
+
+from collections.abc import Callable
+from typing import Any, Self
+
+import msgspec
+
+from rulebook.loading import parse
+from rulebook.refusal import Refusal
+from rulebook.schema import Rulebook
+from trading.engine import (
+    commands,
+    control,
+    corrections,
+    days,
+    funds,
+    moments,
+    order_entry,
+    quotes,
+    reference_data,
+    schedule,
+)
+from trading.engine.events import Event, Refused
+from trading.engine.state import MarketState
+from trading.engine.venue import Venue
+
+_HANDLERS: dict[type[commands.Command], Callable[[Venue, Any], None]] = {
+    commands.NewOrder: order_entry.enter,
+    commands.AmendOrder: order_entry.amend,
+    commands.CancelOrder: order_entry.cancel,
+    commands.HaltOrder: order_entry.halt,
+    commands.ReleaseOrder: order_entry.release,
+    commands.MoveFunds: funds.move_funds,
+    commands.AdvanceClock: lambda _venue, _command: None,
+    commands.SetCalendar: reference_data.set_calendar,
+    commands.AdoptRulebook: reference_data.adopt_rulebook,
+    commands.DefineSecurity: reference_data.define_security,
+    commands.DefineMember: reference_data.define_member,
+    commands.SetTradingStatus: control.set_trading_status,
+    commands.CallTechnicalBreak: control.call_technical_break,
+    commands.PostponeOpening: control.postpone_opening,
+    commands.ExtendDay: control.extend_day,
+    commands.EndDay: control.end_day,
+    commands.WithdrawMemberOrders: control.withdraw_member_orders,
+    commands.ChangePriceLimit: control.change_price_limit,
+    commands.OrderSpecialPricing: control.order_special_pricing,
+    commands.CancelTrade: corrections.cancel_trade,
+    commands.MoveTrade: corrections.move_trade,
+}
+
+
+class Market:
+    """A market before its `StartMarket` command is empty, and takes no other."""
+
+    def __init__(self) -> None:
+        self._venue: Venue | None = None
+
+    @classmethod
+    def restore(cls, snapshot: bytes | str) -> Self:
+        market = cls()
+        market._venue = Venue(msgspec.json.decode(snapshot, type=MarketState))
+        schedule.find_next_due(market._venue)
+        return market
+
+    def snapshot(self) -> bytes:
+        return msgspec.json.encode(self.state)
+
+    def apply(self, command: commands.Command) -> list[Event]:
+        """First does what was due by the command's time. A refusal is the last event."""
+        if isinstance(command, commands.StartMarket):
+            return self._start(command)
+        venue = self.venue
+        events = venue.events = []
+        schedule.advance(venue, command.at)
+        try:
+            _HANDLERS[type(command)](venue, command)
+        except Refusal as refusal:
+            events.append(Refused(venue.state.now, refusal.reason, refusal.rule, refusal.message))
+            return events
+        if not isinstance(command, commands.OrderCommand | commands.MoveFunds):
+            schedule.run_due(venue)
+        return events
+
+    @property
+    def has_started(self) -> bool:
+        return self._venue is not None
+
+    @property
+    def venue(self) -> Venue:
+        if self._venue is None:
+            raise RuntimeError("The market has not been started.")
+        return self._venue
+
+    @property
+    def state(self) -> MarketState:
+        return self.venue.state
+
+    @property
+    def rules(self) -> Rulebook:
+        return self.venue.rules
+
+    @property
+    def next_due(self) -> int:
+        """When the schedule next has work. It can be a random moment, so it is a secret."""
+        return self.venue.next_due
+
+    def quote(self, symbol: str) -> quotes.Quote:
+        return quotes.quote(self.venue, self.venue.listings[symbol])
+
+    def _start(self, command: commands.StartMarket) -> list[Event]:
+        if self._venue is not None:
+            raise RuntimeError("The market has been started already.")
+        zone = parse(command.rulebook).zone
+        state = MarketState(
+            now=command.at,
+            today=moments.to_datetime(command.at, zone).date(),
+            seed=command.seed,
+            rulebook=command.rulebook,
+            holidays=command.holidays,
+            working_days=command.working_days,
+            keep_balances=command.keep_balances,
+        )
+        venue = self._venue = Venue(state)
+        days.begin_date(venue)
+        schedule.run_due(venue)
+        return venue.events

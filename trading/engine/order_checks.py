@@ -1,0 +1,308 @@
+"""The checks of a new order, in the order of their reasons. They change nothing but the draft."""
+
+from rulebook.money import (
+    LARGEST_QUANTITY,
+    LARGEST_VALUE,
+    band,
+    places_of,
+    spell,
+    spell_cash,
+    to_units,
+)
+from rulebook.refusal import Refusal, setting
+from rulebook.schema import Offer
+from rulebook.terms import COLLECTING_PHASES, FIXED_PRICE_PHASES, IMMEDIATE_VALIDITIES, Condition
+from rulebook.text import gettext as _
+from trading.engine import funds, matching
+from trading.engine.listing import Listing
+from trading.engine.records import Order
+from trading.engine.venue import Venue
+
+# Each part is a trade of its own, so this bounds the work that one order can cause.
+MOST_HIDDEN_PARTS = 10_000
+
+
+def check(venue: Venue, listing: Listing, draft: Order, old: Order | None = None) -> None:
+    """Raise the first refusal. A draft that passes has its price and its funded price set."""
+    _check_offered(venue, listing, draft)
+    _check_quantities(venue, listing, draft, old)
+    _check_prices(listing, draft)
+    _check_size(venue, listing, draft)
+    if draft.price is not None and listing.state.phase not in FIXED_PRICE_PHASES:
+        _check_price_limit(listing, draft, draft.price)
+        _check_spread(listing, draft, draft.price)
+    _check_counter_order(venue, listing, draft)
+    if venue.blocks_funds or venue.rules.self_trade_ban:
+        fills = _fills_on_entry(venue, listing, draft)
+        if venue.blocks_funds:
+            _check_funds(venue, listing, draft, fills)
+        if venue.rules.self_trade_ban:
+            _check_self_trade(venue, listing, draft, fills)
+
+
+def current_offer(venue: Venue, listing: Listing) -> Offer | None:
+    """The orders that the security takes at this moment."""
+    phase, status = listing.state.phase, venue.status_of(listing)
+    if phase == "closed" or status == "suspended":
+        return None
+    if status == "halted" and phase in FIXED_PRICE_PHASES:
+        return None
+    if status == "halted" or phase in COLLECTING_PHASES:
+        return listing.method.auction_orders
+    return listing.method.orders
+
+
+def conditions_of(order: Order) -> list[Condition]:
+    conditions: list[Condition] = []
+    if order.stop_price is not None and not order.triggered:
+        conditions.append("stop")
+    if order.visible is not None:
+        conditions.append("hidden")
+    if order.all_or_none:
+        conditions.append("all_or_none")
+    if order.min_quantity is not None:
+        conditions.append("min_quantity")
+    return conditions
+
+
+def offered_conditions(listing: Listing, offer: Offer) -> tuple[Condition, ...]:
+    return offer.conditions + (listing.step.extra_conditions if listing.step else ())
+
+
+def funded_price(listing: Listing, order: Order) -> int | None:
+    """The highest price that a purchase can come to pay."""
+    if order.price is not None:
+        return order.price
+    return listing.static_limit[1] if listing.static_limit else None
+
+
+def _check_offered(venue: Venue, listing: Listing, order: Order) -> None:
+    offer, rules = current_offer(venue, listing), venue.rules
+    if offer is None:
+        message = _("Trading in %s is halted, and no orders are taken.") % order.symbol
+        raise Refusal("security_halted", rules.control.halt.article, message)
+    if listing.has_matured:
+        message = _("%s matures before a trade could settle.") % order.symbol
+        raise Refusal("not_allowed", rules.securities.article, message)
+    if order.type not in offer.types:
+        message = _("Orders of type “%s” are not taken now.") % order.type
+        raise Refusal("not_allowed", offer.article, message)
+    if order.validity not in offer.validities:
+        message = _("Orders with validity “%s” are not taken now.") % order.validity
+        raise Refusal("not_allowed", offer.article, message)
+    if (
+        order.validity == "date"
+        and (order.valid_until or venue.state.today.min) < venue.state.today
+    ):
+        raise Refusal("not_allowed", offer.article, _("The last valid date has passed."))
+    if conditions := conditions_of(order):
+        _check_conditions(listing, order, offer, conditions)
+    market = rules.market_orders
+    is_plain_market_order = order.type == "market" and order.stop_price is None
+    if market and is_plain_market_order and order.validity not in market.validities:
+        message = _("A market order cannot have validity “%s”.") % order.validity
+        raise Refusal("not_allowed", market.article, message)
+    if listing.state.phase == "imbalance":
+        price = listing.state.fixed_price
+        if price is None or not listing.opposite_side(order).reaches(price):
+            message = _("Only orders against an imbalance at the equilibrium price are taken now.")
+            raise Refusal("not_allowed", listing.phase_article, message)
+
+
+def _check_conditions(
+    listing: Listing, order: Order, offer: Offer, conditions: list[Condition]
+) -> None:
+    for condition in conditions:
+        if condition not in offered_conditions(listing, offer):
+            message = _("Orders with the condition “%s” are not taken now.") % condition
+            raise Refusal("not_allowed", offer.article, message)
+    if order.validity in IMMEDIATE_VALIDITIES:
+        message = _("Validity “%s” combines with no other condition.") % order.validity
+    elif order.all_or_none and order.visible is not None:
+        message = _("An all-or-none order cannot hide quantity.")
+    elif "stop" in conditions and order.type not in ("limit", "market"):
+        message = _("A stop order is a limit or a market order.")
+    else:
+        return
+    raise Refusal("not_allowed", offer.article, message)
+
+
+def _check_quantities(venue: Venue, listing: Listing, order: Order, old: Order | None) -> None:
+    rules = venue.rules
+    if not 0 < order.quantity <= LARGEST_QUANTITY:
+        message = _("The quantity must be a whole number from 1 to %s.") % f"{LARGEST_QUANTITY:,}"
+        raise Refusal("invalid_quantity", rules.order_content.article, message)
+    if order.open <= 0:
+        message = _("The new total must be above the %d already filled.") % order.filled
+        raise Refusal("invalid_quantity", rules.order_changes.article, message)
+    if order.visible is None and order.min_quantity is None:
+        return
+    article = (current_offer(venue, listing) or rules.order_content).article
+    for name in ("visible", "min_quantity"):
+        part = getattr(order, name)
+        is_new = old is None or part != getattr(old, name)
+        if part is not None and is_new and not 0 < part <= order.quantity:
+            message = _("“%s” must be a whole number from 1 to the order's quantity.") % name
+            raise Refusal("invalid_quantity", article, message)
+    if order.visible is not None and order.visible < (order.min_quantity or 0):
+        message = _("The visible part cannot be below the minimum quantity.")
+        raise Refusal("invalid_quantity", article, message)
+    if order.visible is not None and order.visible * MOST_HIDDEN_PARTS < order.quantity:
+        message = _("An order may have %d visible parts at most.") % MOST_HIDDEN_PARTS
+        raise Refusal("invalid_quantity", article, message)
+
+
+def _check_prices(listing: Listing, order: Order) -> None:
+    rules, phase, fixed = listing.rules, listing.state.phase, listing.state.fixed_price
+    if phase == "post_trading" and order.price is None:
+        order.price = fixed
+    elif phase in FIXED_PRICE_PHASES and fixed is not None and order.price != fixed:
+        message = _("Only the price %s is taken now.") % listing.spell(fixed)
+        raise Refusal("invalid_price", listing.phase_article, message)
+    elif (order.price is None) != (order.type in ("market", "market_to_limit")):
+        if order.price is None:
+            message = _("An order of type “%s” needs a price.") % order.type
+        else:
+            message = _("An order of type “%s” has no price.") % order.type
+        raise Refusal("invalid_price", rules.order_content.article, message)
+    for price in (order.price, order.stop_price):
+        if price is None or price == fixed:
+            continue
+        if not 0 < price <= LARGEST_VALUE or price % listing.tick:
+            message = _("A price must be above zero and a multiple of %s.") % spell(listing.tick)
+            raise Refusal("invalid_price", rules.tick.article, message)
+        for rule in rules.price_digits:
+            if listing.terms.kind not in rule.kinds:
+                continue
+            if len(spell(price).replace(".", "").lstrip("0")) > rule.digits:
+                message = _("A price may have %d digits at most.") % rule.digits
+                raise Refusal("invalid_price", rule.article, message)
+            if places_of(price) > rule.decimals:
+                message = _("A price may have %d decimals at most.") % rule.decimals
+                raise Refusal("invalid_price", rule.article, message)
+
+
+def _check_size(venue: Venue, listing: Listing, order: Order) -> None:
+    rules = venue.rules
+    price = order.price or _likely_price(listing, order)
+    if order.type != "odd_lot":
+        lot = listing.lot_at(price)
+        if order.quantity % lot or (order.visible or 0) % lot:
+            message = _("The quantity must be a multiple of the lot, %d.") % lot
+            raise Refusal("lot_size", rules.lots.article, message)
+    value = listing.value(price, order.quantity) if price else 0
+    if value > LARGEST_VALUE:
+        message = _("The order's value is too large.")
+        raise Refusal("invalid_quantity", rules.order_content.article, message)
+    if price and rules.minimum_value and order.type != "odd_lot":
+        _require_value(
+            listing, value, to_units(rules.minimum_value.amount), rules.minimum_value.article
+        )
+    if price and order.visible is not None and (hidden := rules.hidden_orders):
+        _require_value(listing, value, to_units(hidden.least_total_value), hidden.article)
+        shown_value = listing.value(price, order.visible)
+        _require_value(listing, shown_value, to_units(hidden.least_visible_value), hidden.article)
+    if member := venue.state.members.get(order.member):
+        most_quantity, most_value = member.terms.largest_quantity, member.terms.largest_value
+        if most_quantity is not None and order.quantity > most_quantity:
+            message = _("Your firm's orders may be for %d securities at most.") % most_quantity
+            raise Refusal("member_limit", setting("member.largest_quantity"), message)
+        if most_value is not None and value > most_value:
+            message = _("Your firm's orders may be worth %s at most.") % spell(most_value)
+            raise Refusal("member_limit", setting("member.largest_value"), message)
+
+
+def _likely_price(listing: Listing, order: Order) -> int | None:
+    """What an order without a price is valued at."""
+    best = listing.opposite_side(order).best_price()
+    return order.stop_price or best or listing.tally.last or listing.reference
+
+
+def _require_value(listing: Listing, value: int, least: int, article: str) -> None:
+    if value < least:
+        message = _("The value is %(value)s; the least allowed is %(least)s.")
+        values = {"value": spell_cash(value, listing.currency), "least": spell(least)}
+        raise Refusal("minimum_value", article, message % values)
+
+
+def _check_price_limit(listing: Listing, order: Order, price: int) -> None:
+    rule, bounds = listing.rules.price_limit, listing.static_limit
+    if bounds is None or listing.within_static_limit(order.side, price):
+        return
+    special = listing.rules.control.special_pricing if listing.state.special_today else None
+    cited = special or (rule if rule and rule.breach == "refuse" else None)
+    if cited:
+        message = _("The price is outside today's limits, %(low)s to %(high)s.")
+        values = {"low": listing.spell(bounds[0]), "high": listing.spell(bounds[1])}
+        raise Refusal("price_limit", cited.article, message % values)
+
+
+def _check_spread(listing: Listing, order: Order, price: int) -> None:
+    rule = listing.rules.spread_limit
+    if rule is None or not rule.binds(listing.terms.kind, listing.terms.market):
+        return
+    best = listing.own_side(order).best_price(without=order.id)
+    if best is None:
+        return
+    low, high = band(best, rule.percent)
+    if price < low if order.side == "buy" else price > high:
+        message = _("The price is more than %(percent)s%% behind the best on its side, %(best)s.")
+        values = {"percent": rule.percent, "best": listing.spell(best)}
+        raise Refusal("spread_limit", rule.article, message % values)
+
+
+def _check_counter_order(venue: Venue, listing: Listing, order: Order) -> None:
+    if order.price is not None or order.stop_price is not None:
+        return
+    market = venue.rules.market_orders
+    if order.type == "market_to_limit":
+        article = (listing.method.orders or listing.method).article
+    elif market and market.execution == "best_price" and matching.trades_on_entry(venue, listing):
+        article = market.article
+    else:
+        return
+    best = listing.opposite_side(order).best_price()
+    if best is None:
+        raise Refusal("no_counter_order", article, _("There is no limit order to trade against."))
+    if order.type == "market_to_limit":
+        order.price = best
+        _check_price_limit(listing, order, best)
+    elif order.side == "buy" and venue.blocks_funds:
+        order.funded_price = best
+
+
+def _fills_on_entry(venue: Venue, listing: Listing, order: Order) -> list[matching.Fill]:
+    if "stop" in conditions_of(order) or not matching.trades_on_entry(venue, listing):
+        return []
+    if order.price is not None and not listing.within_static_limit(order.side, order.price):
+        return []
+    return matching.plan(listing, order).fills
+
+
+def _check_funds(venue: Venue, listing: Listing, order: Order, fills: list[matching.Fill]) -> None:
+    if order.side == "buy":
+        price = order.funded_price or funded_price(listing, order)
+        if price is None:
+            assert venue.rules.blocked_funds is not None
+            message = _("Without a price limit, a purchase needs a price to block funds for.")
+            raise Refusal("not_allowed", venue.rules.blocked_funds.article, message)
+        order.funded_price = price
+    needed = funds.required(listing, order)
+    if order.side == "buy":
+        # Rounded trade by trade, the parts can cost more than the whole.
+        spent, left = 0, order.open
+        for fill in fills:
+            spent, left = spent + listing.cost(fill.price, fill.quantity), left - fill.quantity
+            needed = max(needed, spent + listing.cost(order.funded_price, left))
+    funds.require_free(venue, funds.funding_key(listing, order), needed, also_free=order.blocked)
+
+
+def _check_self_trade(
+    venue: Venue, listing: Listing, order: Order, fills: list[matching.Fill]
+) -> None:
+    met = [fill.resting for fill in fills]
+    if not matching.trades_on_entry(venue, listing):
+        met = listing.opposite_side(order).orders(order.price)
+    if venue.rules.self_trade_ban and any(matching.is_self_trade(order, other) for other in met):
+        message = _("The order would trade with another order of the same account.")
+        raise Refusal("self_trade", venue.rules.self_trade_ban.article, message)

@@ -1,0 +1,245 @@
+"""What members do: enter, amend, cancel, halt and release orders."""
+
+from copy import copy
+from datetime import date, timedelta
+
+from rulebook.refusal import Refusal, setting
+from rulebook.terms import IMMEDIATE_VALIDITIES
+from rulebook.text import gettext as _
+from trading.engine import execution, funds, matching, moments, order_checks
+from trading.engine.commands import (
+    AmendOrder,
+    CancelOrder,
+    HaltOrder,
+    NewOrder,
+    OrderCommand,
+    ReleaseOrder,
+)
+from trading.engine.events import Cause
+from trading.engine.listing import Listing
+from trading.engine.records import Order
+from trading.engine.venue import Venue
+
+_CONDITIONS = ("stop_price", "visible", "min_quantity", "all_or_none")
+
+
+def enter(venue: Venue, command: NewOrder) -> None:
+    state = venue.state
+    _require_active_member(venue, command.member)
+    if command.symbol not in venue.listings:
+        _require_open_market(venue)
+    listing = venue.listing(command.symbol)
+    _require_order_management(venue, listing)
+    if command.ref in state.used_refs.get(command.member, ()):
+        raise duplicate_ref(venue.rules.order_content.article, command.ref)
+    order = Order(
+        state.last_order_id + 1,
+        command.member,
+        command.ref,
+        command.account,
+        command.broker,
+        listing.symbol,
+        command.side,
+        command.type or ("market" if command.price is None else "limit"),
+        command.validity,
+        command.quantity,
+        command.quantity,
+        command.price,
+        state.now,
+        command.valid_until,
+        command.stop_price,
+        command.visible,
+        command.min_quantity,
+        command.all_or_none,
+    )
+    order_checks.check(venue, listing, order)
+    _count_against_throttle(venue, command.member)
+
+    state.last_order_id = order.id
+    state.used_refs.setdefault(order.member, {})[order.ref] = order.id
+    order.last_day = _last_day(venue, order)
+    _admit(venue, listing, order, "entered")
+
+
+def amend(venue: Venue, command: AmendOrder) -> None:
+    listing, order = _live_order(venue, command)
+    draft = _amended(venue, order, command)
+    order_checks.check(venue, listing, draft, order)
+    if draft.validity in IMMEDIATE_VALIDITIES and order.status == "halted":
+        message = _("Release the order before giving it validity “%s”.") % draft.validity
+        raise Refusal("not_allowed", venue.rules.order_changes.article, message)
+    _count_against_throttle(venue, command.member)
+
+    draft.last_day = _last_day(venue, draft)
+    keeps_place = (
+        draft.price == order.price
+        and draft.quantity <= order.quantity
+        and draft.validity not in IMMEDIATE_VALIDITIES
+        and all(getattr(draft, name) == getattr(order, name) for name in _CONDITIONS)
+    )
+    shown = min(order.shown, draft.open)
+    execution.lift(listing, order)
+    if not keeps_place and order.status != "halted":
+        _admit(venue, listing, draft, "amended")
+        return
+    _register(venue, listing, draft)
+    if draft.status == "active":
+        draft.shown = shown
+        listing.own_side(draft).add(draft)
+    elif draft.status == "stopped":
+        listing.stops[draft.id] = draft
+    venue.report(draft, "amended")
+
+
+def cancel(venue: Venue, command: CancelOrder) -> None:
+    listing, order = _live_order(venue, command)
+    execution.end(venue, listing, order, "cancelled", "by_member")
+
+
+def halt(venue: Venue, command: HaltOrder) -> None:
+    listing, order = _live_order(venue, command)
+    rule = venue.rules.order_halting
+    if rule is None:
+        message = _("Orders cannot be halted here; cancel the order instead.")
+        raise Refusal("not_allowed", venue.rules.order_changes.article, message)
+    if order.status == "halted":
+        raise Refusal("not_allowed", rule.article, _("The order is halted already."))
+    execution.halt(venue, listing, order, "by_member")
+
+
+def release(venue: Venue, command: ReleaseOrder) -> None:
+    listing, order = _live_order(venue, command)
+    if order.status != "halted":
+        rule = venue.rules.order_halting or venue.rules.order_changes
+        raise Refusal("not_allowed", rule.article, _("The order is not halted."))
+    draft = _draft_of(order)
+    order_checks.check(venue, listing, draft, order)
+    _count_against_throttle(venue, command.member)
+    _admit(venue, listing, draft, "released")
+
+
+def duplicate_ref(article: str, ref: str) -> Refusal:
+    return Refusal("duplicate_ref", article, _("Your firm already has an order “%s”.") % ref)
+
+
+def _register(venue: Venue, listing: Listing, order: Order) -> None:
+    venue.state.orders[order.id] = listing.orders[order.id] = order
+    if venue.blocks_funds:
+        funds.block(venue, listing, order)
+
+
+def _admit(venue: Venue, listing: Listing, order: Order, cause: Cause) -> None:
+    _register(venue, listing, order)
+    order.stamp = venue.next_stamp()
+    matching.place(venue, listing, order, cause)
+    if listing.trades_seen < len(listing.trades):
+        matching.wake_stops(venue, listing)
+
+
+def _draft_of(order: Order) -> Order:
+    draft = copy(order)
+    draft.shown = draft.funded_price = 0
+    if draft.price is not None and draft.type != "odd_lot":
+        draft.type = "limit"  # an order that was given its price on entry keeps it as a limit
+    return draft
+
+
+def _amended(venue: Venue, order: Order, command: AmendOrder) -> Order:
+    article = venue.rules.order_changes.article
+    for name in ("symbol", "side", "account"):
+        if getattr(command, name) not in (None, getattr(order, name)):
+            raise Refusal("not_allowed", article, _("An order's %s cannot be changed.") % name)
+    if command.type and (command.type == "odd_lot") != (order.type == "odd_lot"):
+        raise Refusal("not_allowed", article, _("An order cannot move to another book."))
+    is_waiting_stop = order.stop_price is not None and not order.triggered
+    if command.stop_price not in (None, order.stop_price) and not is_waiting_stop:
+        message = _("Only a waiting stop order's stop price can be changed.")
+        raise Refusal("not_allowed", article, message)
+
+    draft = _draft_of(order)
+    if command.quantity is not None:
+        draft.quantity, draft.open = command.quantity, command.quantity - order.filled
+    if command.type is not None:
+        draft.type = command.type
+        if command.type in ("market", "market_to_limit"):
+            draft.price = None
+    if command.price is not None:
+        draft.price = command.price
+        if command.type is None and draft.type == "market":
+            draft.type = "limit"
+    if command.validity is not None:
+        draft.validity, draft.valid_until = command.validity, command.valid_until
+    for name in _CONDITIONS:
+        if getattr(command, name) is not None:
+            setattr(draft, name, getattr(command, name))
+    return draft
+
+
+def _last_day(venue: Venue, order: Order) -> date | None:
+    today, life = venue.state.today, venue.rules.order_life
+    if order.validity not in ("gtc", "date"):
+        return today
+    latest = today + timedelta(days=life.longest_days) if life else None
+    return min(filter(None, (order.valid_until, latest)), default=None)
+
+
+def _live_order(venue: Venue, command: OrderCommand) -> tuple[Listing, Order]:
+    _require_active_member(venue, command.member)
+    order_id = venue.state.used_refs.get(command.member, {}).get(command.ref, 0)
+    order = venue.state.orders.get(order_id)
+    if order is None:
+        _require_open_market(venue)
+        message = _("Your firm has no open order “%s”.") % command.ref
+        raise Refusal("unknown_order", venue.rules.order_changes.article, message)
+    listing = venue.listings[order.symbol]
+    _require_order_management(venue, listing)
+    return listing, order
+
+
+def _require_active_member(venue: Venue, code: str) -> None:
+    member = venue.state.members.get(code)
+    if member and not member.terms.active:
+        message = _("Your firm is not active and cannot manage orders.")
+        raise Refusal("member_inactive", venue.rules.members.article, message)
+
+
+def _require_open_market(venue: Venue) -> None:
+    listings = venue.listings.values()
+    if listings and all(listing.state.phase == "closed" for listing in listings):
+        raise _closed(venue, next(iter(listings)), _("The market is closed."))
+
+
+def _require_order_management(venue: Venue, listing: Listing) -> None:
+    state = listing.state
+    if state.phase == "closed":
+        raise _closed(venue, listing, _("The market in %s is closed.") % listing.symbol)
+    if state.phase == "post_trading" and state.fixed_price is None:
+        message = _("%s has no average price today, so it has no post-trading.") % listing.symbol
+        raise Refusal("market_closed", listing.phase_article, message)
+    if venue.status_of(listing) == "suspended":
+        control = venue.rules.control
+        if venue.state.standing.is_break:
+            message = _("Trading has stopped for a technical break.")
+            raise Refusal("technical_break", control.technical_break.article, message)
+        message = _("Trading in %s is suspended.") % listing.symbol
+        raise Refusal("security_suspended", control.suspension.article, message)
+
+
+def _closed(venue: Venue, listing: Listing, message: str) -> Refusal:
+    day = venue.state.day
+    if venue.calendar.is_business_day(venue.state.today) or (day and day.date == venue.state.today):
+        return Refusal("market_closed", listing.method.article, message)
+    return Refusal("market_closed", venue.rules.calendar.article, _("Today is not a trading day."))
+
+
+def _count_against_throttle(venue: Venue, code: str) -> None:
+    member = venue.state.members.get(code)
+    if member is None or member.terms.orders_per_second is None:
+        return
+    now, most = venue.state.now, member.terms.orders_per_second
+    recent = member.recent_orders
+    if len(recent) >= most and recent[-most] > now - moments.SECOND:
+        message = _("Your firm may send %d orders a second at most.") % most
+        raise Refusal("throttled", setting("member.orders_per_second"), message)
+    recent.append(now)
+    del recent[:-most]

@@ -1,0 +1,52 @@
+"""Putting a halt, a suspension, a resumption or a new price limit into effect."""
+
+from trading.engine import phases, review
+from trading.engine.events import SecurityChanged, StatusChanged
+from trading.engine.listing import Listing
+from trading.engine.state import Standing
+from trading.engine.venue import Venue
+
+
+def set_standing(
+    venue: Venue, listing: Listing | None, standing: Standing, *, by_schedule: bool = False
+) -> None:
+    """Of one security, or without one of the whole market."""
+    affected = [listing] if listing else list(venue.listings.values())
+    were_trading = [venue.status_of(each) == "trading" for each in affected]
+    holder = listing.state if listing else venue.state
+    holder.standing = standing
+    symbol = listing.symbol if listing else None
+    venue.events.append(
+        StatusChanged(venue.state.now, symbol, standing.status, standing.until, by_schedule)
+    )
+    for each, was_trading in zip(affected, were_trading, strict=True):
+        phases.follow_status(venue, each, was_trading=was_trading)
+
+
+def needs_special_pricing(venue: Venue, listing: Listing) -> bool:
+    """Whether the security can come back only through special pricing."""
+    is_suspended = listing.state.standing.status == "suspended"
+    is_needed = venue.rules.control.special_pricing is not None
+    return is_suspended and is_needed and not listing.state.special_today
+
+
+def end_standing_if_due(venue: Venue, listing: Listing | None) -> None:
+    standing = (listing.state if listing else venue.state).standing
+    if standing.until is None or standing.until > venue.state.now:
+        return
+    after = Standing()
+    if listing and needs_special_pricing(venue, listing):
+        after = Standing("suspended", standing.since)
+    set_standing(venue, listing, after, by_schedule=True)
+
+
+def follow_price_limit(venue: Venue, listing: Listing) -> None:
+    before = listing.price_limit_choice
+    listing.set_limits(venue.state.now)
+    if listing.price_limit_choice == before:
+        return
+    centre, bounds = listing.state.centre, listing.static_limit
+    if centre is not None and bounds and not bounds[0] <= centre <= bounds[1]:
+        listing.move_centre(listing.reference)  # market orders trade at the centre
+    venue.events.append(SecurityChanged(venue.state.now, listing.symbol))
+    review.review_orders(venue, listing)
