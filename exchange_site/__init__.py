@@ -1,0 +1,1 @@
+"""Settings, URLs, the Celery app, the `exchange` command, the dashboard and the demo."""

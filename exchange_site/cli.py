@@ -1,0 +1,53 @@
+"""The `exchange` command: Django's commands, and two that start without Django."""
+
+import os
+import sys
+
+from rulebook.text import gettext as _
+
+DEMO_DATA_DIR = ".exchange-demo"
+
+
+def main() -> int:
+    command, *arguments = sys.argv[1:] or ["--help"]
+    try:
+        return _run(command, arguments)
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+
+
+def _run(command: str, arguments: list[str]) -> int:
+    if command in ("-h", "--help"):
+        print(_usage())
+        return 0
+    if command == "replay":
+        from trading.replay import cli as replay
+
+        return replay.main(arguments)
+    if command == "rulebook":
+        from rulebook import cli as rulebook
+
+        return rulebook.main(arguments)
+    if command == "demo":
+        # Fictional data must never land in a real exchange's folder by default.
+        os.environ.setdefault("EXCHANGE_DATA_DIR", DEMO_DATA_DIR)
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "exchange_site.settings")
+    from django.core.management import execute_from_command_line
+
+    execute_from_command_line(["exchange", command, *arguments])
+    return 0
+
+
+def _usage() -> str:
+    return _(
+        """usage: exchange COMMAND [--help]
+
+  demo       run a fictional exchange with simulated brokers
+  init       set up an empty exchange under a rulebook
+  serve      run the exchange: web, workers and beat
+  replay     run a file of orders through a rulebook
+  verify     check the journal's chain and re-run it against the stored trades
+  rulebook   list, show or check rulebook files
+  help       list Django's own commands, which work here too"""
+    )
