@@ -1,35 +1,39 @@
 """The one reader of users' table files."""
 
-import difflib
-from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass
-from datetime import date, datetime, time
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, time
 from decimal import Decimal
-from functools import cached_property
-from itertools import islice
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
-from typing import Literal, TypeVar
+from typing import Self, TypeVar
 
-from office.tables import sources, values
+from office.tables import limits, sources, values
+from office.tables.cells import FaultyCell
 from office.tables.errors import TableError
-from office.tables.values import DateOrder, DecimalMark
+from office.tables.header import ColumnKind, Names
+from office.tables.values import DateOrder, DecimalMark, Word
 from rulebook.text import gettext as _
 
-ColumnKind = Literal["text", "number", "date"]
-Word = TypeVar("Word", bound=str)
+__all__ = ["ColumnKind", "Hints", "Row", "Table"]
+
 Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
 class Hints:
-    """The user's answers to what a file leaves ambiguous."""
+    """The user's answers to what a file leaves ambiguous. What a file settles itself, stands."""
 
     encoding: str | None = None
     decimal_mark: DecimalMark | None = None
     date_order: DateOrder | None = None
+    # From a header to the column that it is; to "" for one that is not to be read.
+    renamed: Mapping[str, str] = field(default_factory=dict)
 
 
 class Table:
+    """Its methods that take a cell's text raise ValueError; `column` and `Row` add the place."""
+
     def __init__(
         self,
         name: str,
@@ -40,19 +44,25 @@ class Table:
         hints: Hints,
     ) -> None:
         self.name, self.columns, self.hints = name, columns, hints
-        rows, self.delimiter = sources.open_rows(name, content, columns, hints.encoding)
-        filled = ((number, cells) for number, cells in rows if any(cells))
-        first = list(islice(filled, sources.HEADER_SEARCH_ROWS))
-        if not first:
+        names = Names(columns, hints.renamed)
+        source = sources.open_rows(name, content, names.score, hints.encoding)
+        self.delimiter, self.warnings = source.delimiter, source.warnings
+        self.positions: dict[str, int] = {}
+        self._days: dict[str, date] = {}
+        rows = [Row(self, number, cells) for number, cells in source.rows if any(cells)]
+        if not rows:
             raise TableError(name, _("The file is empty."))
-        header = max(first, key=lambda row: len({*map(sources.column_name, row[1])} & {*columns}))
-        self.positions = self._read_header(*header, required)
-        self._rows = [*first[first.index(header) + 1 :], *filled]
-        self._numbers: dict[str, Decimal] = {}
-        for number, cells in self._rows:
-            if any(cells[len(header[1]) :]):
-                cause = _("The row has more cells than the header. Is a “%s” in a value unquoted?")
-                raise TableError(name, cause % self.delimiter, row=number)
+        header = max(rows[: limits.HEADER_SEARCH_ROWS], key=lambda row: names.score(row.cells))
+        self.rows = rows[rows.index(header) + 1 :]
+        unknown = self._read_header(header, names)
+        self._even_out_rows(len(header.cells))
+        self._check_unknown_columns(header, names, unknown)
+        for column in required:
+            if column not in self.positions:
+                cause = _("The column is missing. If it has another name, give --column NAME=%s.")
+                raise header.error(column, cause % column)
+        if not self.delimiter:
+            self._refuse_faulty_cells()
 
     @classmethod
     def from_path(
@@ -62,86 +72,144 @@ class Table:
         columns: Mapping[str, ColumnKind],
         required: Collection[str],
         hints: Hints,
-    ) -> "Table":
+    ) -> Self:
         try:
             with path.open("rb") as file:
-                content = file.read(sources.LARGEST_FILE_BYTES + 1)
+                content = file.read(limits.LARGEST_FILE_BYTES + 1)
         except OSError as error:
             raise TableError(str(path), f"{error.strerror}.") from error
         return cls(str(path), content, columns=columns, required=required, hints=hints)
 
     def __iter__(self) -> Iterator["Row"]:
-        return (Row(self, number, cells) for number, cells in self._rows)
+        return iter(self.rows)
 
-    def _read_header(self, row: int, cells: list[str], required: Collection[str]) -> dict[str, int]:
-        names = [sources.column_name(cell) for cell in cells]
-        self.unknown_columns = [name for name in names if name and name not in self.columns]
-        absent = [name for name in self.columns if name not in names]
-        for name in self.unknown_columns:
-            # A misspelt price column would turn every order into a market order.
-            if meant := difflib.get_close_matches(name, absent, n=1, cutoff=0.8):
-                cause = _("There is no such column. Did you mean “%s”?") % meant[0]
-                raise TableError(self.name, cause, row=row, column=name)
-        for name in self.columns:
-            if names.count(name) > 1:
-                raise TableError(self.name, _("The column appears twice."), row=row, column=name)
-            if name in required and name in absent:
-                raise TableError(self.name, _("The column is missing."), row=row, column=name)
-        return {name: position for position, name in enumerate(names) if name in self.columns}
+    def column(
+        self, name: str, convert: Callable[[str], Value], rows: Sequence["Row"] | None = None
+    ) -> list[Value | None]:
+        """`Row.read` for many rows at once, converting each distinct text only once."""
+        rows = self.rows if rows is None else rows
+        position = self.positions.get(name)
+        if position is None:
+            return [None] * len(rows)
+        known = lru_cache(maxsize=2**14, typed=True)(convert)
+        try:
+            return [known(text) if (text := row.cells[position]) else None for row in rows]
+        except ValueError:
+            return [row.read(name, convert) for row in rows]  # fails again, and names the row
 
-    def _cells(self, kind: ColumnKind) -> Iterator[str]:
-        names = [name for name, each in self.columns.items() if each == kind]
-        return (row.text(name) for row in self for name in names)
-
-    @cached_property
-    def decimal_mark(self) -> DecimalMark | None:
-        found = values.convention(self._cells("number"), values.number_readings)  # type: ignore[misc]
-        return self.hints.decimal_mark or found
-
-    @cached_property
-    def date_order(self) -> DateOrder | None:
-        found = values.convention(self._cells("date"), values.date_readings)  # type: ignore[misc]
-        return self.hints.date_order or found
+    def required_column(self, name: str, convert: Callable[[str], Value]) -> list[Value]:
+        found = self.column(name, convert)
+        if None in found:
+            self.rows[found.index(None)].required(name, None)
+        return [value for value in found if value is not None]
 
     def number(self, text: str) -> Decimal:
-        if isinstance(text, sources.NumberCell):
-            return Decimal(text)
-        if text not in self._numbers:
-            self._numbers[text] = self._read_number(text)
-        return self._numbers[text]
-
-    def _read_number(self, text: str) -> Decimal:
         readings = values.number_readings(text)
         if not readings:
             raise ValueError(_("“%s” is not a number.") % text)
         if len(set(readings.values())) == 1:
             return next(iter(readings.values()))
-        mark = self.decimal_mark
-        if mark is None and self.delimiter in (",", "") and "," not in text:
+        marks = self._decimal_marks
+        mark = next(iter(marks)) if len(marks) == 1 else self.hints.decimal_mark
+        if mark is None and not marks and self.delimiter == "," and "," not in text:
             mark = "point"  # the format's own spelling
         if mark is None:
             cause = _("“%s” can be read two ways. Give --decimal point or --decimal comma.")
             raise ValueError(cause % text)
         return readings[mark]
 
+    def percent(self, text: str) -> Decimal:
+        """15 for both 15 and 15%."""
+        return self.number(values.without_percent(text))
+
     def day(self, text: str) -> date:
-        readings = values.date_readings(text)
+        if text not in self._days:
+            self._days[text] = self._read_day(text)
+        return self._days[text]
+
+    def moment(self, text: str) -> tuple[date | None, time]:
+        try:
+            day, time_of_day = values.split_moment(text)
+        except ValueError as error:
+            cause = _("“%s” is not a local time like 10:00:00 or 2026-06-30 10:00.")
+            raise ValueError(cause % text + _format_advice(text)) from error
+        return self.day(day) if day else None, time_of_day
+
+    def _read_day(self, text: str) -> date:
+        readings = values.date_readings(text, short_years=self.hints.date_order is not None)
+        if not readings and values.date_readings(text, short_years=True):
+            cause = _("The year of “%s” is unclear. If it is last, give --dates dmy or mdy.")
+            raise ValueError(cause % text)
         if not readings:
-            raise ValueError(_("“%s” is not a date. Write it like 2026-06-30.") % text)
+            cause = _("“%s” is not a date. Write it like 2026-06-30.")
+            raise ValueError(cause % text + _format_advice(text))
         if len(set(readings.values())) == 1:
             return next(iter(readings.values()))
-        if self.date_order is None:
+        orders = self._date_orders
+        order = next(iter(orders)) if len(orders) == 1 else self.hints.date_order
+        if order is None:
             cause = _("“%s” can be read two ways. Give --dates dmy or --dates mdy.")
             raise ValueError(cause % text)
-        return readings[self.date_order]
+        return readings[order]
 
-    def moment(self, text: str) -> datetime | time:
-        time_of_day, has_date = values.time_of_day(text)
-        if time_of_day is None:
-            raise ValueError(
-                _("“%s” is not a local time like 10:00:00 or 2026-06-30 10:00.") % text
-            )
-        return datetime.combine(self.day(text), time_of_day) if has_date else time_of_day
+    @cached_property
+    def _decimal_marks(self) -> set[DecimalMark]:
+        cells = map(values.without_percent, self._cells("number"))
+        return values.conventions(cells, values.number_readings)
+
+    @cached_property
+    def _date_orders(self) -> set[DateOrder]:
+        readings = partial(values.date_readings, short_years=self.hints.date_order is not None)
+        return values.conventions(self._cells("date"), readings)
+
+    def _cells(self, kind: ColumnKind) -> Iterator[str]:
+        positions = [at for name, at in self.positions.items() if self.columns[name] == kind]
+        return (row.cells[position] for row in self for position in positions)
+
+    def _read_header(self, header: "Row", names: Names) -> list[int]:
+        """Note where each column stands, and return the positions of the unknown ones."""
+        unknown = []
+        for position, title in enumerate(header.cells):
+            name = names.match(title)
+            if name in self.positions:
+                raise header.error(title, _("The column appears twice."))
+            if name:
+                self.positions[name] = position
+            elif name is None:
+                unknown.append(position)
+        return unknown
+
+    def _even_out_rows(self, width: int) -> None:
+        for row in self.rows:
+            if len(row.cells) < width:
+                row.cells += [""] * (width - len(row.cells))
+            elif self.positions and any(row.cells[width:]):
+                cause = _("The row has more cells than the header. Is a “%s” in a value unquoted?")
+                raise row.error("", cause % self.delimiter)
+
+    def _check_unknown_columns(self, header: "Row", names: Names, positions: list[int]) -> None:
+        absent = [name for name in self.columns if name not in self.positions]
+        for position in positions:
+            title = header.cells[position]
+            cells = [row.cells[position] for row in self if row.cells[position]]
+            # To pass over a misspelt price column would make every order a market order.
+            if cells and (meant := names.lookalike(title, cells, absent)):
+                cause = _(
+                    "Is this the column “%(meant)s”? If so, give --column '%(title)s=%(meant)s'; "
+                    "if not, --ignore-column '%(title)s'."
+                )
+                raise header.error(title, cause % {"title": title, "meant": meant})
+            if title:
+                self.warnings.append(_("The column “%s” is not used.") % title)
+            elif cells:
+                self.warnings.append(_("Column %d has no name, and is not used.") % (position + 1))
+
+    def _refuse_faulty_cells(self) -> None:
+        for row in self:
+            for name, position in self.positions.items():
+                if isinstance(cell := row.cells[position], FaultyCell):
+                    cause = _("“%s” is an error, or a formula saved without its result.")
+                    raise row.error(name, cause % cell)
 
 
 class Row:
@@ -157,7 +225,7 @@ class Row:
 
     def text(self, column: str) -> str:
         position = self.table.positions.get(column)
-        return "" if position is None or position >= len(self.cells) else self.cells[position]
+        return "" if position is None else str(self.cells[position])
 
     def required(self, column: str, value: Value | None) -> Value:
         if value is None or value == "":
@@ -165,9 +233,11 @@ class Row:
         return value
 
     def read(self, column: str, convert: Callable[[str], Value]) -> Value | None:
-        text = self.text(column)
+        position = self.table.positions.get(column)
+        if position is None or not self.cells[position]:
+            return None
         try:
-            return convert(text) if text else None
+            return convert(self.cells[position])
         except ValueError as error:
             raise self.error(column, str(error)) from error
 
@@ -181,14 +251,9 @@ class Row:
         return self.read(column, values.yes_or_no)
 
     def word(self, column: str, choices: Collection[Word]) -> Word | None:
-        text = self.text(column)
-        if not text:
-            return None
-        for choice in choices:
-            if choice == text:
-                return choice
-        for choice in choices:
-            if sources.column_name(choice) == sources.column_name(text):
-                return choice
-        cause = _("“%(text)s” is not one of: %(choices)s.")
-        raise self.error(column, cause % {"text": text, "choices": ", ".join(choices)})
+        return self.read(column, partial(values.one_of, choices))
+
+
+def _format_advice(text: str) -> str:
+    is_number = bool(values.number_readings(text))
+    return " " + _("In a spreadsheet, format the cell as a date or time.") if is_number else ""

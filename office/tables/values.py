@@ -2,45 +2,58 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from datetime import date, time
 from decimal import Decimal
 from typing import Literal, TypeVar
 
-from office.tables.sources import NumberCell
+from office.tables.cells import NumberCell, folded
 from rulebook.text import gettext as _
 
 DecimalMark = Literal["point", "comma"]
 DateOrder = Literal["dmy", "mdy"]
-Convention = TypeVar("Convention", DecimalMark, DateOrder)
+Convention = TypeVar("Convention", bound=str)
+Word = TypeVar("Word", bound=str)
 
 _MONTHS = "january february march april may june july august september october november december"
 _GROUPED = {
     "point": re.compile(r"([+-]?(?:\d*|[1-9]\d{0,2}(?:[, ']\d{3})+))(?:\.(\d*))?([eE][+-]?\d\d?)?"),
     "comma": re.compile(r"([+-]?(?:\d*|[1-9]\d{0,2}(?:[. ']\d{3})+))(?:,(\d*))?([eE][+-]?\d\d?)?"),
 }
-_SIGNS = str.maketrans({"\u2212": "-", "\u066b": ".", "\u066c": " ", "\u2019": "'"})
+_ARABIC_POINT = "\u066b"
+_SIGNS = {
+    **{0xFF01 + offset: chr(0x21 + offset) for offset in range(94)},  # full-width forms
+    **dict.fromkeys(map(ord, "\u00a0\u2007\u2009\u202f\u3000\u066c"), " "),
+    **str.maketrans({"\u2212": "-", _ARABIC_POINT: ".", "\u2019": "'", "\u066a": "%"}),
+    **str.maketrans({"\u0635": "am", "\u0645": "pm"}),
+}
 _TIME = re.compile(
-    r"(?:^|[\sT,]+)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*(?:([ap])\.?m\.?)?$", re.IGNORECASE
+    r"(?:^|[\sT,]{1,9})(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*(?:([ap])\.?m\.?)?$",
+    re.IGNORECASE,
 )
+_ISO_MOMENT = re.compile(r"(?:(\d{4}-\d\d-\d\d)[ T])?(\d\d:\d\d:\d\d(?:\.\d+)?)", re.ASCII)
 
 
 def western(text: str) -> str:
     """The text with ASCII digits, signs and spaces."""
     if text.isascii():
         return text
-    text = unicodedata.normalize("NFKC", text).translate(_SIGNS)
-    return "".join(str(unicodedata.decimal(each, each)) for each in text)
+    return "".join(str(unicodedata.decimal(each, each)) for each in text.translate(_SIGNS))
+
+
+def without_percent(text: str) -> str:
+    bare = text.strip("%\u066a\uff05").strip()
+    return NumberCell(bare) if isinstance(text, NumberCell) else bare
 
 
 def number_readings(text: str) -> dict[DecimalMark, Decimal]:
     """The number under each decimal mark that can read it."""
-    if isinstance(text, NumberCell):
+    if isinstance(text, NumberCell) and "%" not in text:
         return {"point": Decimal(text), "comma": Decimal(text)}
     readings: dict[DecimalMark, Decimal] = {}
     plain = western(text)
-    mark: DecimalMark
-    for mark in ("point", "comma"):
+    marks: list[DecimalMark] = ["point"] if _ARABIC_POINT in text else ["point", "comma"]
+    for mark in marks:
         found = _GROUPED[mark].fullmatch(plain)
         if found and (found[1].strip("+-") or found[2]):
             whole = re.sub(r"[., ']", "", found[1])
@@ -48,8 +61,11 @@ def number_readings(text: str) -> dict[DecimalMark, Decimal]:
     return readings
 
 
-def date_readings(text: str) -> dict[DateOrder, date]:
-    """The date under each order that can read it. A time of day after it is passed over."""
+def date_readings(text: str, *, short_years: bool = False) -> dict[DateOrder, date]:
+    """The date under each order that can read it. A time of day after it is passed over.
+
+    Any part of 08/06/26 may be its year, so it is read only with `short_years`.
+    """
     plain = _TIME.sub("", western(text)).casefold()
     if re.fullmatch(r"\d{8}", plain):
         plain = f"{plain[:4]}-{plain[4:6]}-{plain[6:]}"
@@ -57,7 +73,11 @@ def date_readings(text: str) -> dict[DateOrder, date]:
     if len(parts) != 3:
         return {}
     first, second, year = parts
-    if len(first) == 4 and first.isdigit():
+    is_year_first = len(first) == 4 and first.isdigit()
+    names_month = first.isalpha() or second.isalpha()
+    if not is_year_first and len(year) == 2 and (short_years or names_month):
+        year = ("20" if year < "70" else "19") + year
+    if is_year_first:
         day_first = month_first = (first, second, year)
     elif len(year) != 4:
         return {}
@@ -71,34 +91,40 @@ def date_readings(text: str) -> dict[DateOrder, date]:
     return {order: day for order, day in readings.items() if day}
 
 
-def time_of_day(text: str) -> tuple[time | None, bool]:
-    """The time that ends the text, and whether anything stands before it."""
-    found = _TIME.search(western(text))
-    if found is None:
-        return None, True
+def split_moment(text: str) -> tuple[str, time]:
+    """What stands before the time of day, and that time. Raises ValueError if there is none."""
+    if iso := _ISO_MOMENT.fullmatch(text):  # nearly every row of a large file
+        return iso[1] or "", time.fromisoformat(iso[2])
+    plain = western(text)
+    found = _TIME.search(plain)
+    if found is None or (found[5] and not 1 <= int(found[1]) <= 12):
+        raise ValueError(text)
     hour, minute, second = int(found[1]), int(found[2]), int(found[3] or 0)
     if found[5]:
-        if not 1 <= hour <= 12:
-            return None, True
         hour = hour % 12 + (12 if found[5] in "pP" else 0)
-    try:
-        return time(
-            hour, minute, second, int((found[4] or "")[:6].ljust(6, "0"))
-        ), found.start() > 0
-    except ValueError:
-        return None, True
+    microsecond = int((found[4] or "")[:6].ljust(6, "0"))
+    return plain[: found.start()], time(hour, minute, second, microsecond)
 
 
-def convention(
-    cells: Iterable[str], readings: Callable[[str], dict[Convention, object]]
-) -> Convention | None:
-    """The one convention that the cells which can be read only one way all follow."""
-    seen = {next(iter(found)) for cell in set(cells) if len(found := readings(cell)) == 1}
-    return seen.pop() if len(seen) == 1 else None
+def conventions(
+    cells: Iterable[str], readings: Callable[[str], Mapping[Convention, object]]
+) -> set[Convention]:
+    """The conventions of those cells that can be read only one way."""
+    typed = {cell for cell in cells if not isinstance(cell, NumberCell)}
+    return {next(iter(found)) for cell in typed if len(found := readings(cell)) == 1}
+
+
+def one_of(choices: Collection[Word], text: str) -> Word:
+    for spelling in (str, folded):
+        for choice in choices:
+            if spelling(choice) == spelling(text):
+                return choice
+    cause = _("“%(text)s” is not one of: %(choices)s.")
+    raise ValueError(cause % {"text": text, "choices": ", ".join(choices)})
 
 
 def yes_or_no(text: str) -> bool:
-    word = text.casefold()
+    word = western(text).casefold()
     if word in ("yes", "y", "true", "1"):
         return True
     if word in ("no", "n", "false", "0"):

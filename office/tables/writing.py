@@ -6,17 +6,17 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 
-Cell = str | int | Decimal | date | None
+from office.tables.cells import looks_like_formula
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+Cell = str | int | Decimal | date | None
 
 
 def to_csv(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
     """UTF-8 with a byte-order mark, without which Excel garbles every name that is not Latin."""
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(header)
-    writer.writerows([_spell(cell) for cell in row] for row in rows)
+    writer.writerow(map(_spell, header))
+    writer.writerows(map(_spell, row) for row in rows)
     return text.getvalue().encode("utf-8-sig")
 
 
@@ -24,5 +24,5 @@ def _spell(cell: Cell) -> str:
     if cell is None:
         return ""
     if isinstance(cell, str):
-        return f"'{cell}" if cell.lstrip(" ").startswith(_FORMULA_STARTS) else cell
+        return f"'{cell}" if looks_like_formula(cell) else cell
     return format(cell, "f") if isinstance(cell, Decimal) else str(cell)

@@ -6,15 +6,16 @@ import sys
 from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import msgspec
 
-from office.tables.errors import TableError
+from office.tables.errors import TableError, one_line
 from office.tables.reading import ColumnKind, Hints, Table
 from rulebook import loading
 from rulebook.text import gettext as _
-from trading.engine import moments
-from trading.replay import inputs, report
+from trading.engine import commands, moments
+from trading.replay import inputs, orders, report
 from trading.replay.session import Session
 
 LONGEST_SPAN_DAYS = 3660
@@ -38,7 +39,7 @@ def main(arguments: Sequence[str]) -> int:
     if options.format == "json":
         sys.stdout.buffer.write(msgspec.json.encode(results) + b"\n")
     else:
-        sys.stdout.write(report.as_tables(results))
+        sys.stdout.buffer.write(report.as_tables(results).encode())
     return 0
 
 
@@ -58,7 +59,33 @@ def _parser() -> argparse.ArgumentParser:
     add("--encoding", help=_("the code page of CSV files that are not Unicode, such as cp1250"))
     add("--decimal", choices=["point", "comma"], help=_("how to read a number like 1,234"))
     add("--dates", choices=["dmy", "mdy"], help=_("how to read a date like 03/04/2026"))
+    add(
+        "--column",
+        type=_renaming,
+        action="append",
+        default=[],
+        metavar="HEADER=COLUMN",
+        help=_("read a column that has another name"),
+    )
+    add(
+        "--ignore-column",
+        action="append",
+        default=[],
+        metavar="HEADER",
+        help=_("leave a column unread"),
+    )
     return parser
+
+
+def _renaming(text: str) -> tuple[str, str]:
+    title, _sign, name = text.rpartition("=")
+    if not title or name not in {
+        *orders.COLUMNS,
+        *inputs.SECURITY_COLUMNS,
+        *inputs.DEPOSIT_COLUMNS,
+    }:
+        raise argparse.ArgumentTypeError(_("“%s” is not like Qty=quantity.") % text)
+    return title, name
 
 
 def _day(text: str) -> date:
@@ -74,35 +101,19 @@ def _day(text: str) -> date:
 def _replay(options: argparse.Namespace) -> report.Report:
     text = loading.read_text(options.rulebook)
     rules = loading.check(text)
-    hints = Hints(options.encoding, options.decimal, options.dates)
-
-    def read(path: Path, columns: Mapping[str, ColumnKind], required: Collection[str]) -> Table:
-        table = Table.from_path(path, columns=columns, required=required, hints=hints)
-        for name in table.unknown_columns:
-            _warn(path, _("The column “%s” is not used.") % name)
-        return table
-
-    securities = inputs.read_securities(
-        read(options.securities, inputs.SECURITY_COLUMNS, ["symbol"]), rules
-    )
+    table = _read(options, options.securities, inputs.SECURITY_COLUMNS, ["symbol"])
+    securities = inputs.read_securities(table, rules)
     for name in ("price_limit", "dynamic_limit"):
         if getattr(rules, name) is None and any(getattr(s, name).percent for s in securities):
             _warn(options.securities, _("This rulebook has no %s; the column is not used.") % name)
-    symbols, members = inputs.Codes([each.symbol for each in securities]), inputs.Codes()
-    table = read(options.orders, inputs.ORDER_COLUMNS, ["time", "ref", "member"])
-    orders = inputs.read_orders(table, rules.zone, options.date, symbols, members)
-    del table
 
-    days = [moments.to_datetime(each.at, rules.zone).date() for each in orders[:1] + orders[-1:]]
-    if not days and options.date is None:
-        raise TableError(
-            str(options.orders), _("There are no orders. Give --date for an empty day.")
-        )
-    first_day, last_day = days or (options.date, options.date)
-    if (last_day - first_day).days > LONGEST_SPAN_DAYS:
-        cause = _("The rows run from %(first)s to %(last)s; a replay covers ten years at most.")
-        cause %= {"first": first_day, "last": last_day}
-        raise TableError(str(options.orders), cause, column="time")
+    symbols = inputs.Codes([each.symbol for each in securities])
+    members, accounts = inputs.Codes(), inputs.Codes()
+    table = _read(options, options.orders, orders.COLUMNS, ["time", "ref", "member"])
+    flow = orders.read_orders(table, rules.zone, options.date, symbols, members, accounts)
+    table.rows.clear()  # rows and table refer to each other, and the collector is off
+
+    first_day, last_day = _span(options, flow, rules.zone)
     session = Session(
         text,
         securities,
@@ -112,16 +123,61 @@ def _replay(options: argparse.Namespace) -> report.Report:
         keep_balances=options.deposits is not None,
     )
     if options.deposits:
-        table = read(options.deposits, inputs.DEPOSIT_COLUMNS, ["member", "asset", "amount"])
-        for row, deposit in inputs.read_deposits(table, rules, securities, members):
+        required = ["member", "asset", "amount"]
+        table = _read(options, options.deposits, inputs.DEPOSIT_COLUMNS, required)
+        deposits = inputs.read_deposits(table, rules, securities, members, accounts)
+        for row, deposit in deposits:
             session.apply(deposit)
             for _command, refused in session.results.refusals:
                 raise row.error("amount", refused.message)
-    for order in orders:
-        session.apply(order)
+        _warn_of_lost_zeros(options.deposits, [deposit for _row, deposit in deposits], flow)
+    for command in flow:
+        session.apply(command)
     session.finish()
     return report.build(session)
 
 
+def _read(
+    options: argparse.Namespace,
+    path: Path,
+    columns: Mapping[str, ColumnKind],
+    required: Collection[str],
+) -> Table:
+    renamed = dict(options.column) | dict.fromkeys(options.ignore_column, "")
+    hints = Hints(options.encoding, options.decimal, options.dates, renamed)
+    table = Table.from_path(path, columns=columns, required=required, hints=hints)
+    for warning in table.warnings:
+        _warn(path, warning)
+    return table
+
+
+def _span(
+    options: argparse.Namespace, flow: Sequence[commands.OrderCommand], zone: ZoneInfo
+) -> tuple[date, date]:
+    if not flow and options.date is None:
+        cause = _("There are no orders. Give --date for an empty day.")
+        raise TableError(str(options.orders), cause)
+    if not flow:
+        return options.date, options.date
+    first, last = (moments.to_datetime(each.at, zone).date() for each in (flow[0], flow[-1]))
+    if (last - first).days > LONGEST_SPAN_DAYS:
+        cause = _("The rows run from %(first)s to %(last)s; a replay covers ten years at most.")
+        raise TableError(str(options.orders), cause % {"first": first, "last": last}, column="time")
+    return first, last
+
+
+def _warn_of_lost_zeros(
+    path: Path, deposits: Sequence[commands.MoveFunds], flow: Sequence[commands.OrderCommand]
+) -> None:
+    """A spreadsheet turns account 00123 into 123 unless it is told not to."""
+    funded = {(each.member, each.account) for each in deposits}
+    bare = {(member, account.lstrip("0")): account for member, account in sorted(funded)}
+    used = {(each.member, each.account) for each in flow if isinstance(each, commands.NewOrder)}
+    for member, account in sorted(used - funded):
+        if account and (other := bare.get((member, account.lstrip("0")))):
+            message = _("Account “%(other)s” of %(member)s is not the orders' “%(account)s”.")
+            _warn(path, message % {"other": other, "member": member, "account": account})
+
+
 def _warn(path: Path, message: str) -> None:
-    print(f"{path}: {message}", file=sys.stderr)
+    print(one_line(f"{path}: {message}"), file=sys.stderr)

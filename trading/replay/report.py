@@ -20,7 +20,9 @@ def build(session: Session) -> Report:
         return moments.to_datetime(at, venue.zone).replace(tzinfo=None).isoformat()
 
     def amount(units: int, asset: str) -> str:
-        return spell(units) if asset in venue.listings else spell_cash(units, asset)
+        listing = venue.listings.get(asset)
+        is_cash = listing is None or listing.terms.kind == "currency"
+        return spell_cash(units, asset) if is_cash else spell(units)
 
     report: Report = {
         "trades": [
