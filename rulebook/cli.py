@@ -30,5 +30,6 @@ def main(arguments: Sequence[str]) -> int:
                 *(f"{options.file}: {each}" for each in error.problems), sep="\n", file=sys.stderr
             )
             return 2
-        print(_("A valid rulebook: %s") % rules.name)
+        # As bytes, because a pipe's own encoding may not have the name's letters.
+        sys.stdout.buffer.write((_("A valid rulebook: %s") % rules.name + "\n").encode())
     return 0

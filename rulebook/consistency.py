@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from datetime import time
 from decimal import Decimal
+from difflib import get_close_matches
 from itertools import pairwise
 from zoneinfo import ZoneInfo
 
-from rulebook.money import LARGEST_VALUE, to_units
-from rulebook.schema import Method, Rulebook, Table
+from rulebook.money import LARGEST_VALUE, SCALE, spell, to_units
+from rulebook.schema import Calendar, Method, Rulebook, Table
 from rulebook.text import gettext as _
 
 Problem = tuple[str, str]
@@ -20,6 +21,7 @@ _MAY_FOLLOW = {
     "post_trading": ("closed",),
 }
 _SECONDS_A_DAY = 86_400
+_PERCENTAGES = ("price_limit.", "dynamic_limit.", "spread_limit.")
 
 
 def problems(rules: Rulebook) -> list[Problem]:
@@ -29,6 +31,30 @@ def problems(rules: Rulebook) -> list[Problem]:
         found += _timetable(method, f"methods.{name}.timetable")
         found += _method(rules, method, f"methods.{name}")
     return found
+
+
+def holiday_problems(calendar: Calendar) -> Iterator[Problem]:
+    """Apart from the rest, so that a journal's rulebook outlives changes to the holiday data."""
+    if not calendar.country:
+        if calendar.subdivision:
+            yield "calendar.subdivision", _("A subdivision needs a country.")
+        return
+    import holidays  # slow to import, and the engine never needs it
+    from holidays.registry import COUNTRIES
+
+    codes = {name.upper(): names[1] for names in COUNTRIES.values() for name in names}
+    if not any(calendar.country in names for names in COUNTRIES.values()):
+        message = _("No holidays are known for “%s”. Give an ISO 3166 code.") % calendar.country
+        if meant := get_close_matches(calendar.country.upper(), codes, n=1, cutoff=0.82):
+            message += " " + _("Did you mean “%s”?") % codes[meant[0]]
+        yield "calendar.country", message
+    elif calendar.subdivision:
+        try:
+            holidays.country_holidays(calendar.country, subdiv=calendar.subdivision)
+        except NotImplementedError:
+            known = ", ".join(holidays.country_holidays(calendar.country).subdivisions)
+            message = _("Expected one of: %s.") % known
+            yield "calendar.subdivision", message if known else _("This country has none.")
 
 
 def _values(value: object, key: str) -> Iterator[Problem]:
@@ -47,18 +73,18 @@ def _values(value: object, key: str) -> Iterator[Problem]:
             yield from _values(item, f"{key}[{index}]")
     elif isinstance(value, Decimal):
         least = 0 if key.startswith("hidden_orders.") else 1
+        most = 1000 * SCALE if key.startswith(_PERCENTAGES) else LARGEST_VALUE
         try:
-            fits = least <= to_units(value) <= LARGEST_VALUE
+            fits = least <= to_units(value) <= most
         except ValueError:
             fits = False
         if not fits:
-            yield key, _("Expected a positive number with at most six decimals.")
+            message = _("Expected a number from %(least)s to %(most)s, with at most six decimals.")
+            yield key, message % {"least": spell(least), "most": spell(most)}
 
 
 def _general(rules: Rulebook) -> Iterator[Problem]:
-    try:
-        ZoneInfo(rules.time_zone)
-    except (KeyError, ValueError, OSError):
+    if not _is_time_zone(rules.time_zone):
         yield "time_zone", _("Expected a time zone such as Europe/Sarajevo.")
     if len(set(rules.calendar.weekend)) == 7:
         yield "calendar.weekend", _("At least one day of the week must be a business day.")
@@ -70,6 +96,8 @@ def _general(rules: Rulebook) -> Iterator[Problem]:
     for name in rules.price_limit.by_method if rules.price_limit else ():
         if name not in rules.methods:
             yield f"price_limit.by_method.{name}", _("There is no such method.")
+    if rules.price_limit and "none" in rules.price_limit.groups:
+        yield "price_limit.groups.none", _("“none” is the word for no limit. Choose another name.")
     if special := rules.control.special_pricing:
         method = rules.methods.get(special.method)
         if method is None or method.is_continuous:
@@ -118,6 +146,14 @@ def _method(rules: Rulebook, method: Method, key: str) -> Iterator[Problem]:
     offers = [offer for offer in (method.orders, method.auction_orders) if offer]
     if not rules.market_orders and any("market" in offer.types for offer in offers):
         yield "market_orders", _("Needed, because %s takes market orders.") % key
+
+
+def _is_time_zone(name: str) -> bool:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError, ImportError, TypeError):
+        return False
+    return name != "localtime"  # it would differ from machine to machine
 
 
 def _seconds(moment: time) -> int:

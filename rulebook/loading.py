@@ -1,17 +1,22 @@
 """Reading a rulebook from a preset, a file or text."""
 
+import json
 import re
 import tomllib
-from decimal import Decimal
+from collections.abc import Iterable, Iterator
+from decimal import Decimal, InvalidOperation
+from difflib import get_close_matches
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from types import UnionType
+from typing import Annotated, Any, Union, get_args, get_origin
 
 import msgspec
+from msgspec import inspect
 
 from rulebook import consistency
-from rulebook.business_days import public_holidays
-from rulebook.schema import Method, Rulebook
+from rulebook.consistency import Problem
+from rulebook.schema import CurrencyCode, Name, Rulebook, Table
 from rulebook.text import gettext as _
 
 PRESETS = Path(__file__).with_name("presets")
@@ -59,26 +64,23 @@ def with_plain_line_ends(text: str) -> str:
 @lru_cache(maxsize=16)
 def parse(text: str) -> Rulebook:
     try:
-        tables = tomllib.loads(text, parse_float=Decimal)
-    except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
-        raise RulebookError(_("Not valid TOML: %s") % error) from error
-    if isinstance(tables.get("methods"), dict):
-        # msgspec leaves the keys of a mapping out of its messages, so these are checked apart.
-        for name, method in tables["methods"].items():
-            _convert(method, Method, f"methods.{name}")
-    rules: Rulebook = _convert(tables, Rulebook, "")
+        tables = tomllib.loads(text, parse_float=_decimal)
+    except (RecursionError, ValueError) as error:
+        raise RulebookError(_toml_problem(text, error)) from error
+    try:
+        rules = msgspec.convert(tables, Rulebook)
+    except msgspec.ValidationError as error:
+        raise _error(_misfits(tables, Rulebook, "")) from error
     if problems := consistency.problems(rules):
-        raise RulebookError(*(f"{key}: {message}" for key, message in problems))
+        raise _error(problems)
     return rules
 
 
 def check(text: str) -> Rulebook:
     """Parse a rulebook that is about to be adopted, and make sure its holidays are known."""
     rules = parse(text)
-    try:
-        public_holidays(rules.calendar, [])
-    except NotImplementedError as error:
-        raise RulebookError(f"calendar.country: {error}") from error
+    if problems := list(consistency.holiday_problems(rules.calendar)):
+        raise _error(problems)
     return rules
 
 
@@ -86,15 +88,96 @@ def load(name_or_file: str) -> Rulebook:
     return check(read_text(name_or_file))
 
 
-def _convert(tables: object, kind: type[Any], root: str) -> Any:
+def _error(problems: Iterable[Problem]) -> RulebookError:
+    return RulebookError(*(f"{key}: {message}" for key, message in problems))
+
+
+def _decimal(text: str) -> Decimal:
     try:
-        return msgspec.convert(tables, kind)
-    except msgspec.ValidationError as error:
-        message, _separator, where = str(error).partition(" - at ")
-        path = root + where.rpartition("$")[2].rstrip("`")
-        if named := re.fullmatch(
-            r"Object (contains unknown|missing required) field `(.*)`", message
-        ):
-            path += f".{named[2]}"
-            message = _("Unknown key") if "unknown" in named[1] else _("This key is required")
-        raise RulebookError(f"{path.lstrip('.')}: {message}.") from error
+        return Decimal(text)
+    except InvalidOperation:  # an exponent beyond all bounds, which is then refused by its key
+        return Decimal("NaN")
+
+
+def _toml_problem(text: str, error: Exception) -> str:
+    """The parser knows no keys, so the line itself is quoted."""
+    message = _("Not valid TOML: %s") % error
+    if found := re.search(r"at line (\d+)", str(error)):
+        line = text.split("\n")[int(found[1]) - 1].strip()[:200]
+        message += ": " + "".join(each if each.isprintable() else repr(each)[1:-1] for each in line)
+    return message
+
+
+def _misfits(value: object, kind: Any, key: str) -> list[Problem]:
+    """Every key at fault. msgspec stops at the first, and does not name the keys of a mapping."""
+    if _fits(value, kind):
+        return []
+    if get_origin(kind) in (Union, UnionType):  # TOML has no null, so it is the other choice
+        kind = get_args(kind)[0]
+    bare = get_args(kind)[0] if get_origin(kind) is Annotated else kind
+    found: list[Problem] = []
+    if isinstance(value, list) and get_origin(bare) is tuple:
+        for index, item in enumerate(value):
+            found += _misfits(item, get_args(bare)[0], f"{key}[{index}]")
+    elif isinstance(value, dict) and get_origin(bare) is dict:
+        for name, item in value.items():
+            found += _misfits(name, get_args(bare)[0], f"{key}.{name}")
+            found += _misfits(item, get_args(bare)[1], f"{key}.{name}")
+    elif isinstance(value, dict) and get_origin(bare) is None and issubclass(bare, Table):
+        found += _table_misfits(value, bare, f"{key}." if key else "")
+    return found or [(key, _expected(kind))]
+
+
+def _table_misfits(table: dict[str, object], kind: type[Table], prefix: str) -> Iterator[Problem]:
+    fields = {each.name: each for each in msgspec.structs.fields(kind)}
+    absent = [name for name in fields if name not in table]
+    for name, value in table.items():
+        if name in fields:
+            yield from _misfits(value, fields[name].type, prefix + name)
+        elif meant := get_close_matches(name.casefold(), absent, n=1):
+            absent.remove(meant[0])
+            yield prefix + name, _("Unknown key. Did you mean “%s”?") % meant[0]
+        else:
+            yield prefix + name, _("Unknown key.")
+    for name in absent:
+        if fields[name].required:
+            yield prefix + name, _("This key is required.")
+
+
+def _fits(value: object, kind: Any) -> bool:
+    try:
+        msgspec.convert(value, kind)
+    except msgspec.ValidationError:
+        return False
+    return True
+
+
+def _expected(kind: Any) -> str:
+    if kind == Name:
+        return _("Expected a name of up to 30 small letters, digits and _, such as auction_2.")
+    if kind == CurrencyCode:
+        return _("Expected three capital letters in quotes, such as EUR.")
+    match inspect.type_info(kind):
+        case inspect.LiteralType(values=choices):
+            return _("Expected one of: %s.") % ", ".join(map(json.dumps, choices))
+        case inspect.IntType(ge=least, le=most):
+            message = _("Expected a whole number from %(least)s to %(most)s, without quotes.")
+            return message % {"least": least, "most": most}
+        case inspect.DecimalType():
+            return _("Expected a number, such as 2.5.")
+        case inspect.BoolType():
+            return _("Expected true or false, without quotes.")
+        case inspect.TimeType():
+            return _("Expected a time of day, such as 09:30:00.")
+        case inspect.StrType(max_length=int(most)):
+            return _("Expected text in quotes, of 1 to %d characters.") % most
+        case inspect.StrType():
+            return _("Expected text in quotes.")
+        case inspect.VarTupleType(min_length=int(least), max_length=int(most)):
+            message = _("Expected a list of %(least)d to %(most)d entries.")
+            return message % {"least": least, "most": most}
+        case inspect.VarTupleType(min_length=int()):
+            return _("Expected a list in square brackets, not empty.")
+        case inspect.VarTupleType():
+            return _("Expected a list in square brackets.")
+    return _("Expected a table with its keys.")

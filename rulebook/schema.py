@@ -22,6 +22,7 @@ from rulebook.terms import (
 
 Text = Annotated[str, Meta(min_length=1, max_length=200)]
 Name = Annotated[str, Meta(pattern=r"^[a-z][a-z0-9_]{0,29}\Z")]
+CurrencyCode = Annotated[str, Meta(pattern=r"^[A-Z]{3}\Z")]
 Count = Annotated[int, Meta(ge=1, le=1_000_000_000)]
 Minutes = Annotated[int, Meta(ge=1, le=1440)]
 Days = Annotated[int, Meta(ge=0, le=3660)]
@@ -238,7 +239,7 @@ class RuleChanges(Rule, frozen=True, kw_only=True):
 class Rulebook(Table, frozen=True, kw_only=True):
     format: Literal[1]
     name: Text
-    currency: Annotated[str, Meta(pattern=r"^[A-Z]{3}\Z")]
+    currency: CurrencyCode
     time_zone: Text
 
     calendar: Calendar
