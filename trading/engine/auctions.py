@@ -14,6 +14,9 @@ def hold(venue: Venue, listing: Listing, kind: AuctionKind) -> int | None:
     _hold_in(venue, listing, listing.odd_lot_book, kind)
     if price is not None and kind in ("prolonged_opening", "interruption"):
         listing.move_centre(price)
+    for order in listing.orders.values():
+        if order.shown:
+            order.shown = execution.full_part(order)
     return price
 
 
@@ -21,11 +24,12 @@ def open_market(venue: Venue, listing: Listing, kind: AuctionKind) -> None:
     """Go from collecting orders to continuous trading, unless the opening must be prolonged."""
     rule = venue.rules.dynamic_limit
     if rule and listing.dynamic_limit and kind in ("opening", "reopening"):
-        outcome = auction_price.solve(listing, listing.book)
-        if not all(listing.within_dynamic_limit(pair.price) for pair in outcome.pairs):
-            _announce(venue, listing, listing.book, kind, outcome, prolonged=True)
-            venue.set_phase(listing, "prolonged_opening", minutes=rule.prolongation_minutes)
-            return
+        for book in (listing.book, listing.odd_lot_book):
+            outcome = auction_price.solve(listing, book)
+            if not all(listing.within_dynamic_limit(pair.price) for pair in outcome.pairs):
+                _announce(venue, listing, book, kind, outcome, prolonged=True)
+                venue.set_phase(listing, "prolonged_opening", minutes=rule.prolongation_minutes)
+                return
     hold(venue, listing, kind)
     venue.set_phase(listing, "continuous")
     if venue.rules.market_orders and venue.rules.market_orders.execution != "rest":

@@ -1,4 +1,4 @@
-"""Everything that can change the market. The journal stores these, so fields are only ever added."""
+"""Everything that can change the market. These are journalled, so fields are only ever added."""
 
 from datetime import date
 from decimal import Decimal

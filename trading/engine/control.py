@@ -1,6 +1,7 @@
 """What staff do to the running market."""
 
 from collections.abc import Callable
+from decimal import Decimal
 from itertools import pairwise
 
 from msgspec.structs import replace
@@ -78,10 +79,13 @@ def postpone_opening(venue: Venue, command: commands.PostponeOpening) -> None:
 
     def lines(method: Method, times: list[int]) -> range:
         phases = [step.phase for step in method.timetable]
-        opening = phases.index("continuous") if method.is_continuous else 1
-        if times[opening] <= venue.state.now:
-            return range(0)
-        return range(opening + 1 if method.is_continuous else len(phases))
+        if method.is_continuous:
+            opening = phases.index("continuous")
+            return range(opening + 1 if times[opening] > venue.state.now else 0)
+        for index, phase in enumerate(phases):
+            if phase == "pre_open" and times[index + 1] > venue.state.now:
+                return range(index, len(phases))
+        return range(0)
 
     _move_lines(venue, rule, command.minutes, lines, _("The market has opened already."))
     day.postponed_minutes = total
@@ -159,6 +163,7 @@ def change_price_limit(venue: Venue, command: commands.ChangePriceLimit) -> None
     if command.limit.group and command.limit.group not in limit_rule.groups:
         message = _("The rulebook has no limit group “%s”.") % command.limit.group
         raise Refusal("not_allowed", limit_rule.article, message)
+    _require_percent(rule, command.limit.percent)
     earliest = now + rule.notice_hours * moments.HOUR
     starts = earliest if command.starts is None else command.starts
     if starts < earliest:
@@ -194,6 +199,7 @@ def order_special_pricing(venue: Venue, command: commands.OrderSpecialPricing) -
         message = _("Special pricing is for a first quotation or a suspended security.")
         raise Refusal("not_allowed", rule.article, message)
     earliest = venue.calendar.add(venue.state.today, max(rule.notice_sessions, 1))
+    earliest = max(earliest, listing.terms.first_day or earliest)
     if command.day < earliest:
         message = _("The pricing can be held on %s at the earliest.") % earliest
         raise Refusal("notice_too_short", rule.article, message)
@@ -205,6 +211,7 @@ def order_special_pricing(venue: Venue, command: commands.OrderSpecialPricing) -
             listing.tick
         )
         raise Refusal("invalid_price", venue.rules.tick.article, message)
+    _require_percent(rule, command.percent)
     listing.state.special = SpecialPricing(command.day, command.price, command.percent)
     venue.events.append(SecurityChanged(venue.state.now, listing.symbol))
 
@@ -215,6 +222,11 @@ def _open_day(venue: Venue, rule: Rule, minutes: int = 1) -> Day:
     if not 1 <= minutes <= 1440:
         raise Refusal("invalid_time", rule.article, _("Give from 1 to 1440 minutes."))
     return venue.open_day
+
+
+def _require_percent(rule: Rule, percent: Decimal | None) -> None:
+    if percent is not None and not (percent.is_finite() and percent > 0):
+        raise Refusal("invalid_price", rule.article, _("A limit must be above zero percent."))
 
 
 def _require_within(rule: TimeLimit, duration: int) -> None:

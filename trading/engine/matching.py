@@ -44,6 +44,14 @@ def is_self_trade(order: Order, other: Order) -> bool:
     return order.member == other.member and order.account == other.account
 
 
+def meets_itself_in_auction(venue: Venue, listing: Listing, order: Order) -> bool:
+    """While orders are collected, any crossing order of the same account could be its pair."""
+    if trades_on_entry(venue, listing):
+        return False
+    crossing = listing.opposite_side(order).orders(order.price)
+    return any(is_self_trade(order, other) for other in crossing)
+
+
 def place(venue: Venue, listing: Listing, order: Order, cause: Cause) -> None:
     """Put an order that is in no book wherever it belongs, trading on the way if it can."""
     if order.stop_price is not None and not order.triggered:
@@ -60,11 +68,16 @@ def place(venue: Venue, listing: Listing, order: Order, cause: Cause) -> None:
         return
     order.status = "active"
     venue.report(order, cause)
-    if listing.opposite_side(order).reaches(order.price) and trades_on_entry(venue, listing):
-        _match(venue, listing, order)
+    may_rest = _may_rest(venue, listing, order)  # asked first: matching can interrupt the market
+    if listing.opposite_side(order).reaches(order.price):
+        if trades_on_entry(venue, listing):
+            _match(venue, listing, order)
         if order.status != "active":
             return
-    if _may_rest(venue, listing, order):
+        if venue.rules.self_trade_ban and meets_itself_in_auction(venue, listing, order):
+            execution.end(venue, listing, order, "cancelled", "self_trade")
+            return
+    if may_rest:
         execution.rest(listing, order)
     else:
         execution.end(venue, listing, order, "cancelled", "not_filled")
@@ -74,6 +87,8 @@ def wake_stops(venue: Venue, listing: Listing) -> None:
     """Place the stop orders that the latest trades have reached, and those that these reach."""
     woken: deque[Order] = deque()
     while True:
+        if listing.book.bids.market or listing.book.offers.market:
+            _match_market_orders(venue, listing)
         if listing.stops and listing.trades_seen < len(listing.trades):
             prices = [trade.price for trade in listing.trades[listing.trades_seen :]]
             woken += _reached_stops(listing, min(prices), max(prices))
@@ -84,6 +99,33 @@ def wake_stops(venue: Venue, listing: Listing) -> None:
         order.triggered = True
         order.stamp = venue.next_stamp()
         place(venue, listing, order, "triggered")
+
+
+def _match_market_orders(venue: Venue, listing: Listing) -> None:
+    """A market order can rest against the other side for want of a price: on a first day, or
+    beyond a one-sided limit. It trades as soon as there is one."""
+    for side in (listing.book.bids, listing.book.offers):
+        while trades_on_entry(venue, listing):
+            order = next((each for each in side.market if not each.is_restricted), None)
+            if order is None or not _is_crossed(listing, order):
+                break
+            execution.lift(listing, order)
+            _match(venue, listing, order)
+            if order.status == "active":
+                execution.rest(listing, order)
+
+
+def _is_crossed(listing: Listing, order: Order) -> bool:
+    """Whether a resting order would now trade with an unrestricted one, or interrupt trading."""
+    fills, meets_dynamic_limit = plan(listing, order)
+    if any(not fill.resting.is_restricted for fill in fills):
+        return True
+    opposite = listing.opposite_side(order).orders() if meets_dynamic_limit else ()
+    return any(
+        not other.is_restricted and _affordable(listing, order, other.price)
+        for other in opposite
+        if other.price is not None
+    )
 
 
 def _reached_stops(listing: Listing, low: int, high: int) -> list[Order]:
@@ -137,6 +179,12 @@ def _walk(listing: Listing, order: Order) -> Plan:
     if limit is None and rule and rule.execution == "best_price":
         limit = opposite.best_price()
     fixed_price = listing.state.fixed_price
+    if fixed_price is not None:
+        # An order that wakes in a fixed-price phase has not been checked against that price.
+        own = order.price or fixed_price
+        if own < fixed_price if order.side == "buy" else own > fixed_price:
+            return Plan([])
+        limit = fixed_price
     minimum = order.min_quantity or 1
     fills: list[Fill] = []
     for level_price, queue in opposite.levels(limit):

@@ -90,10 +90,10 @@ def _check_offered(venue: Venue, listing: Listing, order: Order) -> None:
     if order.validity not in offer.validities:
         message = _("Orders with validity “%s” are not taken now.") % order.validity
         raise Refusal("not_allowed", offer.article, message)
-    if (
-        order.validity == "date"
-        and (order.valid_until or venue.state.today.min) < venue.state.today
-    ):
+    if (order.validity == "date") != (order.valid_until is not None):
+        message = _("A last valid date goes with validity “date”, and with no other.")
+        raise Refusal("not_allowed", offer.article, message)
+    if order.valid_until is not None and order.valid_until < venue.state.today:
         raise Refusal("not_allowed", offer.article, _("The last valid date has passed."))
     if conditions := conditions_of(order):
         _check_conditions(listing, order, offer, conditions)
@@ -300,9 +300,8 @@ def _check_funds(venue: Venue, listing: Listing, order: Order, fills: list[match
 def _check_self_trade(
     venue: Venue, listing: Listing, order: Order, fills: list[matching.Fill]
 ) -> None:
-    met = [fill.resting for fill in fills]
-    if not matching.trades_on_entry(venue, listing):
-        met = listing.opposite_side(order).orders(order.price)
-    if venue.rules.self_trade_ban and any(matching.is_self_trade(order, other) for other in met):
+    is_met = any(matching.is_self_trade(order, fill.resting) for fill in fills)
+    is_met = is_met or matching.meets_itself_in_auction(venue, listing, order)
+    if venue.rules.self_trade_ban and is_met:
         message = _("The order would trade with another order of the same account.")
         raise Refusal("self_trade", venue.rules.self_trade_ban.article, message)

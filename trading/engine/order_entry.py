@@ -169,6 +169,8 @@ def _amended(venue: Venue, order: Order, command: AmendOrder) -> Order:
             draft.type = "limit"
     if command.validity is not None:
         draft.validity, draft.valid_until = command.validity, command.valid_until
+    elif command.valid_until is not None:
+        draft.valid_until = command.valid_until
     for name in _CONDITIONS:
         if getattr(command, name) is not None:
             setattr(draft, name, getattr(command, name))
@@ -238,7 +240,7 @@ def _count_against_throttle(venue: Venue, code: str) -> None:
         return
     now, most = venue.state.now, member.terms.orders_per_second
     recent = member.recent_orders
-    if len(recent) >= most and recent[-most] > now - moments.SECOND:
+    if most < 1 or (len(recent) >= most and recent[-most] > now - moments.SECOND):
         message = _("Your firm may send %d orders a second at most.") % most
         raise Refusal("throttled", setting("member.orders_per_second"), message)
     recent.append(now)

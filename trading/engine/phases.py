@@ -42,6 +42,10 @@ def enter_phase(
         return
     if phase == "imbalance":
         state.fixed_price = price
+    elif phase == "post_trading":
+        # The session's stop orders must not wake and trade after it.
+        for order in [each for each in listing.orders.values() if each.status == "stopped"]:
+            execution.end(venue, listing, order, "expired", "time_ran_out")
     matching.wake_stops(venue, listing)
     if phase == "imbalance":
         return

@@ -119,6 +119,11 @@ class Trade(Struct, frozen=True, gc=False, omit_defaults=True):
         return self.value + self.accrued_interest
 
     @property
+    def is_cross(self) -> bool:
+        """Whether one member acted on both sides."""
+        return self.buy.member == self.sell.member
+
+    @property
     def delivery(self) -> Delivery:
         return Delivery(
             self.settlement_date,

@@ -3,7 +3,7 @@
 from rulebook.loading import RulebookError, parse
 from rulebook.refusal import Refusal
 from rulebook.text import gettext as _
-from trading.engine import days, execution
+from trading.engine import days, execution, review
 from trading.engine.commands import AdoptRulebook, DefineMember, DefineSecurity, SetCalendar
 from trading.engine.events import SecurityChanged
 from trading.engine.state import MemberState, SecurityState, Standing
@@ -44,6 +44,15 @@ def halt_orders_of(venue: Venue, member: str) -> None:
 def set_calendar(venue: Venue, command: SetCalendar) -> None:
     venue.state.holidays, venue.state.working_days = command.holidays, command.working_days
     venue.read_calendar()
+    day = venue.open_day
+    if day is None or day.trades:  # all of a day's trades settle together
+        return
+    settlement_date = venue.calendar.add(day.date, venue.rules.settlement.days)
+    if settlement_date != day.settlement_date:
+        day.settlement_date = settlement_date
+        venue.rebuild()
+        for listing in venue.listings.values():
+            review.review_orders(venue, listing)
 
 
 def adopt_rulebook(venue: Venue, command: AdoptRulebook) -> None:

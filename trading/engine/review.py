@@ -8,12 +8,16 @@ from trading.engine.venue import Venue
 
 def review_orders(venue: Venue, listing: Listing) -> None:
     """Orders that the limit now excludes leave first; then those it admits wake, oldest first."""
+    centre, bounds = listing.state.centre, listing.static_limit
+    if centre is not None and bounds and not bounds[0] <= centre <= bounds[1]:
+        listing.move_centre(listing.reference)  # market orders trade at the centre
     for order in sorted(listing.orders.values(), key=lambda order: order.stamp):
         _review(venue, listing, order)
     for order in sorted(listing.orders.values(), key=lambda order: order.stamp):
         if order.status == "inactive" and _is_within_limit(listing, order):
             matching.place(venue, listing, order, "price_limit")
             matching.wake_stops(venue, listing)
+    matching.wake_stops(venue, listing)
 
 
 def _review(venue: Venue, listing: Listing, order: Order) -> None:

@@ -45,8 +45,7 @@ def follow_price_limit(venue: Venue, listing: Listing) -> None:
     listing.set_limits(venue.state.now)
     if listing.price_limit_choice == before:
         return
-    centre, bounds = listing.state.centre, listing.static_limit
-    if centre is not None and bounds and not bounds[0] <= centre <= bounds[1]:
-        listing.move_centre(listing.reference)  # market orders trade at the centre
     venue.events.append(SecurityChanged(venue.state.now, listing.symbol))
-    review.review_orders(venue, listing)
+    # After its close the reference price is stale, so the orders wait for the morning's review.
+    if venue.open_day and listing.state.step < len(listing.method.timetable) - 1:
+        review.review_orders(venue, listing)

@@ -1,5 +1,6 @@
 """All that a snapshot holds. Anything else in the engine is derived from this."""
 
+import datetime
 from datetime import date
 from decimal import Decimal
 
@@ -68,8 +69,8 @@ class MemberState(Struct):
 class Day(Struct, kw_only=True, omit_defaults=True):
     """The current trading day, or after its close the latest."""
 
-    date: date
-    settlement_date: date
+    date: datetime.date
+    settlement_date: datetime.date
     postponed_minutes: int = 0
     extended_minutes: int = 0
     moved_steps: dict[str, list[int]] = field(default_factory=dict)  # minutes, by method and line
