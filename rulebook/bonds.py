@@ -1,7 +1,7 @@
 """Coupon periods, outstanding principal and accrued interest, as exact fractions."""
 
 from calendar import isleap, monthrange
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 
@@ -48,7 +48,7 @@ def problems(bond: BondTerms) -> dict[str, str]:
     if not 1 <= bond.instalments <= 1200 or (bond.repayment == "bullet") != (bond.instalments == 1):
         found["instalments"] = _("A bullet bond has one instalment; any other has 2 to 1200.")
     elif bond.issue_date and _coupon_date(bond, bond.instalments - 1) < (
-        bond.first_coupon or bond.issue_date
+        bond.first_coupon or bond.issue_date + timedelta(days=1)
     ):
         found["instalments"] = _("There are more instalments than coupon dates.")
     if bond.first_coupon:
