@@ -158,8 +158,8 @@ def _expected(kind: Any) -> str:
     if kind == CurrencyCode:
         return _("Expected three capital letters in quotes, such as EUR.")
     match inspect.type_info(kind):
-        case inspect.LiteralType(values=choices):
-            return _("Expected one of: %s.") % ", ".join(map(json.dumps, choices))
+        case inspect.LiteralType():
+            return _("Expected one of: %s.") % ", ".join(map(json.dumps, get_args(kind)))
         case inspect.IntType(ge=least, le=most):
             message = _("Expected a whole number from %(least)s to %(most)s, without quotes.")
             return message % {"least": least, "most": most}

@@ -91,7 +91,8 @@ class Table:
         position = self.positions.get(name)
         if position is None:
             return [None] * len(rows)
-        known = lru_cache(maxsize=2**14, typed=True)(convert)
+        # In a spreadsheet, the number 1.234 and the text “1.234” may differ.
+        known = lru_cache(maxsize=2**14, typed=not self.delimiter)(convert)
         try:
             return [known(text) if (text := row.cells[position]) else None for row in rows]
         except ValueError:

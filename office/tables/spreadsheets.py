@@ -40,7 +40,10 @@ def read(
             scores[title] = max((score(map(str, row)) for row in top), default=0)
         best, *rivals = [title for title in sheets if scores[title] == max(scores.values())]
         rows = [list(map(_text, row)) for row in sheets[best].to_python(skip_empty_area=False)]
-    except _DAMAGE as error:
+    except BaseException as error:
+        # Some damaged XLS files make calamine panic, and that exception has no importable class.
+        if not isinstance(error, _DAMAGE) and type(error).__name__ != "PanicException":
+            raise
         raise TableError(name, _("Not a readable spreadsheet: %s.") % error) from error
 
     warnings = []
