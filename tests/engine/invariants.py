@@ -5,7 +5,7 @@ from collections import Counter
 from rulebook.money import SCALE
 from rulebook.terms import LIVE_STATUSES
 from tests.engine.flows import trades_in
-from trading.engine import commands
+from trading.engine import commands, moments
 from trading.engine.events import AuctionHeld, OrderChanged, PhaseChanged, Refused, Traded
 from trading.engine.market import Market
 
@@ -96,7 +96,9 @@ def _check_own_terms(market, events, orders):
             for order in (buy, sell):
                 assert order.status == "active"
                 assert 0 < min(order.min_quantity or 1, order.open) <= trade.quantity <= order.open
-            if market.rules.self_trade_ban:
+            # A command can span midnight, and yesterday may have had other rules.
+            is_today = moments.to_datetime(trade.at, market.venue.zone).date() == market.state.today
+            if market.rules.self_trade_ban and is_today:
                 assert (buy.member, buy.account) != (sell.member, sell.account), trade
 
 

@@ -121,6 +121,17 @@ def test_rulebooks_that_cannot_be_adopted(text, effective, reason):
     assert refusal == (reason, "Art. 73(3), 143(2)")
 
 
+def test_a_new_ban_on_self_trades_reaches_standing_orders():
+    x = Exchange("banja-luka", share(method="auction", weekdays=("monday", "wednesday")))
+    text = edited("banja-luka", ("[tick]", '[self_trade_ban]\narticle = "New"\n\n[tick]'))
+    x.send(commands.AdoptRulebook, rulebook=text, effective=TUESDAY)
+    x.buy("earlier", 5, "20", member="M", validity="gtc")
+    x.sell("later", 5, "20", member="M", validity="gtc")
+    x.set_status("halted", until=x.moment("14:00"))
+    assert x.at("13:00", WEDNESDAY).trades == []
+    assert (x.status("earlier"), x.last_change("later").cause) == (("active", 0), "self_trade")
+
+
 def test_new_terms_wait_for_the_next_day_once_a_security_has_orders():
     x = Exchange("banja-luka")
     x.send(commands.DefineSecurity, terms=share(lot=5))

@@ -13,6 +13,8 @@ def review_orders(venue: Venue, listing: Listing) -> None:
         listing.move_centre(listing.reference)  # market orders trade at the centre
     for order in sorted(listing.orders.values(), key=lambda order: order.stamp):
         _review(venue, listing, order)
+    if venue.rules.self_trade_ban:
+        _cancel_self_trades(venue, listing)
     for order in sorted(listing.orders.values(), key=lambda order: order.stamp):
         if order.status == "inactive" and _is_within_limit(listing, order):
             matching.place(venue, listing, order, "price_limit")
@@ -36,6 +38,13 @@ def _review(venue: Venue, listing: Listing, order: Order) -> None:
         execution.lift(listing, order)
         order.status = "inactive"
         venue.report(order, "price_limit")
+
+
+def _cancel_self_trades(venue: Venue, listing: Listing) -> None:
+    """Orders can be older than the ban. Of two that would meet, the later one leaves."""
+    for order in sorted(listing.orders.values(), key=lambda order: -order.stamp):
+        if order.status == "active" and matching.meets_itself_in_auction(venue, listing, order):
+            execution.end(venue, listing, order, "cancelled", "self_trade")
 
 
 def _is_within_limit(listing: Listing, order: Order) -> bool:
