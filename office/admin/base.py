@@ -1,0 +1,76 @@
+"""The admin classes that every app builds on."""
+
+from collections.abc import Callable
+from operator import attrgetter
+from typing import Any
+from urllib.parse import urlencode
+
+from django.contrib import admin, messages
+from django.db import models
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils import timezone
+from unfold.admin import ModelAdmin
+from unfold.paginator import InfinitePaginator
+from unfold.widgets import UnfoldAdminDecimalFieldWidget
+
+from office.fields import ExactField
+from office.views import acting_user
+from rulebook.refusal import Refusal
+
+
+class BaseAdmin(ModelAdmin):
+    actions = None
+    list_per_page = 50
+    formfield_overrides = {ExactField: {"widget": UnfoldAdminDecimalFieldWidget}}
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def history_view(self, request: HttpRequest, object_id: str, *args: Any) -> HttpResponse:
+        query = urlencode({"subject_type": self.opts.label_lower, "subject_id": object_id})
+        return redirect(f"{reverse('admin:office_auditentry_changelist')}?{query}")
+
+
+class ReadOnlyAdmin(BaseAdmin):
+    """For records that only the product writes. They grow without end, so rows are not counted."""
+
+    paginator = InfinitePaginator
+    show_full_result_count = False
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+
+class ServiceAdmin(BaseAdmin):
+    """Saves through a service, which validates, audits and tells the engine."""
+
+    service: Callable[..., object]
+    fixed_fields: tuple[str, ...] = ()  # set once, when the record is added
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        return (*super().get_readonly_fields(request, obj), *(self.fixed_fields if obj else ()))
+
+    def save_model(self, request: HttpRequest, obj: models.Model, form: Any, change: bool) -> None:
+        type(self).service(obj, actor=acting_user(request))
+
+    def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        try:
+            return super().changeform_view(request, *args, **kwargs)
+        except Refusal as refusal:
+            messages.error(request, str(refusal))
+            return redirect(request.get_full_path())
+
+
+def precise_time(name: str, label: Any) -> Any:
+    """A list column that shows a time with its seconds."""
+
+    @admin.display(description=label)
+    def column(row: models.Model) -> str:
+        return f"{timezone.localtime(attrgetter(name)(row)):%Y-%m-%d %H:%M:%S}"
+
+    return column

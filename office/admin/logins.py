@@ -1,0 +1,113 @@
+"""Passwords and tokens, for any record that stands for a person who signs in."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+from unfold.decorators import action
+from unfold.widgets import UnfoldAdminEmailInputWidget, UnfoldAdminTextInputWidget
+
+from office.admin import pages
+from office.admin.base import ServiceAdmin
+from office.models import User
+from office.services import users
+from office.views import acting_user
+
+
+class LoginAdmin(ServiceAdmin):
+    actions_detail = ["reset_password", "issue_token", "revoke_tokens"]
+
+    def response_add(self, request: HttpRequest, obj: Any, *args: Any) -> HttpResponse:
+        title = _("First password of %s") % getattr(obj, "user", obj)
+        return pages.secret_page(request, title, obj.first_password, self._page_of(obj.pk))
+
+    @action(description=gettext_lazy("New password"), permissions=["change"])
+    def reset_password(self, request: HttpRequest, object_id: str) -> HttpResponse:
+        user = self._login(request, object_id)
+        title = _("New password for %s") % user
+
+        def act(_form: pages.PageForm) -> HttpResponse:
+            password = users.reset_password(user, actor=acting_user(request))
+            return pages.secret_page(request, title, password, self._page_of(object_id))
+
+        return pages.form_page(request, act, title=title, intro=_("The old one stops working."))
+
+    @action(description=gettext_lazy("Issue API token"), permissions=["change"])
+    def issue_token(self, request: HttpRequest, object_id: str) -> HttpResponse:
+        user = self._login(request, object_id)
+        title = _("API token for %s") % user
+
+        def act(_form: pages.PageForm) -> HttpResponse:
+            token = users.issue_token(user, actor=acting_user(request))
+            return pages.secret_page(request, title, token, self._page_of(object_id))
+
+        return pages.form_page(request, act, title=title, intro=_("It works until it is revoked."))
+
+    @action(description=gettext_lazy("Revoke API tokens"), permissions=["change"])
+    def revoke_tokens(self, request: HttpRequest, object_id: str) -> HttpResponse:
+        user = self._login(request, object_id)
+
+        def act(_form: pages.PageForm) -> HttpResponse:
+            count = users.revoke_tokens(user, actor=acting_user(request))
+            messages.success(request, _("Tokens revoked: %d.") % count)
+            return redirect(self._page_of(object_id))
+
+        return pages.form_page(request, act, title=_("Revoke every API token of %s") % user)
+
+    def _login(self, request: HttpRequest, object_id: str) -> User:
+        record = self.get_object(request, object_id)
+        user = record if isinstance(record, User) else getattr(record, "user", None)
+        # Staff logins are the administrator's; nobody else may take one over by way of a broker.
+        if user is None or (user.is_staff and not request.user.is_superuser):
+            raise Http404
+        return user
+
+    def _page_of(self, object_id: object) -> str:
+        name = f"admin:{self.opts.app_label}_{self.opts.model_name}_change"
+        return reverse(name, args=[object_id])
+
+
+class NewLoginForm(forms.ModelForm):
+    """Adds the person's login together with the record."""
+
+    username = forms.CharField(
+        label=gettext_lazy("User name"),
+        max_length=150,
+        validators=[User.username_validator],
+        widget=UnfoldAdminTextInputWidget,
+    )
+    email = forms.EmailField(
+        label=gettext_lazy("Email"), required=False, widget=UnfoldAdminEmailInputWidget
+    )
+
+    def clean_username(self) -> str:
+        username: str = User.normalize_username(self.cleaned_data["username"])
+        if User.objects.filter(username__iexact=username).exists():
+            raise forms.ValidationError(_("This user name is taken."))
+        return username
+
+
+class PersonAdmin(LoginAdmin):
+    """For a broker or an issuer's contact: a record with a `user`."""
+
+    person_fields: tuple[str, ...] = ()
+
+    def get_form(self, request: HttpRequest, obj: Any = None, **options: Any) -> Any:
+        return super().get_form(
+            request, obj, **(options if obj else options | {"form": NewLoginForm})
+        )
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
+        return (*self.person_fields, *(("user",) if obj else ("username", "email")))
+
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        if not change:
+            user = User(username=form.cleaned_data["username"], email=form.cleaned_data["email"])
+            obj.first_password = users.add_user(user, actor=acting_user(request))
+            obj.user = user
+        super().save_model(request, obj, form, change)

@@ -1,0 +1,96 @@
+"""What every API route shares."""
+
+import json
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import IO, Any, NoReturn
+
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import exceptions, pagination, parsers, permissions, serializers
+
+from rulebook import money
+
+NUMERIC_ID = r"[0-9]{1,18}"
+
+
+class DenyAll(permissions.BasePermission):
+    """The default, so that a route which states no rule is closed."""
+
+    def has_permission(self, request: Any, view: Any) -> bool:
+        return False
+
+
+class CursorPages(pagination.CursorPagination):
+    page_size = 100
+    max_page_size = 1000
+    page_size_query_param = "page_size"
+
+    def get_ordering(self, request: Any, queryset: Any, view: Any) -> tuple[str, ...]:
+        return (getattr(view, "page_order", "-id"),)
+
+
+class ExactJSONParser(parsers.JSONParser):
+    """Reads 10.1 as a Decimal, never as a float."""
+
+    def parse(
+        self,
+        stream: IO[Any],
+        media_type: str | None = None,
+        parser_context: Mapping[str, Any] | None = None,
+    ) -> Any:
+        try:
+            return json.load(stream, parse_float=Decimal, parse_constant=self._refuse)
+        except (ValueError, ArithmeticError, RecursionError) as error:
+            raise exceptions.ParseError(_("The body is not valid JSON: %s") % error) from error
+
+    @staticmethod
+    def _refuse(name: str) -> NoReturn:
+        raise ValueError(name)
+
+
+class StrictSerializer(serializers.Serializer):
+    """Refuses unknown fields: a misspelt `price` must not make a market order."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        if isinstance(data, Mapping) and (unknown := sorted(set(data) - set(self.fields))):
+            raise serializers.ValidationError({name: [_("Unknown field.")] for name in unknown})
+        return super().to_internal_value(data)
+
+
+@extend_schema_field({"type": "string", "format": "decimal", "example": "10.25"})
+class ExactNumber(serializers.Field):
+    """A decimal string. A JSON number is accepted too."""
+
+    def __init__(self, *, places: int = money.PLACES, **options: Any) -> None:
+        self.places = places
+        super().__init__(**options)
+
+    def to_representation(self, value: Decimal) -> str:
+        return format(value, "f")
+
+    def validate_empty_values(self, data: Any) -> Any:
+        return super().validate_empty_values(None if data == "" else data)
+
+    def to_internal_value(self, data: Any) -> Decimal:
+        try:
+            if isinstance(data, bool) or not isinstance(data, str | int | Decimal):
+                raise ValueError(data)
+            money.to_units(Decimal(data), self.places)
+        except (ValueError, ArithmeticError) as error:
+            message = _("Give a number with at most %d decimals.") % self.places
+            raise serializers.ValidationError(message) from error
+        return Decimal(data)
+
+
+class RefField(serializers.CharField):
+    """A sender's own name for its request."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(max_length=64, **options)
+
+    def to_internal_value(self, data: Any) -> str:
+        ref = super().to_internal_value(data)
+        if not ref.isprintable():
+            raise serializers.ValidationError(_("Use printable characters only."))
+        return ref

@@ -1,0 +1,19 @@
+from typing import Any
+
+from django.contrib.auth.signals import user_logged_in, user_login_failed
+from django.dispatch import receiver
+
+from office.models import User
+from office.services import audit
+
+
+@receiver(user_logged_in)
+def record_sign_in(user: User, **_details: Any) -> None:
+    audit.record("user.signed_in", user, actor=user)
+
+
+@receiver(user_login_failed)
+def record_failed_sign_in(credentials: dict[str, Any], **_details: Any) -> None:
+    # An unknown name may be a password typed in the wrong box, so it is not kept.
+    if user := User.objects.filter(username=credentials.get("username")).first():
+        audit.record("user.sign_in_failed", user, actor=None)

@@ -1,0 +1,78 @@
+"""Staff roles. They are fixed here, and brought up to date by every `migrate`."""
+
+from typing import Any
+
+from django.apps import apps
+from django.contrib.auth.management import create_permissions
+from django.contrib.auth.models import Group, Permission
+
+
+def _allow(actions: str, *models: str) -> list[str]:
+    pairs = (model.split(".") for model in models)
+    return [f"{app}.{action}_{name}" for app, name in pairs for action in actions.split()]
+
+
+_EVERY_ROLE = _allow(
+    "view",
+    "office.calendarday",
+    "office.rulebookversion",
+    "listings.issuer",
+    "listings.security",
+    "members.member",
+    "trading.dayprice",
+)
+_TRADING_RECORDS = _allow(
+    "view",
+    "office.document",
+    "office.notice",
+    "members.account",
+    "members.broker",
+    "trading.auction",
+    "trading.balance",
+    "trading.intervention",
+    "trading.order",
+    "trading.trade",
+    "trading.traderequest",
+    "trading.tradingday",
+    "trading.transfer",
+    "settlement.obligation",
+)
+_OVERSIGHT = _allow("view", "office.auditentry", "trading.journalrecord")
+
+ROLES = {
+    "operator": [
+        *_EVERY_ROLE,
+        *_TRADING_RECORDS,
+        *_OVERSIGHT,
+        *_allow("add change", "members.member", "members.broker", "members.account"),
+        *_allow("add change delete", "office.calendarday"),
+        *_allow("add change approve", "office.rulebookversion"),
+        "trading.control_market",
+        "trading.halt_trading",
+        "trading.issue_documents",
+    ],
+    "listing": [
+        *_EVERY_ROLE,
+        *_allow("add change", "listings.issuer", "listings.security"),
+        *_allow("view add change", "listings.issuercontact"),
+    ],
+    "surveillance": [*_EVERY_ROLE, *_TRADING_RECORDS, *_OVERSIGHT, "trading.halt_trading"],
+    "settlement": [
+        *_EVERY_ROLE,
+        *_TRADING_RECORDS,
+        "trading.add_transfer",
+        "trading.issue_documents",
+    ],
+}
+
+
+def create_roles(using: str = "default", **_details: Any) -> None:
+    for config in apps.get_app_configs():
+        create_permissions(config, verbosity=0, using=using)  # later apps' do not exist yet
+    rows = Permission.objects.using(using).values_list("content_type__app_label", "codename", "pk")
+    known = {f"{app}.{codename}": key for app, codename, key in rows}
+    if not known:  # migrated backwards, to before there were any
+        return
+    for name, permissions in ROLES.items():
+        group, _created = Group.objects.using(using).get_or_create(name=name)
+        group.permissions.set([known[permission] for permission in permissions])

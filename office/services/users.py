@@ -1,0 +1,57 @@
+"""Logins and API tokens. Secrets are returned once and stored only as hashes."""
+
+import secrets
+
+from django.contrib.auth.models import Group
+from django.db import transaction
+from knox.models import AuthToken
+
+from office.models import User
+from office.services import audit
+
+
+@transaction.atomic
+def add_user(user: User, *, roles: tuple[str, ...] = (), actor: User | None) -> str:
+    """Returns the first password."""
+    password = _random_password()
+    user.set_password(password)
+    user.is_staff = user.is_staff or user.is_superuser or bool(roles)
+    audit.save(user, actor=actor)
+    if roles:
+        set_roles(user, roles, actor=actor)
+    return password
+
+
+@transaction.atomic
+def set_roles(user: User, roles: tuple[str, ...], *, actor: User | None) -> None:
+    before = sorted(user.groups.values_list("name", flat=True))
+    if before != sorted(roles):
+        user.groups.set([Group.objects.get(name=role) for role in roles])
+        audit.record("user.roles_changed", user, actor=actor, before=before, after=sorted(roles))
+
+
+@transaction.atomic
+def reset_password(user: User, *, actor: User | None) -> str:
+    password = _random_password()
+    user.set_password(password)
+    user.save(update_fields=["password"])
+    audit.record("user.password_reset", user, actor=actor)
+    return password
+
+
+@transaction.atomic
+def issue_token(user: User, *, actor: User | None) -> str:
+    _stored, token = AuthToken.objects.create(user)
+    audit.record("user.token_issued", user, actor=actor)
+    return str(token)
+
+
+@transaction.atomic
+def revoke_tokens(user: User, *, actor: User | None) -> int:
+    count, _by_model = AuthToken.objects.filter(user=user).delete()
+    audit.record("user.tokens_revoked", user, actor=actor, count=count)
+    return int(count)
+
+
+def _random_password() -> str:
+    return "-".join(secrets.token_hex(3) for _group in range(4))
