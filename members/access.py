@@ -1,0 +1,37 @@
+"""Whose records a user may reach."""
+
+from typing import Any
+
+from django.core.exceptions import PermissionDenied
+from rest_framework.permissions import SAFE_METHODS, BasePermission
+
+from members.models import Broker
+from office import audiences
+
+
+def broker_of(user: Any) -> Broker | None:
+    """The active broker that this user is, if any."""
+    broker: Broker | None = getattr(user, "broker", None)
+    return broker if broker and broker.is_active and user.is_active else None
+
+
+def acting_broker(request: Any) -> Broker:
+    """For requests that only brokers may make."""
+    broker = broker_of(request.user)
+    if broker is None:
+        raise PermissionDenied
+    return broker
+
+
+def audiences_of(user: Any) -> list[str]:
+    broker = broker_of(user)
+    return [audiences.MEMBERS, audiences.member(broker.member_id)] if broker else []
+
+
+class BrokerOrStaffReader(BasePermission):
+    """Brokers, and for reading, staff who hold the view's `staff_permission`."""
+
+    def has_permission(self, request: Any, view: Any) -> bool:
+        if broker_of(request.user):
+            return True
+        return request.method in SAFE_METHODS and request.user.has_perm(view.staff_permission)

@@ -1,0 +1,14 @@
+from django.apps import AppConfig
+from django.utils.translation import gettext_lazy as _
+
+from office import audiences
+
+
+class MembersConfig(AppConfig):
+    name = "members"
+    verbose_name = _("Membership")
+
+    def ready(self) -> None:
+        from members.access import audiences_of
+
+        audiences.register(audiences_of)
