@@ -37,7 +37,7 @@ def build(session: Session) -> Report:
                 "seller": trade.sell.member,
                 "value": spell_cash(trade.value, trade.currency),
                 "accrued_interest": spell_cash(trade.accrued_interest, trade.currency),
-                "cross": trade.buy.member == trade.sell.member,
+                "cross": trade.is_cross,
             }
             for trade in results.trades.values()
         ],

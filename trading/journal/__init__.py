@@ -1,0 +1,1 @@
+"""The way of a command: inbox, runner, journal and the tables that follow from it."""

@@ -1,0 +1,68 @@
+"""Handing a command to the engine, and waiting for its answer."""
+
+import time
+
+from django.conf import settings
+from django.db import IntegrityError, transaction
+from django.utils.translation import gettext as _
+
+from office.models import User
+from rulebook.refusal import Refusal, setting
+from trading.engine.commands import Command
+from trading.journal import bell, records
+from trading.models import InboxEntry
+
+_LOOK_EVERY_SECONDS = 0.25
+
+
+class KeyTakenError(Exception):
+    """The key belongs to a different command."""
+
+
+def submit(
+    command: Command, *, actor: User | None, key: str | None = None
+) -> tuple[InboxEntry, bool]:
+    """The command's entry, and whether it is new. The same key and command apply once."""
+    text = records.encode(command)
+    while True:
+        try:
+            with transaction.atomic():
+                entry = InboxEntry.objects.create(key=key, command=text, actor=actor)
+        except IntegrityError:
+            if key is None:
+                raise
+            earlier = InboxEntry.objects.filter(key=key).first()
+            if earlier is None:
+                continue  # it was refused meanwhile, which frees the key
+            if earlier.command != text:
+                raise KeyTakenError(key) from None
+            return earlier, False
+        transaction.on_commit(lambda: bell.ring(bell.ENGINE))
+        return entry, True
+
+
+def submit_once(
+    command: Command, *, actor: User | None, key: str | None
+) -> tuple[InboxEntry, bool]:
+    """As `submit`, for keys that the sender chose to make a retry safe."""
+    try:
+        return submit(command, actor=actor, key=key)
+    except KeyTakenError:
+        message = _("This key or reference was already used for a different request.")
+        raise Refusal("duplicate_request", setting("Idempotency-Key"), message) from None
+
+
+def await_answer(entry: InboxEntry) -> None:
+    """Return once the command is committed, or raise its refusal. Call it outside a transaction."""
+    deadline = time.monotonic() + settings.ENGINE_ANSWER_SECONDS
+    while entry.sequence is None:
+        if time.monotonic() > deadline:
+            message = _(
+                "The engine has not answered yet, and may still carry this out. "
+                "Send the very same request again to learn the outcome."
+            )
+            raise Refusal("no_answer_yet", setting("ENGINE_ANSWER_SECONDS"), message)
+        bell.wait(bell.answer_to(entry.pk), _LOOK_EVERY_SECONDS)
+        entry.refresh_from_db()
+    if refusal := entry.refusal:
+        raise refusal

@@ -1,0 +1,115 @@
+"""Writing a batch's events into the tables that people and programs read."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+import msgspec
+from django.db import models as orm
+
+from office.fields import CASH_PLACES, ExactField, exact
+from trading import models, signals
+from trading.engine import events, moments, records
+from trading.engine.market import Market
+from trading.journal import rows
+
+_CASH = ExactField(places=CASH_PLACES)
+_MARKET_WIDE = (events.DayStarted, events.DayClosed, events.RulebookInForce)
+
+
+@dataclass
+class Changes:
+    """The last word of some events on each record."""
+
+    orders: dict[int, events.OrderChanged] = field(default_factory=dict)
+    trades: dict[int, records.Trade] = field(default_factory=dict)
+    balances: dict[tuple[str, str, str], records.Balance] = field(default_factory=dict)
+    prices: dict[tuple[date, str], records.DayPrices] = field(default_factory=dict)
+    auctions: list[events.AuctionHeld] = field(default_factory=list)
+    corrections: list[events.TradeCorrected] = field(default_factory=list)
+    symbols: set[str] = field(default_factory=set)
+    is_market_wide: bool = False
+
+    def add(self, event: events.Event) -> None:
+        self.is_market_wide |= isinstance(event, _MARKET_WIDE)
+        match event:
+            case events.OrderChanged(order=order):
+                self.orders[order.id] = event
+                self.symbols.add(order.symbol)
+            case events.Traded(trade=trade):
+                self.trades[trade.id] = trade
+            case events.TradeCorrected(after=trade):
+                self.trades[trade.id] = trade
+                self.corrections.append(event)
+                self.symbols.add(trade.symbol)
+            case events.BalanceChanged(balance=balance):
+                self.balances[balance.member, balance.account, balance.asset] = balance
+            case events.AuctionHeld():
+                self.auctions.append(event)
+            case events.DayClosed(day=day, prices=prices):
+                self.prices |= {(day, each.symbol): each for each in prices}
+            case events.StatusChanged(symbol=None):
+                self.is_market_wide = True
+            case (
+                events.PhaseChanged(symbol=symbol)
+                | events.SecurityChanged(symbol=symbol)
+                | events.StatusChanged(symbol=str(symbol))
+            ):
+                self.symbols.add(symbol)
+
+
+def write(market: Market, batch: Sequence[events.Event]) -> None:
+    changes = Changes()
+    for event in batch:
+        changes.add(event)
+        _write_day(event, market)
+    zone = market.rules.zone
+    _upsert(models.Order, map(rows.order, changes.orders.values()), "id")
+    models.Auction.objects.bulk_create(map(rows.auction, changes.auctions))
+    _upsert(models.Trade, (rows.trade(each, zone) for each in changes.trades.values()), "id")
+    models.TradeCorrection.objects.bulk_create(map(rows.correction, changes.corrections))
+    balances = map(rows.balance, changes.balances.values())
+    _upsert(models.Balance, balances, "member", "account", "asset")
+    prices = (rows.day_price(day, each) for (day, _symbol), each in changes.prices.items())
+    _upsert(models.DayPrice, prices, "day", "security")
+    write_quotes(market, None if changes.is_market_wide else changes.symbols)
+
+
+def write_quotes(market: Market, symbols: Iterable[str] | None = None) -> None:
+    """Of these securities, or else of all, with the market's own status."""
+    if symbols is None:
+        symbols, standing = market.state.securities, market.state.standing
+        models.EngineStatus.objects.update(
+            market_status="technical_break" if standing.is_break else standing.status,
+            market_status_until=rows.optional_time(standing.until),
+        )
+    quotes = [market.quote(symbol) for symbol in symbols]
+    for quote in quotes:
+        # A turnover too large to store must fail the order that causes it, not the day's close.
+        _CASH.get_prep_value(exact(quote.turnover))
+    contents = ((quote.symbol, msgspec.json.encode(quote).decode()) for quote in quotes)
+    stored = (models.Quote(security_id=symbol, content=content) for symbol, content in contents)
+    _upsert(models.Quote, stored, "security")
+
+
+def _write_day(event: events.Event, market: Market) -> None:
+    days = models.TradingDay.objects
+    match event:
+        case events.DayStarted():
+            days.create(date=event.day, closes_at=moments.to_datetime(event.closes_at))
+        case events.TimetableChanged():
+            today = moments.to_datetime(event.at, market.rules.zone).date()
+            days.filter(date=today).update(closes_at=moments.to_datetime(event.closes_at))
+        case events.DayClosed():
+            day = days.select_for_update().get(date=event.day)
+            day.closed_at = day.closed_at or moments.to_datetime(event.at)
+            day.revision += 1
+            day.save()
+            signals.day_closed.send(models.TradingDay, day=day)
+
+
+def _upsert(model: type[orm.Model], instances: Iterable[orm.Model], *key: str) -> None:
+    others = [each.name for each in model._meta.fields if each.name not in (*key, "id")]
+    model._default_manager.bulk_create(
+        instances, update_conflicts=True, unique_fields=key, update_fields=others, batch_size=1000
+    )

@@ -1,0 +1,114 @@
+"""Journal records and snapshots: their stored form, and rebuilding a market from them."""
+
+import hashlib
+import zlib
+from collections.abc import Iterator
+from datetime import datetime
+
+import msgspec
+from django.utils.translation import gettext as _
+
+from trading.engine import commands, moments
+from trading.engine.market import Market
+from trading.models import JournalRecord, Snapshot
+
+JOURNAL_FORMAT = 1
+SNAPSHOT_FORMAT = 1
+READ_CHUNK = 2000
+
+_decoder = msgspec.json.Decoder(commands.AnyCommand)
+
+
+class JournalError(Exception):
+    """The journal or a snapshot is damaged, or was written by a newer release."""
+
+
+def encode(command: commands.Command) -> str:
+    return msgspec.json.encode(command).decode()
+
+
+def decode(text: str) -> commands.Command:
+    command: commands.Command = _decoder.decode(text)
+    return command
+
+
+def new_record(
+    command: commands.Command, *, after: tuple[int, str], actor: str, refusal: str, skipped: bool
+) -> JournalRecord:
+    """The record that follows the one with this number and hash."""
+    record = JournalRecord(
+        sequence=after[0] + 1,
+        format=JOURNAL_FORMAT,
+        at=moments.to_datetime(command.at),
+        kind=type(command).__name__,
+        command=encode(command),
+        actor=actor,
+        refusal=refusal,
+        skipped=skipped,
+    )
+    record.hash = chain_hash(after[1], record)
+    return record
+
+
+def chain_hash(previous_hash: str, record: JournalRecord) -> str:
+    fields = [
+        *(previous_hash, record.format, record.sequence, moments.from_datetime(record.at)),
+        *(record.kind, record.command, record.actor, record.refusal, record.skipped),
+    ]
+    return hashlib.sha256(msgspec.json.encode(fields)).hexdigest()
+
+
+def read(after: int = 0) -> Iterator[JournalRecord]:
+    while chunk := list(JournalRecord.objects.filter(pk__gt=after).order_by("pk")[:READ_CHUNK]):
+        yield from chunk
+        after = chunk[-1].sequence
+
+
+def checked(head: tuple[int, str]) -> Iterator[JournalRecord]:
+    """The records after `head`, each one checked against the chain."""
+    sequence, previous_hash = head
+    for record in read(sequence):
+        sequence += 1
+        if record.sequence != sequence:
+            raise JournalError(_("Journal record %d is missing.") % sequence)
+        if record.format > JOURNAL_FORMAT:
+            raise JournalError(_("Journal record %d was written by a newer release.") % sequence)
+        if record.hash != chain_hash(previous_hash, record):
+            raise JournalError(_("Journal record %d has been altered.") % sequence)
+        previous_hash = record.hash
+        yield record
+
+
+def new_snapshot(market: Market, sequence: int) -> Snapshot:
+    state = market.snapshot()
+    return Snapshot(
+        sequence=sequence,
+        format=SNAPSHOT_FORMAT,
+        at=moments.to_datetime(market.state.now),
+        state=zlib.compress(state),
+        sha256=hashlib.sha256(state).hexdigest(),
+    )
+
+
+def restore(snapshot: Snapshot) -> Market:
+    if snapshot.format > SNAPSHOT_FORMAT:
+        raise JournalError(_("Snapshot %d was written by a newer release.") % snapshot.sequence)
+    try:
+        state = zlib.decompress(snapshot.state)
+    except zlib.error:
+        state = b""
+    if hashlib.sha256(state).hexdigest() != snapshot.sha256:
+        raise JournalError(_("Snapshot %d is damaged.") % snapshot.sequence)
+    return Market.restore(state)
+
+
+def latest_state(before: datetime | None = None) -> tuple[Market, tuple[int, str]]:
+    """The market of the latest sound snapshot, and the number and hash of its last record."""
+    snapshots = Snapshot.objects.filter(at__lt=before) if before else Snapshot.objects.all()
+    for sequence in snapshots.order_by("-sequence").values_list("sequence", flat=True):
+        try:
+            market = restore(Snapshot.objects.get(pk=sequence))
+        except JournalError:
+            continue  # an older one will do, and `exchange verify` names this one
+        return market, (sequence, JournalRecord.objects.get(pk=sequence).hash)
+    return Market(), (0, "")

@@ -1,0 +1,44 @@
+"""The runner as a thread of the Celery worker that serves the `engine` queue."""
+
+import logging
+import threading
+
+from django.db import connection
+
+from trading.journal import bell
+from trading.journal.runner import Runner
+
+logger = logging.getLogger(__name__)
+
+QUEUE = "engine"
+
+_LOOK_EVERY_SECONDS = 0.5
+_PAUSE_AFTER_ERROR_SECONDS = 1
+
+
+class RunnerThread(threading.Thread):
+    def __init__(self) -> None:
+        super().__init__(name="engine-runner", daemon=True)
+        self._stopping = threading.Event()
+
+    def run(self) -> None:
+        runner = Runner()
+        while not self._stopping.is_set():
+            try:
+                if runner.step():
+                    continue
+            except Exception:
+                logger.exception("The engine runner will try again.")
+                connection.close()
+                self._stopping.wait(_PAUSE_AFTER_ERROR_SECONDS)
+                continue
+            if runner.is_leader:
+                bell.wait(bell.ENGINE, min(runner.seconds_to_next_due(), _LOOK_EVERY_SECONDS))
+            else:
+                self._stopping.wait(_LOOK_EVERY_SECONDS)  # a standby leaves the bell to the leader
+        runner.stop()
+        connection.close()
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self.join(timeout=10)

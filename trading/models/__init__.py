@@ -1,0 +1,24 @@
+from trading.models.control import Intervention, Rehearsal, TradeRequest
+from trading.models.funds import Balance, Transfer
+from trading.models.journal import EngineStatus, InboxEntry, JournalRecord, Snapshot
+from trading.models.market import Auction, DayPrice, Quote, TradingDay
+from trading.models.orders import Order, Trade, TradeCorrection
+
+__all__ = [
+    "Auction",
+    "Balance",
+    "DayPrice",
+    "EngineStatus",
+    "InboxEntry",
+    "Intervention",
+    "JournalRecord",
+    "Order",
+    "Quote",
+    "Rehearsal",
+    "Snapshot",
+    "Trade",
+    "TradeCorrection",
+    "TradeRequest",
+    "TradingDay",
+    "Transfer",
+]

@@ -1,0 +1,148 @@
+from decimal import Decimal
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from listings.models import Security
+from members.models import Member
+from members.querysets import MemberRecords
+from office.fields import CASH_PLACES, ExactField
+from rulebook.money import to_units
+from rulebook.netting import Delivery
+from trading import labels
+from trading.models.market import Auction, TradingDay
+
+
+class Order(models.Model):
+    """An accepted order as it stands. Only the runner writes it; its history is the journal."""
+
+    id = models.BigIntegerField(_("number"), primary_key=True)
+    member = models.ForeignKey(
+        Member, models.PROTECT, "+", to_field="code", verbose_name=_("member")
+    )
+    ref = models.CharField(_("member's ref"), max_length=64)
+    broker = models.CharField(_("broker"), max_length=12, blank=True)
+    account = models.CharField(_("account"), max_length=34, blank=True)
+    security = models.ForeignKey(
+        Security, models.PROTECT, "+", to_field="symbol", verbose_name=_("security")
+    )
+    side = models.CharField(_("side"), max_length=4, choices=labels.SIDES)
+    type = models.CharField(_("type"), max_length=20, choices=labels.ORDER_TYPES)
+    validity = models.CharField(_("validity"), max_length=4, choices=labels.VALIDITIES)
+    valid_until = models.DateField(_("valid until"), null=True)
+    last_day = models.DateField(_("expires after"), null=True)
+    quantity = models.BigIntegerField(_("quantity"))
+    filled = models.BigIntegerField(_("filled"))
+    price = ExactField(_("price"), null=True)
+    stop_price = ExactField(_("stop price"), null=True)
+    visible = models.BigIntegerField(_("visible part"), null=True)
+    min_quantity = models.BigIntegerField(_("minimum quantity"), null=True)
+    all_or_none = models.BooleanField(_("all or none"))
+    status = models.CharField(_("status"), max_length=10, choices=labels.ORDER_STATUSES)
+    last_change = models.CharField(_("last change"), max_length=20)
+    entered_at = models.DateTimeField(_("entered"), db_index=True)
+    changed_at = models.DateTimeField(_("changed"))
+
+    objects = MemberRecords.as_manager()
+
+    class Meta:
+        verbose_name = _("order")
+        verbose_name_plural = _("orders")
+        ordering = ["-id"]
+        default_permissions = ["view"]
+        constraints = [models.UniqueConstraint(fields=["member", "ref"], name="one_order_a_ref")]
+
+    def __str__(self) -> str:
+        return f"{self.member_id} {self.ref}"
+
+
+class TradeQuerySet(MemberRecords):
+    owners = ("buyer", "seller")
+
+
+class Trade(models.Model):
+    id = models.BigIntegerField(_("number"), primary_key=True)
+    day = models.ForeignKey(TradingDay, models.PROTECT, "trades", verbose_name=_("day"))
+    at = models.DateTimeField(_("time"))
+    security = models.ForeignKey(
+        Security, models.PROTECT, "+", to_field="symbol", verbose_name=_("security")
+    )
+    price = ExactField(_("price"))
+    quantity = models.BigIntegerField(_("quantity"))
+    currency = models.CharField(_("currency"), max_length=3)
+    value = ExactField(_("value"), places=CASH_PLACES)
+    accrued_interest = ExactField(_("accrued interest"), places=CASH_PLACES)
+    settlement_date = models.DateField(_("settles on"))
+    buyer = models.ForeignKey(Member, models.PROTECT, "+", to_field="code", verbose_name=_("buyer"))
+    buy_order = models.ForeignKey(Order, models.PROTECT, "+", verbose_name=_("buy order"))
+    buy_account = models.CharField(_("buyer's account"), max_length=34, blank=True)
+    seller = models.ForeignKey(
+        Member, models.PROTECT, "+", to_field="code", verbose_name=_("seller")
+    )
+    sell_order = models.ForeignKey(Order, models.PROTECT, "+", verbose_name=_("sell order"))
+    sell_account = models.CharField(_("seller's account"), max_length=34, blank=True)
+    session = models.CharField(_("session"), max_length=12, choices=labels.SESSIONS)
+    auction = models.ForeignKey(
+        Auction, models.PROTECT, "trades", null=True, verbose_name=_("auction")
+    )
+    cancelled = models.BooleanField(_("cancelled"), default=False)
+
+    objects = TradeQuerySet.as_manager()
+
+    class Meta:
+        verbose_name = _("trade")
+        verbose_name_plural = _("trades")
+        ordering = ["-id"]
+        default_permissions = ["view"]
+
+    def __str__(self) -> str:
+        return f"{self.id}: {self.quantity} {self.security_id} @ {self.price}"
+
+    @property
+    def amount(self) -> Decimal:
+        return Decimal(self.value + self.accrued_interest)
+
+    @property
+    def is_cross(self) -> bool:
+        return self.buyer_id == self.seller_id
+
+    @property
+    def delivery(self) -> Delivery:
+        return Delivery(
+            self.settlement_date,
+            self.buyer_id,
+            self.seller_id,
+            self.security_id,
+            self.quantity,
+            self.currency,
+            to_units(self.amount),
+        )
+
+    def sides_of(self, member: str) -> list[str]:
+        """Both, for a cross trade."""
+        parties = (("buy", self.buyer_id), ("sell", self.seller_id))
+        return [side for side, code in parties if code == member]
+
+
+class TradeCorrection(models.Model):
+    """What a correction replaced, so that the original stays on record."""
+
+    class Kind(models.TextChoices):
+        CANCEL = "cancel", _("Cancellation")
+        MOVE = "move", _("Move to another account")
+
+    trade = models.ForeignKey(Trade, models.PROTECT, "corrections", verbose_name=_("trade"))
+    at = models.DateTimeField(_("time"))
+    kind = models.CharField(_("kind"), max_length=10, choices=Kind)
+    side = models.CharField(_("side"), max_length=4, choices=labels.SIDES, blank=True)
+    old_account = models.CharField(_("from account"), max_length=34, blank=True)
+    new_account = models.CharField(_("to account"), max_length=34, blank=True)
+
+    class Meta:
+        verbose_name = _("correction")
+        verbose_name_plural = _("corrections")
+        ordering = ["id"]
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return str(self.get_kind_display())

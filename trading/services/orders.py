@@ -1,0 +1,48 @@
+"""What a broker does with orders. `send` hands a command in; the others also await its commit."""
+
+from typing import Any
+
+from members import services as members
+from members.models import Broker
+from office import rules
+from trading.engine import commands
+from trading.engine.order_entry import duplicate_ref
+from trading.journal import inbox
+from trading.models import InboxEntry, Order
+
+
+def send_order(broker: Broker, **fields: Any) -> tuple[InboxEntry, bool]:
+    """`fields` are those of `NewOrder`. The ref is the key, so a repeat makes no second order."""
+    command = commands.NewOrder(member=broker.member_id, broker=broker.code, **fields)
+    key = f"order:{command.member}:{command.ref}"
+    if not InboxEntry.objects.filter(key=key).exists():
+        members.require_account(command.member, command.account)
+    try:
+        return inbox.submit(command, actor=broker.user, key=key)
+    except inbox.KeyTakenError:
+        raise duplicate_ref(rules.in_force().order_content.article, command.ref) from None
+
+
+def place_order(broker: Broker, **fields: Any) -> tuple[Order, bool]:
+    """The order, and whether this call made it."""
+    entry, is_new = send_order(broker, **fields)
+    inbox.await_answer(entry)
+    return Order.objects.get(member__code=broker.member_id, ref=fields["ref"]), is_new
+
+
+def send_change(
+    broker: Broker, kind: type[commands.OrderCommand], ref: str, *, key: str = "", **fields: Any
+) -> InboxEntry:
+    command = kind(member=broker.member_id, ref=ref, **fields)
+    full_key = f"change:{broker.member_id}:{key}" if key else None
+    return inbox.submit_once(command, actor=broker.user, key=full_key)[0]
+
+
+def change_order(
+    broker: Broker, kind: type[commands.OrderCommand], order: Order, *, key: str = "", **fields: Any
+) -> Order:
+    """Amend, cancel, halt or release one of the broker's member's orders."""
+    assert order.member_id == broker.member_id
+    inbox.await_answer(send_change(broker, kind, order.ref, key=key, **fields))
+    order.refresh_from_db()
+    return order

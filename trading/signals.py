@@ -1,0 +1,4 @@
+from django.dispatch import Signal
+
+# Sent inside the runner's transaction, with `day`: at the close, and after each later correction.
+day_closed = Signal()
