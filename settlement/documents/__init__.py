@@ -1,0 +1,1 @@
+"""The documents of a closed day, each as PDF and CSV."""

@@ -1,0 +1,64 @@
+"""The rows that the settlement report and the certificates share."""
+
+from django.utils.translation import gettext as _
+
+from rulebook.netting import NetPosition
+from settlement.documents.layout import Row
+from settlement.figures import DayFigures, cash
+from trading.models import Trade
+
+
+def trade_row(figures: DayFigures, trade: Trade) -> Row:
+    return {
+        "trade": str(trade.id),
+        "date": figures.day.date,
+        "time": f"{trade.at.astimezone(figures.rules.zone):%H:%M:%S}",
+        "symbol": trade.security_id,
+        "isin": figures.isin(trade.security_id),
+        "quantity": trade.quantity,
+        "price": trade.price,
+        "value": cash(trade.value, trade.currency),
+        "accrued_interest": cash(trade.accrued_interest, trade.currency),
+        "amount": cash(trade.amount, trade.currency),
+        "currency": trade.currency,
+        "settlement_date": trade.settlement_date,
+        "cross": "yes" if trade.is_cross else "",
+    }
+
+
+def trade_columns() -> dict[str, str]:
+    return {
+        "symbol": _("Symbol"),
+        "quantity": _("Quantity"),
+        "price": _("Price"),
+        "value": _("Value"),
+        "accrued_interest": _("Interest"),
+        "amount": _("Amount"),
+        "currency": _("Cur."),
+        "settlement_date": _("Settles on"),
+    }
+
+
+def position_row(figures: DayFigures, position: NetPosition) -> Row:
+    net = figures.net(position)
+    return {
+        "trade_date": figures.day.date,
+        "settlement_date": position.settlement_date,
+        "member": position.member,
+        "member_name": figures.members[position.member].name,
+        "asset": position.asset,
+        "isin": figures.isin(position.asset),
+        "net": net,
+        "delivers": -net if net < 0 else None,
+        "receives": net if net > 0 else None,
+    }
+
+
+def position_columns() -> dict[str, str]:
+    return {
+        "settlement_date": _("Settles on"),
+        "asset": _("Asset"),
+        "isin": "ISIN",
+        "delivers": _("Delivers or pays"),
+        "receives": _("Receives"),
+    }

@@ -1,0 +1,57 @@
+"""One closed day's figures, read at one moment."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from listings.models import Security
+from members.models import Account, Member
+from office import rules
+from office.transactions import consistent_read
+from rulebook.money import spell, spell_cash, to_units
+from rulebook.netting import NetPosition, net_positions
+from rulebook.schema import Rulebook
+from trading.models import DayPrice, Trade, TradingDay
+
+
+@dataclass(frozen=True)
+class DayFigures:
+    day: TradingDay
+    rules: Rulebook
+    securities: dict[str, Security]
+    members: dict[str, Member]
+    account_types: dict[tuple[str, str], str]
+    prices: list[DayPrice]
+    trades: list[Trade]  # cancelled ones too
+    positions: list[NetPosition]
+
+    def net(self, position: NetPosition) -> Decimal:
+        """Securities in whole numbers, cash with its currency's decimals."""
+        security = self.securities.get(position.asset)
+        if security and security.kind != Security.Kind.CURRENCY:
+            return Decimal(spell(position.net))
+        return Decimal(spell_cash(position.net, position.asset))
+
+    def isin(self, asset: str) -> str:
+        return self.securities[asset].isin if asset in self.securities else ""
+
+
+def cash(amount: Decimal, currency: str) -> Decimal:
+    return Decimal(spell_cash(to_units(amount), currency))
+
+
+def read(trade_date: date) -> DayFigures:
+    with consistent_read():
+        day = TradingDay.objects.get(date=trade_date)
+        trades = list(day.trades.select_related("buy_order", "sell_order").order_by("id"))
+        accounts = Account.objects.values_list("member__code", "number", "type")
+        return DayFigures(
+            day=day,
+            rules=rules.in_force(trade_date),
+            securities={each.symbol: each for each in Security.objects.select_related("issuer")},
+            members={each.code: each for each in Member.objects.all()},
+            account_types={(member, number): kind for member, number, kind in accounts},
+            prices=sorted(day.prices.all(), key=lambda price: price.security_id),
+            trades=trades,
+            positions=net_positions(trade.delivery for trade in trades if not trade.cancelled),
+        )

@@ -1,0 +1,49 @@
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from members.models import Member
+from members.querysets import MemberRecords
+from office.fields import CASH_PLACES, ExactField
+from trading.models import TradingDay
+
+
+class DayClose(models.Model):
+    """Which revision of a trading day its obligations and documents reflect."""
+
+    day = models.OneToOneField(TradingDay, models.PROTECT, primary_key=True, related_name="close")
+    revision = models.PositiveIntegerField()
+    completed_at = models.DateTimeField()
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return str(self.day_id)
+
+
+class Obligation(models.Model):
+    """A member's net position in one asset, from one day's trades."""
+
+    day = models.ForeignKey(TradingDay, models.PROTECT, "obligations", verbose_name=_("trade date"))
+    settlement_date = models.DateField(_("settles on"), db_index=True)
+    member = models.ForeignKey(
+        Member, models.PROTECT, "+", to_field="code", verbose_name=_("member")
+    )
+    asset = models.CharField(_("asset"), max_length=16)
+    net = ExactField(_("net"), places=CASH_PLACES, help_text=_("Positive: the member receives."))
+
+    objects = MemberRecords.as_manager()
+
+    class Meta:
+        verbose_name = _("obligation")
+        verbose_name_plural = _("obligations")
+        ordering = ["-day_id", "member_id", "asset"]
+        default_permissions = ["view"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["day", "settlement_date", "member", "asset"], name="one_obligation"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.member_id} {self.net:+} {self.asset}"

@@ -1,0 +1,52 @@
+"""The day's close. Run at any time, twice at once or killed halfway, it has the same result."""
+
+from datetime import date
+
+from django.db import transaction
+from django.db.models import F
+
+from office import clock
+from office.fields import exact
+from office.models import Document
+from office.services import audit, documents
+from settlement import figures as day_figures
+from settlement.documents import certificates, price_list, settlement_report
+from settlement.models import DayClose, Obligation
+from trading.models import TradingDay
+
+
+def due_days() -> list[date]:
+    """The closed days whose documents are missing or older than their latest correction."""
+    due = TradingDay.objects.filter(revision__gt=0).exclude(close__revision=F("revision"))
+    return list(due.order_by("date").values_list("date", flat=True))
+
+
+def close_day(trade_date: date) -> list[Document]:
+    """Returns the documents that this run issued."""
+    figures = day_figures.read(trade_date)
+    if figures.day.closed_at is None:
+        return []
+    drafts = [
+        *price_list.drafts(figures),
+        *settlement_report.drafts(figures),
+        *certificates.drafts(figures),
+    ]
+    prepared = documents.prepare(drafts)
+    with transaction.atomic():
+        day = TradingDay.objects.select_for_update().get(date=trade_date)
+        if day.revision != figures.day.revision:
+            return []  # corrected meanwhile; the correction has queued its own run
+        if not DayClose.objects.filter(day=day, revision=day.revision).exists():
+            _record_obligations(day, figures)
+        return documents.issue(prepared)
+
+
+def _record_obligations(day: TradingDay, figures: day_figures.DayFigures) -> None:
+    day.obligations.all().delete()
+    Obligation.objects.bulk_create(
+        Obligation(day=day, settlement_date=settles, member_id=member, asset=asset, net=exact(net))
+        for settles, member, asset, net in figures.positions
+    )
+    done = {"revision": day.revision, "completed_at": clock.now()}
+    DayClose.objects.update_or_create(day=day, defaults=done)
+    audit.record("day.closed", day, actor=None, revision=day.revision, trades=len(figures.trades))
