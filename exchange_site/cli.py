@@ -1,11 +1,13 @@
 """The `exchange` command: Django's commands, and two that start without Django."""
 
+import argparse
 import os
 import sys
 
 from rulebook.text import gettext as _
 
 DEMO_DATA_DIR = ".exchange-demo"
+DEFAULT_DEMO_RULEBOOK = "banja-luka"
 
 
 def main() -> int:
@@ -31,12 +33,21 @@ def _run(command: str, arguments: list[str]) -> int:
         return rulebook.main(arguments)
     if command == "demo":
         # Fictional data must never land in a real exchange's folder by default.
-        os.environ.setdefault("EXCHANGE_DATA_DIR", DEMO_DATA_DIR)
+        os.environ.setdefault("EXCHANGE_DATA_DIR", _demo_folder(arguments))
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "exchange_site.settings")
     from django.core.management import execute_from_command_line
 
     execute_from_command_line(["exchange", command, *arguments])
     return 0
+
+
+def _demo_folder(arguments: list[str]) -> str:
+    """Each rulebook's demo has a folder of its own."""
+    from rulebook.loading import preset_names
+
+    parser = argparse.ArgumentParser(prog="exchange demo", add_help=False)
+    parser.add_argument("--rulebook", choices=preset_names(), default=DEFAULT_DEMO_RULEBOOK)
+    return os.path.join(DEMO_DATA_DIR, parser.parse_known_args(arguments)[0].rulebook)
 
 
 def _usage() -> str:

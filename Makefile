@@ -1,0 +1,37 @@
+PYTHON ?= $(shell command -v python3.11 || echo python3)
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: demo test lint constraints
+
+demo: .venv/.product
+	$(BIN)/exchange demo $(ARGS)
+
+test: .venv/.tests
+	$(BIN)/pytest $(ARGS)
+
+lint: .venv/.linters
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports
+	$(BIN)/mypy
+
+# Needs uv. Run it after changing a dependency.
+constraints:
+	uv pip compile --universal --no-annotate --no-header --python-version 3.11 --all-extras \
+		--quiet pyproject.toml --output-file constraints.txt
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.product: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable .
+	@touch $@
+
+.venv/.tests: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable '.[test]'
+	@touch $@ .venv/.product
+
+.venv/.linters: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable '.[test,lint]'
+	@touch $@ .venv/.tests .venv/.product

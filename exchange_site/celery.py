@@ -1,0 +1,37 @@
+"""The Celery app. A worker that serves the `engine` queue also runs the engine."""
+
+import os
+from typing import Any
+
+from celery import Celery, bootsteps
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "exchange_site.settings")
+
+app = Celery("exchange")
+app.config_from_object("django.conf:settings", namespace="CELERY")
+app.set_default()  # web threads have no current app of their own
+app.autodiscover_tasks()
+
+
+class EngineStep(bootsteps.StartStopStep):
+    """Starts with the worker, before it reaches the broker: the market does not wait for Redis."""
+
+    thread: Any = None
+
+    def start(self, parent: Any) -> None:
+        from trading.journal import worker
+
+        if worker.QUEUE in parent.app.amqp.queues.consume_from:
+            self.thread = worker.RunnerThread()
+            self.thread.start()
+
+    def stop(self, parent: Any) -> None:
+        if self.thread:
+            self.thread.stop()
+            self.thread = None
+
+    def terminate(self, parent: Any) -> None:
+        self.stop(parent)
+
+
+app.steps["worker"].add(EngineStep)

@@ -1,0 +1,1 @@
+"""A fictional exchange, made and kept trading by the product's own services."""

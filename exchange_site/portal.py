@@ -1,0 +1,88 @@
+"""The pages of members and issuers."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.contrib.auth.decorators import login_required
+from django.contrib.auth.views import PasswordChangeView
+from django.core.paginator import Page, Paginator
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse_lazy
+from django.utils.translation import gettext as _
+
+from exchange_site.dashboard import by_subject
+from members.access import acting_broker
+from office.models import Document, Notice
+from office.services import audit
+from office.views import acting_user
+from trading import auction_page
+from trading.models import Auction, Quote, TradingDay
+
+PAGE_SIZE = 20
+LATEST_NOTICES = 5
+
+
+@login_required
+def home(request: HttpRequest) -> HttpResponse:
+    return redirect("admin:index" if request.user.is_staff else "portal")
+
+
+@login_required
+def overview(request: HttpRequest) -> HttpResponse:
+    page = _page(request, TradingDay.objects.exclude(closed_at=None))
+    days = [day.date for day in page]
+    documents = Document.objects.visible_to(request.user).filter(day__in=days, is_current=True)
+    groups = by_subject(documents.defer("content"))
+    contact = getattr(request.user, "issuer_contact", None)
+    issuer = contact.issuer if contact and contact.is_active else None
+    return _render(
+        request,
+        "overview",
+        page=page,
+        days=[(day, [group for group in groups if group[0].day == day]) for day in days],
+        notices=Notice.objects.visible_to(request.user)[:LATEST_NOTICES],
+        issuer=issuer,
+        quotes=Quote.objects.filter(security__issuer=issuer).select_related("security")
+        if issuer
+        else [],
+    )
+
+
+@login_required
+def notices(request: HttpRequest) -> HttpResponse:
+    return _render(request, "notices", page=_page(request, Notice.objects.visible_to(request.user)))
+
+
+@login_required
+def auctions(request: HttpRequest) -> HttpResponse:
+    acting_broker(request)
+    return _render(request, "auctions", page=_page(request, Auction.objects.defer("content")))
+
+
+@login_required
+def auction(request: HttpRequest, pk: int) -> HttpResponse:
+    acting_broker(request)
+    context = auction_page.context(get_object_or_404(Auction, pk=pk), for_staff=False)
+    return _render(request, "auction", **context)
+
+
+class ChangePassword(PasswordChangeView):
+    template_name = "exchange_site/password.html"
+    success_url = reverse_lazy("home")
+
+    @transaction.atomic
+    def form_valid(self, form: Any) -> HttpResponse:
+        user = acting_user(self.request)
+        audit.record("user.password_changed", user, actor=user)
+        messages.success(self.request, _("Your password is changed."))
+        return super().form_valid(form)
+
+
+def _page(request: HttpRequest, rows: Any) -> Page:
+    return Paginator(rows, PAGE_SIZE).get_page(request.GET.get("page"))
+
+
+def _render(request: HttpRequest, name: str, **context: Any) -> HttpResponse:
+    return render(request, f"exchange_site/{name}.html", context)

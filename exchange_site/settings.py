@@ -1,0 +1,196 @@
+"""Settings come from the environment; docs/operations.md lists them."""
+
+import hashlib
+import warnings
+from typing import Any
+
+import django_stubs_ext
+import environ
+
+from exchange_site import data_dir
+
+django_stubs_ext.monkeypatch()
+env = environ.Env()
+
+DATA_DIR = data_dir.open_data_dir()
+SECRET_KEY = env.str("EXCHANGE_SECRET_KEY", "") or data_dir.secret_key(DATA_DIR)
+DEBUG = False
+IS_DEMO = env.bool("EXCHANGE_DEMO", False)  # set by `exchange demo` for its own processes
+
+ALLOWED_HOSTS = env.list("EXCHANGE_ALLOWED_HOSTS", default=["localhost", "127.0.0.1", "[::1]"])
+if env.bool("EXCHANGE_HTTPS", False):
+    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+
+ENGINE_LEASE_SECONDS = env.int("EXCHANGE_ENGINE_LEASE_SECONDS", 4)
+ENGINE_ANSWER_SECONDS = env.int("EXCHANGE_ENGINE_ANSWER_SECONDS", 15)
+ORDER_EXPIRY_SECONDS = env.int("EXCHANGE_ORDER_EXPIRY_SECONDS", 60)
+
+_database: dict[str, Any] = {
+    "ENGINE": "django.db.backends.sqlite3",
+    "NAME": DATA_DIR / "exchange.sqlite3",
+}
+if env.str("DATABASE_URL", ""):
+    _database = env.db_url("DATABASE_URL")
+if _database["ENGINE"].endswith("sqlite3"):
+    _database["OPTIONS"] = {
+        "transaction_mode": "IMMEDIATE",
+        "timeout": 30,
+        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
+    }
+DATABASES = {"default": _database}
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+EMBEDDED_BROKER_SOCKET = None
+REDIS_URL = env.str("REDIS_URL", "")
+if not REDIS_URL:
+    EMBEDDED_BROKER_SOCKET = data_dir.broker_socket(DATA_DIR, SECRET_KEY)
+    REDIS_URL = f"unix://{EMBEDDED_BROKER_SOCKET}"
+# Exchanges with different databases can share a Redis.
+REDIS_PREFIX = f"exchange-{hashlib.sha256(str(_database['NAME']).encode()).hexdigest()[:8]}:"
+
+CELERY_BROKER_URL = REDIS_URL.replace("unix://", "redis+socket://", 1)
+CELERY_BROKER_TRANSPORT_OPTIONS = {"global_keyprefix": REDIS_PREFIX, "max_retries": 0}
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_TASK_DEFAULT_QUEUE = "jobs"
+CELERY_TASK_ROUTES = {"trading.tasks.nudge_engine": {"queue": "engine"}}
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"  # keeps no file: every job finds what is due
+CELERY_BEAT_SCHEDULE = {
+    task: {"task": task, "schedule": seconds, "options": {"expires": seconds}}
+    for task, seconds in {
+        "trading.tasks.nudge_engine": 2,
+        "trading.tasks.run_rehearsals": 30,
+        "settlement.tasks.close_due_days": 10,
+        **({"exchange_site.tasks.simulate_brokers": 2} if IS_DEMO else {}),
+    }.items()
+}
+
+INSTALLED_APPS = [
+    "exchange_site",
+    "unfold",
+    "django.contrib.admin",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+    "rest_framework",
+    "django_filters",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
+    "knox",
+    "office",
+    "members",
+    "listings",
+    "trading",
+    "settlement",
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "office.middleware.exchange_time_zone",
+]
+ROOT_URLCONF = "exchange_site.urls"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+                "exchange_site.navigation.branding",
+            ]
+        },
+    }
+]
+
+AUTH_USER_MODEL = "office.User"
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
+    for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
+]
+LOGIN_URL = "login"
+LOGIN_REDIRECT_URL = "home"
+LOGOUT_REDIRECT_URL = "login"
+SESSION_COOKIE_AGE = 12 * 3600
+
+LANGUAGE_CODE = "en"
+TIME_ZONE = "UTC"  # pages use the rulebook's zone
+USE_TZ = True
+FORMAT_MODULE_PATH = "exchange_site.formats"
+
+STATIC_URL = "/static/"
+WHITENOISE_USE_FINDERS = True  # straight from the installed packages, so nothing is collected
+# Files are small and already in memory or cache; Django warns about each one under ASGI.
+warnings.filterwarnings("ignore", "StreamingHttpResponse must consume synchronous iterators")
+
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": [
+        "knox.auth.TokenAuthentication",
+        "rest_framework.authentication.SessionAuthentication",
+    ],
+    "DEFAULT_PERMISSION_CLASSES": ["office.api.base.DenyAll"],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_PARSER_CLASSES": ["office.api.base.ExactJSONParser"],
+    "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
+    "DEFAULT_PAGINATION_CLASS": "office.api.base.CursorPages",
+    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "EXCEPTION_HANDLER": "office.api.errors.handle",
+    "URL_FORMAT_OVERRIDE": None,  # `format` filters documents
+}
+REST_KNOX = {"TOKEN_TTL": None}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "Exchange API",
+    "DESCRIPTION": "Send `Authorization: Token …`. Prices and amounts are decimal strings.",
+    "VERSION": "1",
+    "SCHEMA_PATH_PREFIX": "/api/v1",
+    "SERVE_INCLUDE_SCHEMA": False,
+    "SWAGGER_UI_DIST": "SIDECAR",
+    "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
+    "SWAGGER_UI_SETTINGS": {"deepLinking": True, "validatorUrl": None},
+    "ENUM_NAME_OVERRIDES": {
+        "OrderStatus": "trading.labels.ORDER_STATUS_CHOICES",
+        "RequestStatus": "trading.models.TradeRequest.Status",
+        "CorrectionKind": "trading.models.TradeCorrection.Kind",
+        "SecurityKind": "listings.models.Security.Kind",
+        "DocumentKind": "office.models.Document.Kind",
+    },
+}
+
+_BLUES = {
+    **{"50": "#eff6ff", "100": "#dbeafe", "200": "#bfdbfe", "300": "#93c5fd", "400": "#60a5fa"},
+    **{"500": "#3b82f6", "600": "#1d5fb8", "700": "#184e97", "800": "#16417c", "900": "#14304f"},
+    "950": "#0d2036",
+}
+UNFOLD = {
+    "SITE_TITLE": "exchange_site.navigation.exchange_name",
+    "SITE_HEADER": "exchange_site.navigation.exchange_name",
+    "SITE_SYMBOL": "candlestick_chart",
+    "SITE_URL": None,
+    "SITE_FAVICONS": [{"rel": "icon", "href": f"{STATIC_URL}office/icon.svg"}],
+    "STYLES": [f"{STATIC_URL}office/site.css"],
+    "DASHBOARD_CALLBACK": "exchange_site.dashboard.index_context",
+    "SIDEBAR": {"navigation": "exchange_site.navigation.sidebar"},
+    "COLORS": {"primary": _BLUES},
+}
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["console"], "level": env.str("EXCHANGE_LOG_LEVEL", "WARNING")},
+    "loggers": {"django.request": {"level": "ERROR"}},  # a refusal is no fault
+}

@@ -1,0 +1,12 @@
+import random
+
+from celery import shared_task
+from django.conf import settings
+
+from exchange_site.demo import cast, simulator
+
+
+@shared_task
+def simulate_brokers() -> None:
+    if settings.IS_DEMO:
+        simulator.Simulator(random.Random(), cast.BUSY_MEMBERS).act(orders=2)
