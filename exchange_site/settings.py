@@ -148,6 +148,7 @@ REST_FRAMEWORK = {
     "DEFAULT_PAGINATION_CLASS": "office.api.base.CursorPages",
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
     "EXCEPTION_HANDLER": "office.api.errors.handle",
+    "UNICODE_JSON": False,  # an error may quote input that UTF-8 cannot carry
     "URL_FORMAT_OVERRIDE": None,  # `format` filters documents
 }
 REST_KNOX = {"TOKEN_TTL": None}
@@ -170,8 +171,16 @@ SPECTACULAR_SETTINGS = {
 }
 
 _BLUES = {
-    **{"50": "#eff6ff", "100": "#dbeafe", "200": "#bfdbfe", "300": "#93c5fd", "400": "#60a5fa"},
-    **{"500": "#3b82f6", "600": "#1d5fb8", "700": "#184e97", "800": "#16417c", "900": "#14304f"},
+    "50": "#eff6ff",
+    "100": "#dbeafe",
+    "200": "#bfdbfe",
+    "300": "#93c5fd",
+    "400": "#60a5fa",
+    "500": "#3b82f6",
+    "600": "#1d5fb8",
+    "700": "#184e97",
+    "800": "#16417c",
+    "900": "#14304f",
     "950": "#0d2036",
 }
 UNFOLD = {

@@ -13,7 +13,7 @@ from django.urls import reverse
 from django.utils import timezone
 from unfold.admin import ModelAdmin
 from unfold.paginator import InfinitePaginator
-from unfold.widgets import UnfoldAdminDecimalFieldWidget
+from unfold.widgets import UnfoldAdminDecimalFieldWidget, UnfoldAdminURLInputWidget
 
 from office.fields import ExactField
 from office.views import acting_user
@@ -23,7 +23,10 @@ from rulebook.refusal import Refusal
 class BaseAdmin(ModelAdmin):
     actions = None
     list_per_page = 50
-    formfield_overrides = {ExactField: {"widget": UnfoldAdminDecimalFieldWidget}}
+    formfield_overrides = {
+        ExactField: {"widget": UnfoldAdminDecimalFieldWidget},
+        models.URLField: {"assume_scheme": "https", "widget": UnfoldAdminURLInputWidget},
+    }
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False

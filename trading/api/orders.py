@@ -17,6 +17,7 @@ from office.api.base import NUMERIC_ID, ExactNumber, RefField, StrictSerializer
 from office.api.errors import REFUSALS
 from rulebook import terms
 from rulebook.money import to_units
+from trading import labels
 from trading.engine import commands
 from trading.models import Order
 from trading.services import orders
@@ -61,7 +62,7 @@ class AmendmentSerializer(StrictSerializer):
     quantity = _quantity(help_text="The new total, the filled part included.")
     price = ExactNumber(required=False, allow_null=True)
     type = serializers.ChoiceField(
-        get_args(terms.OrderType),
+        list(labels.ORDER_TYPES.items()),
         required=False,
         allow_null=True,
         allow_blank=True,
@@ -88,7 +89,7 @@ class AmendmentSerializer(StrictSerializer):
 class NewOrderSerializer(AmendmentSerializer):
     ref = RefField(help_text="Your own name for the order, unique in your firm.")
     symbol = serializers.CharField(max_length=64)
-    side = serializers.ChoiceField(get_args(terms.Side))
+    side = serializers.ChoiceField(list(labels.SIDES.items()))
     quantity = _quantity(required=True)
     account = serializers.CharField(
         max_length=34,

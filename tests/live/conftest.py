@@ -1,0 +1,25 @@
+import pytest
+
+from rulebook import loading
+from tests.live.world import World
+from trading.journal import bell
+
+
+@pytest.fixture
+def found(db, time_machine, monkeypatch):
+    """Founds an exchange. Whoever waits for the engine runs it, in place of the worker."""
+
+    def make(preset="banja-luka", edit=lambda text: text):
+        world = World(time_machine, edit(loading.read_text(preset)))
+        monkeypatch.setattr(bell, "wait", lambda _name, _seconds: world.runner.drain())
+        return world
+
+    return make
+
+
+@pytest.fixture
+def world(found):
+    """Banja Luka at 10:00 on a Monday, in the open market."""
+    world = found()
+    world.at("10:00")
+    return world

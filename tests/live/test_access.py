@@ -1,0 +1,150 @@
+"""Who may open what. A new admin page or API route fails here until its rule is stated."""
+
+import pytest
+from django.contrib import admin
+from django.test import Client
+
+from exchange_site.urls import api
+from trading.admin.control import ACTS
+from trading.models import JournalRecord
+
+STAFF = {"operator", "listing", "surveillance", "settlement"}
+MARKET_STAFF = STAFF - {"listing"}
+OVERSIGHT = {"operator", "surveillance"}
+USERS = [*sorted(STAFF), "a", "issuer", None]
+
+# Who may view, and who may add.
+ADMIN_PAGES = {
+    "listings/issuer": (STAFF, {"listing"}),
+    "listings/issuercontact": ({"listing"}, {"listing"}),
+    "listings/security": (STAFF, {"listing"}),
+    "members/account": (MARKET_STAFF, {"operator"}),
+    "members/broker": (MARKET_STAFF, {"operator"}),
+    "members/member": (STAFF, {"operator"}),
+    "office/auditentry": (OVERSIGHT, set()),
+    "office/calendarday": (STAFF, {"operator"}),
+    "office/document": (MARKET_STAFF, set()),
+    "office/notice": (MARKET_STAFF, set()),
+    "office/rulebookversion": (STAFF, {"operator"}),
+    "office/user": (set(), set()),
+    "settlement/obligation": (MARKET_STAFF, set()),
+    "trading/auction": (MARKET_STAFF, set()),
+    "trading/balance": (MARKET_STAFF, set()),
+    "trading/dayprice": (STAFF, set()),
+    "trading/intervention": (MARKET_STAFF, set()),
+    "trading/journalrecord": (OVERSIGHT, set()),
+    "trading/order": (MARKET_STAFF, set()),
+    "trading/trade": (MARKET_STAFF, set()),
+    "trading/traderequest": (MARKET_STAFF, set()),
+    "trading/tradingday": (MARKET_STAFF, set()),
+    "trading/transfer": (MARKET_STAFF, {"settlement"}),
+}
+API_READERS = {
+    "securities": {*STAFF, "a"},
+    **{
+        name: {*MARKET_STAFF, "a"}
+        for name in ("orders", "trades", "trade-requests", "balances", "withdrawals")
+    },
+    **{name: {*STAFF, "a", "issuer"} for name in ("documents", "notices")},
+}
+
+
+@pytest.fixture
+def busy(found):
+    """An exchange with a record of every kind."""
+    world = found(edit=lambda text: text + '\n[blocked_funds]\narticle = "Art. 1"\n')
+    world.deposit("A", "BAM", 1000)
+    world.deposit("B", "ACME", 100)
+    world.at("09:00")
+    world.order("A", "buy", 10, "10.00")
+    world.order("B", "sell", 10, "10.00")
+    world.at("09:40")
+    world.api("A", "post", "trade-requests/", {"trade": 1, "kind": "cancel", "reason": "An error."})
+    world.act("end-day")
+    world.close_books()
+    return world
+
+
+def admitted(browsers, url):
+    return {user for user, browser in browsers.items() if browser.get(url).status_code == 200}
+
+
+def browsers_of(world):
+    return {user: world.browser(user) if user else Client() for user in USERS}
+
+
+def test_every_admin_page_admits_its_roles_only(busy):
+    browsers, root = browsers_of(busy), busy.browser("admin")
+    models = {
+        f"{model._meta.app_label}/{model._meta.model_name}": model for model in admin.site._registry
+    }
+    assert set(models) == set(ADMIN_PAGES)
+    for name, (viewers, adders) in ADMIN_PAGES.items():
+        record = root.get(f"/admin/{name}/?q=").context["cl"].result_list[0]
+        assert admitted(browsers, f"/admin/{name}/") == viewers, name
+        assert admitted(browsers, f"/admin/{name}/{record.pk}/change/") == viewers, name
+        assert admitted(browsers, f"/admin/{name}/add/") == adders, name
+        assert root.get(f"/admin/{name}/?q=x").status_code == 200
+        assert root.get(f"/admin/{name}/{record.pk}/history/", follow=True).status_code == 200
+
+
+@pytest.mark.parametrize("name", ["order", "trade", "journalrecord"])
+def test_orders_trades_and_the_journal_are_read_only_even_for_an_administrator(busy, name):
+    for path in ("add", "1/change", "1/delete"):
+        assert (
+            busy.browser("admin")
+            .post(f"/admin/trading/{name}/{path}/", {"post": "yes"})
+            .status_code
+            == 403
+        )
+
+
+def test_market_control_is_the_operators_and_halts_are_surveillances_too(busy):
+    browsers = browsers_of(busy)
+    for name in set(ACTS) - {"special-pricing"}:
+        expected = OVERSIGHT if name == "status" else {"operator"}
+        assert admitted(browsers, f"/admin/trading/intervention/acts/{name}/") == expected, name
+    assert admitted(browsers, "/admin/trading/traderequest/1/reject/") <= {"operator"}
+    assert admitted(browsers, "/admin/demo/next-day/") == set()
+
+
+def test_every_api_route_admits_its_roles_only_and_only_brokers_write(busy):
+    browsers = browsers_of(busy)
+    assert {prefix for prefix, _view, _name in api.registry} == set(API_READERS)
+    for name, readers in API_READERS.items():
+        assert admitted(browsers, f"/api/v1/{name}/") == readers, name
+    for user in set(USERS) - {"a"}:
+        for name in ("orders", "withdrawals", "trade-requests", "orders/1/halt"):
+            response = browsers[user].post(f"/api/v1/{name}/", {}, content_type="application/json")
+            assert response.status_code == (403 if user else 401)
+
+
+def test_portal_and_dashboard_pages(busy):
+    browsers = browsers_of(busy)
+    assert admitted(browsers, "/admin/") == admitted(browsers, "/admin/dashboard/") == STAFF
+    assert (
+        admitted(browsers, "/portal/")
+        == admitted(browsers, "/portal/notices/")
+        == set(USERS) - {None}
+    )
+    assert (
+        admitted(browsers, "/portal/auctions/")
+        == admitted(browsers, "/portal/auctions/1/")
+        == {"a"}
+    )
+    assert b"Latest trades" not in browsers["listing"].get("/admin/").content
+    assert b"Your securities" in browsers["issuer"].get("/portal/").content
+
+
+def test_a_session_cannot_place_an_order_without_its_csrf_token(world):
+    browser = world.browser("a")
+    browser.handler.enforce_csrf_checks = True
+    assert browser.post("/api/v1/orders/", {}, content_type="application/json").status_code == 403
+
+
+def test_staff_cannot_read_the_seed_of_the_random_opening(world):
+    page = world.browser("admin").get("/admin/trading/journalrecord/1/change/").content.decode()
+    seed = world.runner.market.state.seed
+    assert seed in JournalRecord.objects.get(pk=1).command
+    assert "StartMarket" in page
+    assert seed not in page

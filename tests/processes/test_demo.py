@@ -1,0 +1,122 @@
+import signal
+from datetime import datetime
+from decimal import Decimal
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.live.world import csv_rows, pdf_text
+from tests.processes.installation import eventually
+
+expect.set_options(timeout=30_000)
+
+
+def trade_with_each_other(demo, ref):
+    """The two visitors' members send crossing orders in the first security."""
+    security = demo.results("M01", "securities/")[0]
+    assert security["phase"] == "continuous"
+    price, tick = Decimal(security["reference_price"]), Decimal(security["tick"])
+    assert price % tick == 0
+    order = {
+        "ref": ref,
+        "symbol": security["symbol"],
+        "quantity": security["lot"] * 10,
+        "price": str(price),
+    }
+    answers = [
+        demo.api(member, "POST", "orders/", {**order, "side": side})
+        for member, side in (("M01", "buy"), ("M02", "sell"))
+    ]
+    assert [status for status, _body in answers] == [201, 201], answers
+    assert sum(body["filled"] for _status, body in answers) > 0
+
+
+def sign_in(page, demo, username):
+    [login] = [each for each in demo.demo["users"] if each["username"] == username]
+    assert login["password"] in demo.log.read_text()
+    page.context.clear_cookies()
+    page.goto(demo.url)
+    page.get_by_label("Username").fill(username)
+    page.get_by_label("Password").fill(login["password"])
+    page.get_by_role("button", name="Sign in").click()
+
+
+@pytest.mark.parametrize(
+    ("preset", "moment", "stop"),
+    [
+        ("armenia", "2026-10-25T03:00+04:00", signal.SIGINT),  # a Sunday night
+        ("georgia", "2027-01-01T23:58+04:00", signal.SIGTERM),  # a holiday, near midnight
+        ("beirut", "2026-03-30T00:01+03:00", signal.SIGTERM),  # after the clocks changed
+    ],
+)
+def test_the_demo_trades_at_any_hour_under_each_rulebook(installation, preset, moment, stop):
+    demo = installation
+    demo.set_clock(datetime.fromisoformat(moment))
+    demo.start("demo", "--rulebook", preset)
+    roles = {each["role"] for each in demo.demo["users"]}
+    assert roles >= {"operator", "listing", "surveillance", "settlement", "issuer", "broker"}
+    assert len(demo.results("M01", "documents/?kind=certificate&format=pdf")) == 15
+    assert all(each["reference_price"] for each in demo.results("M01", "securities/"))
+    trade_with_each_other(demo, "mine")
+    assert demo.stop(stop) == 0
+    assert not (demo.data / "demo.json").exists()
+    assert "Traceback" not in demo.log.read_text()
+    assert "Verified" in demo.run("verify")
+
+
+def test_the_demo_keeps_trading_and_keeps_its_data(installation):
+    demo = installation
+    demo.start("demo")
+    latest = demo.api("operator", "GET", "trades/")[1]["results"][0]["id"]
+    eventually(
+        lambda: demo.api("operator", "GET", "trades/")[1]["results"][0]["id"] > latest,
+        "a simulated trade",
+    )
+    trade_with_each_other(demo, "before")
+    assert "running in" in demo.run("demo", "--port", "0", status=1)
+    logins = demo.demo["users"]
+    assert demo.stop() == 0
+
+    assert "holds the banja-luka demo" in demo.run(
+        "demo", "--port", "0", "--rulebook", "beirut", status=1
+    )
+    demo.start("demo")
+    assert demo.demo["users"] == logins
+    assert len(demo.results("M01", "orders/?ref=before")) == 1
+    trade_with_each_other(demo, "after")
+
+
+def test_staff_close_the_day_and_a_member_downloads_its_certificate(page, installation):
+    demo = installation
+    demo.set_clock(datetime.fromisoformat("2026-06-10T15:00+02:00"))
+    demo.start("demo")
+    trade_with_each_other(demo, "visitor")
+
+    sign_in(page, demo, "operator")
+    expect(page.locator("#market-phase")).to_have_text("Continuous")
+    page.get_by_role("link", name="1 rulebook draft").click()
+    page.get_by_role("link", name="Version 3").click()
+    page.get_by_role("button", name="Re-run this day").click()
+    expect(page.get_by_text("Rules that differ from that day's")).to_be_visible()
+
+    page.goto(f"{demo.url}/admin/")
+    page.get_by_role("link", name="Close now").click()
+    page.get_by_label("Reason").fill("To see the documents.")
+    page.get_by_role("button", name="Confirm").click()
+    expect(page.locator("#market-phase")).to_have_text("Closed")
+    expect(page.get_by_role("link", name="settlement-report-2026-06-10.pdf")).to_be_visible()
+    page.get_by_role("link", name="Skip to the next day").click()
+    page.get_by_role("button", name="Confirm").click()
+    expect(page.locator("#market-phase")).to_have_text("Continuous")
+
+    sign_in(page, demo, "broker1")
+    expect(page.get_by_text("The trading day has ended early")).to_be_visible()
+    files = {}
+    for ending in ("pdf", "csv"):
+        with page.expect_download() as download:
+            page.get_by_role("link", name=f"certificate-M01-2026-06-10.{ending}").click()
+        files[ending] = download.value.path().read_bytes()
+    assert "Imaginary Securities" in pdf_text(files["pdf"])
+    assert {row["member"] for row in csv_rows(files["csv"])} == {"M01"}
+    page.get_by_role("link", name="API").click()
+    expect(page.get_by_text("/api/v1/orders/", exact=True).first).to_be_visible()

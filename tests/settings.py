@@ -1,0 +1,12 @@
+import atexit
+import os
+import shutil
+import tempfile
+
+os.environ["EXCHANGE_DATA_DIR"] = tempfile.mkdtemp(prefix="exchange-tests-")
+atexit.register(shutil.rmtree, os.environ["EXCHANGE_DATA_DIR"], ignore_errors=True)
+
+from exchange_site.settings import *  # noqa: E402, F403
+
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+WHITENOISE_AUTOREFRESH = True  # or every test client would list the static files again
