@@ -21,6 +21,8 @@ SLOT = timedelta(minutes=50)
 ORDERS_FOR_AN_AUCTION = 7
 ORDERS_IN_OPEN_MARKET = 2
 ROUNDS_TODAY = 6
+# The jobs worker makes the documents of older days once the demo runs, so that it starts sooner.
+DOCUMENTED_AT_START = timedelta(days=7)
 
 
 def make(preset: str) -> list[cast.Login]:
@@ -58,7 +60,8 @@ def make(preset: str) -> list[cast.Login]:
                 episodes.during(number, slot, simulator)
         with clock.fixed_at(datetime.combine(day, time(16), zone)):
             runner.drain()
-            close.close_day(day)
+            if today - day <= DOCUMENTED_AT_START:
+                close.close_day(day)
 
     opening = datetime.combine(today, time(0, 0, 1), zone)
     for rounds_left in range(ROUNDS_TODAY, 0, -1):

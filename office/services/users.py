@@ -2,6 +2,7 @@
 
 import secrets
 
+from django.contrib.auth.hashers import PBKDF2PasswordHasher
 from django.contrib.auth.models import Group
 from django.db import transaction
 from knox.models import AuthToken
@@ -13,8 +14,7 @@ from office.services import audit
 @transaction.atomic
 def add_user(user: User, *, roles: tuple[str, ...] = (), actor: User | None) -> str:
     """Returns the first password."""
-    password = _random_password()
-    user.set_password(password)
+    password = _set_random_password(user)
     user.is_staff = user.is_staff or user.is_superuser or bool(roles)
     audit.save(user, actor=actor)
     if roles:
@@ -32,8 +32,7 @@ def set_roles(user: User, roles: tuple[str, ...], *, actor: User | None) -> None
 
 @transaction.atomic
 def reset_password(user: User, *, actor: User | None) -> str:
-    password = _random_password()
-    user.set_password(password)
+    password = _set_random_password(user)
     user.save(update_fields=["password"])
     audit.record("user.password_reset", user, actor=actor)
     return password
@@ -53,5 +52,8 @@ def revoke_tokens(user: User, *, actor: User | None) -> int:
     return int(count)
 
 
-def _random_password() -> str:
-    return "-".join(secrets.token_hex(3) for _group in range(4))
+def _set_random_password(user: User) -> str:
+    """96 random bits need no slow hash; Django strengthens it anyway at the first sign-in."""
+    password, hasher = "-".join(secrets.token_hex(3) for _group in range(4)), PBKDF2PasswordHasher()
+    user.password = hasher.encode(password, hasher.salt(), iterations=10_000)
+    return password

@@ -108,7 +108,7 @@ def test_an_operator_adds_a_member_whose_broker_signs_in_and_trades(world):
         == 200
     )
     trail = str(list(AuditEntry.objects.values()))
-    assert not any(secret in trail for secret in (password, world.tokens["D"], "md5$"))
+    assert not any(secret in trail for secret in (password, world.tokens["D"], "pbkdf2"))
     assert all(
         action in trail
         for action in ("user.signed_in", "user.sign_in_failed", "user.tokens_revoked")

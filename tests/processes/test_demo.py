@@ -55,7 +55,8 @@ def test_the_demo_trades_at_any_hour_under_each_rulebook(installation, preset, m
     demo.start("demo", "--rulebook", preset)
     roles = {each["role"] for each in demo.demo["users"]}
     assert roles >= {"operator", "listing", "surveillance", "settlement", "issuer", "broker"}
-    assert len(demo.results("M01", "documents/?kind=certificate&format=pdf")) == 15
+    certificates = "documents/?kind=certificate&format=pdf"
+    eventually(lambda: len(demo.results("M01", certificates)) == 15, "three weeks of certificates")
     assert all(each["reference_price"] for each in demo.results("M01", "securities/"))
     trade_with_each_other(demo, "mine")
     assert demo.stop(stop) == 0

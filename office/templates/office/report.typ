@@ -3,8 +3,13 @@
 #let faint = luma(100)
 
 // The isolates keep a right-to-left name from reordering the text around it.
-#let plain(value) = if value.contains(regex("[\p{Arabic}\p{Hebrew}]")) {
+#let right-to-left = regex("[\p{Arabic}\p{Hebrew}]")
+#let plain(value) = if value.contains(right-to-left) {
   "\u{2068}" + value + "\u{2069}"
+} else if value.len() >= 24 {
+  // A long ref or account number may break anywhere, sooner than run into the next column.
+  show regex("[!-~]{24,}"): word => word.text.clusters().map(box).join()
+  value
 } else { value }
 
 #set document(title: report.title, author: report.exchange)
@@ -18,8 +23,6 @@
     #h(1fr) #counter(page).display("1 / 1", both: true)
   ],
 )
-// A long ref or account number may break anywhere, sooner than run into the next column.
-#show regex("[!-~]{24,}"): word => word.text.clusters().map(box).join()
 #show heading: set text(fill: ink, size: 10pt)
 
 #text(size: 10pt, fill: faint, plain(report.exchange))
