@@ -53,7 +53,8 @@ def skip_to_next_day(request: HttpRequest) -> HttpResponse:
 
 
 def _market(request: HttpRequest) -> dict[str, Any]:
-    quotes = list(Quote.objects.select_related("security").order_by("security_id"))
+    traded = Quote.objects.exclude(security__last_trading_day__lt=rules.today())
+    quotes = list(traded.select_related("security").order_by("security_id"))
     chosen = next((each for each in quotes if each.security_id == request.GET.get("book")), None)
     chosen = chosen or next(iter(quotes), None)
     day, now, engine = TradingDay.objects.first(), clock.now(), EngineStatus.objects.get()

@@ -41,6 +41,15 @@ if _database["ENGINE"].endswith("sqlite3"):
 DATABASES = {"default": _database}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
+_mail = {
+    "EMAIL_BACKEND": "django.core.mail.backends.filebased.EmailBackend",
+    "EMAIL_FILE_PATH": str(DATA_DIR / "mail"),
+}
+vars().update(env.email_url("EMAIL_URL") if env.str("EMAIL_URL", "") else _mail)
+EMAIL_TIMEOUT = 10
+DEFAULT_FROM_EMAIL = env.str("EXCHANGE_EMAIL_FROM", "exchange@localhost")
+REGULATOR_EMAIL = env.str("EXCHANGE_REGULATOR_EMAIL", "")
+
 EMBEDDED_BROKER_SOCKET = None
 REDIS_URL = env.str("REDIS_URL", "")
 if not REDIS_URL:
@@ -65,6 +74,8 @@ CELERY_BEAT_SCHEDULE = {
         "trading.tasks.nudge_engine": 2,
         "trading.tasks.run_rehearsals": 30,
         "settlement.tasks.close_due_days": 10,
+        "exchange_site.tasks.do_office_work": 5,
+        "office.tasks.send_mail": 10,
         **({"exchange_site.tasks.simulate_brokers": 2} if IS_DEMO else {}),
     }.items()
 }
@@ -92,6 +103,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "office.middleware.limit_request_size",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",

@@ -3,6 +3,7 @@ import random
 from celery import shared_task
 from django.conf import settings
 
+from exchange_site import office_work
 from exchange_site.demo import cast, simulator
 
 
@@ -10,3 +11,8 @@ from exchange_site.demo import cast, simulator
 def simulate_brokers() -> None:
     if settings.IS_DEMO:
         simulator.Simulator(random.Random(), cast.BUSY_MEMBERS).act(orders=2)
+
+
+@shared_task
+def do_office_work() -> None:
+    office_work.run()

@@ -25,12 +25,15 @@ api.register("notices", NoticeViewSet, "notice")
 staff_only = admin.site.admin_view
 
 urlpatterns = [
-    path("", portal.home, name="home"),
+    path("", include("exchange_site.public.urls")),
+    path("accounts/home/", portal.home, name="home"),
     path("portal/", portal.overview, name="portal"),
     path("portal/notices/", portal.notices, name="portal-notices"),
     path("portal/auctions/", portal.auctions, name="portal-auctions"),
     path("portal/auctions/<int:pk>/", portal.auction, name="portal-auction"),
     path("documents/<int:pk>/", office.download_document, name="document-download"),
+    path("invoices/<int:pk>/", office.download_invoice, name="invoice-download"),
+    path("", include("listings.urls")),
     path("accounts/login/", auth.LoginView.as_view(), name="login"),
     path("accounts/logout/", auth.LogoutView.as_view(), name="logout"),
     path("accounts/password/change/", portal.ChangePassword.as_view(), name="password-change"),

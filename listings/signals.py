@@ -1,4 +1,10 @@
 from django.dispatch import Signal
 
-# Sent inside the transaction of the change, with `security`, `changes` (by field) and `actor`.
-security_changed = Signal()
+# Each is sent inside the transaction of the change, with `actor`.
+security_changed = Signal()  # with `security`, and `changes` by field
+security_admitted = (
+    Signal()
+)  # with a new `security`, and `price`, the offering price if there is one
+suspension_changed = Signal()  # with `security`, `reason`, `is_suspended` and `until`
+corporate_action_announced = Signal()  # with `action`
+corporate_action_cancelled = Signal()  # with `action`

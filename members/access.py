@@ -5,7 +5,7 @@ from typing import Any
 from django.core.exceptions import PermissionDenied
 from rest_framework.permissions import SAFE_METHODS, BasePermission
 
-from members.models import Broker
+from members.models import Broker, Member
 from office import audiences
 
 
@@ -26,6 +26,13 @@ def acting_broker(request: Any) -> Broker:
 def audiences_of(user: Any) -> list[str]:
     broker = broker_of(user)
     return [audiences.MEMBERS, audiences.member(broker.member_id)] if broker else []
+
+
+def addresses_of(audience: str) -> list[str]:
+    members = Member.objects.values_list("code", "email")
+    return [
+        email for code, email in members if audience in (audiences.MEMBERS, audiences.member(code))
+    ]
 
 
 class BrokerOrStaffReader(BasePermission):

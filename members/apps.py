@@ -9,6 +9,6 @@ class MembersConfig(AppConfig):
     verbose_name = _("Membership")
 
     def ready(self) -> None:
-        from members.access import audiences_of
+        from members.access import addresses_of, audiences_of
 
-        audiences.register(audiences_of)
+        audiences.register(audiences_of, addresses_of)

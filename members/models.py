@@ -115,5 +115,8 @@ class Account(models.Model):
         if self._state.adding and self.type not in offered.types:
             message = _("The rulebook has no such type of account (%s).") % offered.article
             raise ValidationError({"type": message})
-        if self.number == OWN_ACCOUNT and self.type != self.Type.DEALER:
-            raise ValidationError(_("Every account but the member's own needs a number."))
+        # One own account only: with a second, a member could pass the ban on trading with itself.
+        if (self.number == OWN_ACCOUNT) != (self.type == self.Type.DEALER):
+            raise ValidationError(
+                _("A member has one dealer account, and only that has no number.")
+            )

@@ -1,12 +1,26 @@
 from collections.abc import Callable
 
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from office import rules
+from office.services import uploads
 
 View = Callable[[HttpRequest], HttpResponse]
+
+
+def limit_request_size(get_response: View) -> View:
+    """Refuses early what no form could take: more than a disclosure's two files."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        length = request.META.get("CONTENT_LENGTH", "")
+        if length.isdecimal() and int(length[:20]) > 2 * uploads.LARGEST_BYTES + 2**21:
+            body = {"reason": "too_large", "rule": "API", "message": uploads.too_large()}
+            return JsonResponse(body, status=413)
+        return get_response(request)
+
+    return middleware
 
 
 def exchange_time_zone(get_response: View) -> View:

@@ -37,6 +37,17 @@ _TRADING_RECORDS = _allow(
     "trading.transfer",
     "settlement.obligation",
 )
+_LISTING_RECORDS = _allow(
+    "view",
+    *(
+        "listings.application",
+        "listings.corporateaction",
+        "listings.disclosureversion",
+        "listings.duty",
+    ),
+    *("listings.figurereport", "listings.review", "listings.segmentmove", "listings.sharechange"),
+)
+_CASEWORK = _allow("view", "office.deadline", "office.decision", "office.sanction")
 _OVERSIGHT = _allow("view", "office.auditentry", "trading.journalrecord")
 
 ROLES = {
@@ -47,6 +58,9 @@ ROLES = {
         *_allow("add change", "members.member", "members.broker", "members.account"),
         *_allow("add change delete", "office.calendarday"),
         *_allow("add change approve", "office.rulebookversion"),
+        *_CASEWORK,
+        "office.rule_appeal",
+        "office.view_email",
         "trading.control_market",
         "trading.halt_trading",
         "trading.issue_documents",
@@ -55,11 +69,30 @@ ROLES = {
         *_EVERY_ROLE,
         *_allow("add change", "listings.issuer", "listings.security"),
         *_allow("view add change", "listings.issuercontact"),
+        *_LISTING_RECORDS,
+        *_CASEWORK,
+        *_allow("change", "listings.application", "listings.disclosureversion", "listings.duty"),
+        *_allow("change", "listings.sharechange", "office.decision"),
+        *_allow("add", "listings.figurereport", "listings.review"),
+        *_allow(
+            "add change", "listings.corporateaction", "listings.segmentmove", "office.sanction"
+        ),
+        *_allow("view change", "office.invoice"),
+        "office.rule_appeal",
+        "trading.halt_trading",
     ],
-    "surveillance": [*_EVERY_ROLE, *_TRADING_RECORDS, *_OVERSIGHT, "trading.halt_trading"],
+    "surveillance": [
+        *_EVERY_ROLE,
+        *_TRADING_RECORDS,
+        *_OVERSIGHT,
+        *_LISTING_RECORDS,
+        *_CASEWORK,
+        "trading.halt_trading",
+    ],
     "settlement": [
         *_EVERY_ROLE,
         *_TRADING_RECORDS,
+        *_allow("view change", "office.invoice"),
         "trading.add_transfer",
         "trading.issue_documents",
     ],

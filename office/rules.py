@@ -1,6 +1,6 @@
 """The rulebook in force, and the dates that follow from it."""
 
-from datetime import date, datetime
+from datetime import date, datetime, time
 
 from office import clock
 from office.models import CalendarDay, RulebookVersion
@@ -37,6 +37,11 @@ def today() -> date:
 
 def local(moment: datetime) -> datetime:
     return moment.astimezone(in_force().zone)
+
+
+def end_of(day: date, by: time | None = None) -> datetime:
+    """The last moment of a day, or that time on it."""
+    return datetime.combine(day, by or time.max, in_force().zone)
 
 
 def calendar() -> BusinessCalendar:

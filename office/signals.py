@@ -1,4 +1,8 @@
 from django.dispatch import Signal
 
-# Sent inside the transaction of the change, with `actor`.
+# Each is sent inside the transaction of the change, with `actor`.
 calendar_changed = Signal()
+decision_delivered = Signal()  # with `decision`
+decision_overturned = Signal()  # with `decision`
+sanction_began = Signal()  # with `sanction`
+sanction_ended = Signal()  # with `sanction`

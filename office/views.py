@@ -1,12 +1,11 @@
 import io
 
-from django.contrib.auth.decorators import login_required
 from django.http import FileResponse, HttpRequest
 from django.shortcuts import get_object_or_404
 from django.views.decorators.http import require_safe
 
-from office.models import Document, User
-from office.services import audit
+from office.models import Document, Invoice, User
+from office.services import audit, invoices
 
 CONTENT_TYPES = {"pdf": "application/pdf", "csv": "text/csv; charset=utf-8"}
 
@@ -17,20 +16,30 @@ def acting_user(request: HttpRequest) -> User:
     return request.user
 
 
-def document_response(document: Document, user: User) -> FileResponse:
-    audit.record("document.downloaded", document, actor=user)
+def download(content: bytes | memoryview, name: str) -> FileResponse:
+    """Always an attachment, so that nothing a user uploaded is ever shown as a page of ours."""
+    content_type = CONTENT_TYPES.get(name.rpartition(".")[2].lower(), "application/octet-stream")
     response = FileResponse(
-        io.BytesIO(document.content),
-        as_attachment=True,
-        filename=document.name,
-        content_type=CONTENT_TYPES[document.format],
+        io.BytesIO(content), as_attachment=True, filename=name, content_type=content_type
     )
     response["Cache-Control"] = "private, no-store"
+    response["Content-Security-Policy"] = "sandbox"
     return response
 
 
+def document_response(document: Document, request: HttpRequest) -> FileResponse:
+    if request.user.is_authenticated:
+        audit.record("document.downloaded", document, actor=acting_user(request))
+    return download(document.content, document.name)
+
+
 @require_safe
-@login_required
 def download_document(request: HttpRequest, pk: int) -> FileResponse:
     document = get_object_or_404(Document.objects.visible_to(request.user), pk=pk)
-    return document_response(document, acting_user(request))
+    return document_response(document, request)
+
+
+@require_safe
+def download_invoice(request: HttpRequest, pk: int) -> FileResponse:
+    invoice = get_object_or_404(Invoice.objects.visible_to(request.user), pk=pk)
+    return download(invoices.as_pdf(invoice), f"{invoice.number}.pdf")

@@ -73,11 +73,48 @@ def accrued_interest(bond: BondTerms, day: date, default_day_count: DayCount) ->
     """The interest that one bond has earned since its last coupon, in units."""
     if day >= bond.maturity or (bond.issue_date and day <= bond.issue_date):
         return Fraction(0)
+    return _interest(bond, _period_start(bond, day), day, outstanding(bond, day), default_day_count)
+
+
+def payment_dates(bond: BondTerms, after: date) -> list[date]:
+    """The dates after this one on which the bond pays interest or principal."""
+    if bond.issue_date:
+        after = max(
+            after, bond.first_coupon - timedelta(days=1) if bond.first_coupon else bond.issue_date
+        )
+    left = _coupons_left(bond, after)
+    paying = left if bond.coupon_rate else min(left, bond.instalments)
+    return [_coupon_date(bond, periods) for periods in reversed(range(paying))]
+
+
+def coupon(bond: BondTerms, day: date, default_day_count: DayCount) -> Fraction:
+    """The interest that one bond pays on this payment date, in units."""
+    eve = day - timedelta(days=1)
+    return _interest(bond, _period_start(bond, eve), day, outstanding(bond, eve), default_day_count)
+
+
+def ex_coupon_interest(
+    bond: BondTerms, day: date, paid_on: date, default_day_count: DayCount
+) -> Fraction:
+    """Negative: the seller keeps the whole coupon, and owes the buyer its last days."""
+    to_come = coupon(bond, paid_on, default_day_count) - accrued_interest(
+        bond, day, default_day_count
+    )
+    return -to_come * outstanding(bond, paid_on) / outstanding(bond, day)
+
+
+def _period_start(bond: BondTerms, day: date) -> date:
     start = _coupon_date(bond, _coupons_left(bond, day))
     if bond.issue_date and (start < bond.issue_date or day < (bond.first_coupon or start)):
-        start = bond.issue_date
-    years = _year_fraction(bond, bond.day_count or default_day_count, start, day)
-    return outstanding(bond, day) * Fraction(bond.coupon_rate) / 100 * years
+        return bond.issue_date
+    return start
+
+
+def _interest(
+    bond: BondTerms, start: date, end: date, principal: Fraction, default_day_count: DayCount
+) -> Fraction:
+    years = _year_fraction(bond, bond.day_count or default_day_count, start, end)
+    return principal * Fraction(bond.coupon_rate) / 100 * years
 
 
 def _coupon_date(bond: BondTerms, periods_before_maturity: int) -> date:

@@ -28,6 +28,17 @@ class BusinessCalendar:
             business_days -= self.is_business_day(day)
         return day
 
+    def before(self, day: date, business_days: int) -> date:
+        """The day that lies so many business days earlier."""
+        while business_days > 0:
+            day -= ONE_DAY
+            business_days -= self.is_business_day(day)
+        return day
+
+    def ex_date(self, record_date: date, settlement_days: int) -> date:
+        """The first business day whose trades settle after the record date."""
+        return self.before(self.add(record_date, 1), settlement_days)
+
 
 def public_holidays(calendar: Calendar, years: Iterable[int]) -> dict[date, str]:
     """The country's holidays by date. Those that follow the moon are estimates."""

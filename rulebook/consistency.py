@@ -1,14 +1,16 @@
 """Checks that span several keys of a rulebook, and those that its types cannot express."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import time
 from decimal import Decimal
 from difflib import get_close_matches
 from itertools import pairwise
 from zoneinfo import ZoneInfo
 
+from rulebook.listing_schema import CRITERION_NEEDS, Listing
 from rulebook.money import LARGEST_VALUE, SCALE, spell, to_units
-from rulebook.schema import Calendar, Method, Rulebook, Table
+from rulebook.schema import Calendar, Method, Rulebook
+from rulebook.tables import Table
 from rulebook.text import gettext as _
 
 Problem = tuple[str, str]
@@ -26,7 +28,7 @@ _PERCENTAGES = ("price_limit.", "dynamic_limit.", "spread_limit.")
 
 def problems(rules: Rulebook) -> list[Problem]:
     """Each problem as the key that it concerns and a message."""
-    found = [*_values(rules, ""), *_general(rules)]
+    found = [*_values(rules, ""), *_general(rules), *_listing(rules.listing)]
     for name, method in rules.methods.items():
         found += _timetable(method, f"methods.{name}.timetable")
         found += _method(rules, method, f"methods.{name}")
@@ -104,6 +106,45 @@ def _general(rules: Rulebook) -> Iterator[Problem]:
             yield "control.special_pricing.method", _("Name a method that trades by auction only.")
     if rules.control.limit_change and not rules.price_limit:
         yield "control.limit_change", _("There is no price_limit to change.")
+
+
+def _listing(listing: Listing) -> Iterator[Problem]:
+    def known(key: str, names: Iterable[str], table: str) -> Iterator[Problem]:
+        for name in names:
+            if name and name not in getattr(listing, table):
+                yield (
+                    key,
+                    _("“%(name)s” is not in listing.%(table)s.") % {"name": name, "table": table},
+                )
+
+    for name, checklist in listing.checklists.items():
+        yield from known(
+            f"listing.checklists.{name}", checklist.required + checklist.optional, "documents"
+        )
+    yield from known("listing.foreign_checklist", [listing.foreign_checklist], "checklists")
+    for key in ("late_filers", "bankruptcy"):
+        rule = getattr(listing, key)
+        yield from known(f"listing.{key}.segment", [rule.segment] if rule else [], "segments")
+    if listing.late_filers:
+        yield from known("listing.late_filers.duties", listing.late_filers.duties, "disclosures")
+    criteria = {"listing.criteria": listing.criteria}
+    for name, segment in listing.segments.items():
+        key = f"listing.segments.{name}"
+        criteria[f"{key}.criteria"] = segment.criteria
+        yield from known(f"{key}.checklists", segment.checklists, "checklists")
+        yield from known(f"{key}.below", [segment.below], "segments")
+        yield from known(f"{key}.duties", segment.duties, "disclosures")
+        if segment.below in list(listing.segments)[: list(listing.segments).index(name) + 1]:
+            yield f"{key}.below", _("Name a segment that stands later in the file.")
+        for duty in segment.duties:
+            if duty in listing.disclosures and listing.disclosures[duty].period is None:
+                yield f"{key}.duties", _("“%s” has no period.") % duty
+    for key, entries in criteria.items():
+        for index, criterion in enumerate(entries):
+            needed = CRITERION_NEEDS[criterion.check]
+            if not getattr(criterion, needed):
+                yield f"{key}[{index}].{needed}", _("This key is required.")
+            yield from known(f"{key}[{index}].statement", [criterion.statement], "statements")
 
 
 def _timetable(method: Method, key: str) -> Iterator[Problem]:

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
-from rulebook.schema import Rulebook, Table
+from rulebook.schema import Rulebook
+from rulebook.tables import Table
 
 
 class Difference(NamedTuple):

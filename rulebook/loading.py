@@ -16,7 +16,8 @@ from msgspec import inspect
 
 from rulebook import consistency
 from rulebook.consistency import Problem
-from rulebook.schema import CurrencyCode, Name, Rulebook, Table
+from rulebook.schema import Rulebook
+from rulebook.tables import CurrencyCode, Name, Table
 from rulebook.text import gettext as _
 
 PRESETS = Path(__file__).with_name("presets")

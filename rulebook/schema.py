@@ -5,8 +5,10 @@ from decimal import Decimal
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
-from msgspec import Meta, Struct, field
+from msgspec import Meta, field
 
+from rulebook.listing_schema import CorporateActions, Listing
+from rulebook.tables import Count, CurrencyCode, Days, Minutes, Name, Rule, Table, Text
 from rulebook.terms import (
     AccountType,
     Condition,
@@ -19,22 +21,6 @@ from rulebook.terms import (
     Validity,
     Weekday,
 )
-
-Text = Annotated[str, Meta(min_length=1, max_length=200)]
-Name = Annotated[str, Meta(pattern=r"^[a-z][a-z0-9_]{0,29}\Z")]
-CurrencyCode = Annotated[str, Meta(pattern=r"^[A-Z]{3}\Z")]
-Count = Annotated[int, Meta(ge=1, le=1_000_000_000)]
-Minutes = Annotated[int, Meta(ge=1, le=1440)]
-Days = Annotated[int, Meta(ge=0, le=3660)]
-
-
-class Table(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    # The keys whose values are this project's defaults and not the exchange's own rule.
-    ours: tuple[str, ...] = ()
-
-
-class Rule(Table, frozen=True, kw_only=True):
-    article: Text
 
 
 class Calendar(Rule, frozen=True, kw_only=True):
@@ -278,6 +264,9 @@ class Rulebook(Table, frozen=True, kw_only=True):
     control: Control
     corrections: Corrections
     rule_changes: RuleChanges
+
+    listing: Listing = field(default_factory=Listing)
+    corporate_actions: CorporateActions = field(default_factory=CorporateActions)
 
     @property
     def default_method(self) -> str:

@@ -1,25 +1,28 @@
 """Changes in the lower apps that the engine must learn of."""
 
-from typing import Any
+from datetime import datetime
+from decimal import Decimal
+from typing import Any, cast
 
 from django.dispatch import receiver
 from django.utils.translation import gettext as _
 
-from listings.models import Security
-from listings.signals import security_changed
+from listings import signals as listing_signals
+from listings.models import CorporateAction, Security
 from members.models import Member
 from members.signals import member_changed
 from office import rules
 from office.models import User
 from office.signals import calendar_changed
 from rulebook.refusal import Refusal
-from trading.engine import commands
+from rulebook.terms import CorporateActionKind
+from trading.engine import commands, records
 from trading.journal import inbox
-from trading.models import Trade
-from trading.services import reference_data
+from trading.models import Quote, Trade
+from trading.services import control, reference_data
 
 
-@receiver(security_changed)
+@receiver(listing_signals.security_changed)
 def define_security(
     security: Security, changes: dict[str, Any], actor: User | None, **_rest: Any
 ) -> None:
@@ -46,3 +49,69 @@ def set_calendar(actor: User | None, **_rest: Any) -> None:
         holidays=tuple(sorted(calendar.holidays)), working_days=tuple(sorted(calendar.working_days))
     )
     inbox.submit(command, actor=actor)
+
+
+@receiver(listing_signals.security_admitted)
+def order_first_pricing(
+    security: Security, price: Decimal | None, actor: User | None, **_rest: Any
+) -> None:
+    rulebook = rules.in_force()
+    if rulebook.control.special_pricing is None or security.first_trading_day is None:
+        return
+    if price and price % rulebook.tick.size:
+        message = _("A price must be above zero and a multiple of %s.") % rulebook.tick.size
+        raise Refusal("invalid_price", rulebook.tick.article, message)
+    decision = control.Decision(actor, _("First quotation."))
+    control.order_special_pricing(
+        decision, symbol=security.symbol, day=security.first_trading_day, price=price, percent=None
+    )
+
+
+@receiver(listing_signals.suspension_changed)
+def follow_suspension(
+    security: Security,
+    is_suspended: bool,
+    until: datetime | None,
+    reason: str,
+    actor: User | None,
+    **_rest: Any,
+) -> None:
+    decision = control.Decision(actor, reason)
+    if is_suspended:
+        control.set_status(
+            decision, "suspended", symbol=security.symbol, until=until, is_sanction=True
+        )
+    elif actor is not None:  # when a term runs out, the engine resumes by itself
+        control.set_status(decision, "trading", symbol=security.symbol)
+
+
+@receiver(listing_signals.corporate_action_announced)
+def schedule_corporate_action(action: CorporateAction, actor: User | None, **_rest: Any) -> None:
+    quote = Quote.objects.filter(security=action.security).first()
+    reference, amount = (
+        quote.view.reference_price if quote else None,
+        reference_data.optional_units(action.amount) or 0,
+    )
+    if action.kind == CorporateAction.Kind.DIVIDEND and reference and amount >= reference:
+        message = _("The dividend is not below the security's price. Check the amount.")
+        raise Refusal("invalid_price", rules.in_force().corporate_actions.article, message)
+    terms = records.CorporateAction(
+        id=action.pk,
+        kind=cast(CorporateActionKind, str(action.kind)),
+        record_date=action.record_date,
+        payment_date=action.payment_date,
+        amount=amount,
+        new_shares=action.new_shares or 1,
+        old_shares=action.old_shares or 1,
+    )
+    inbox.submit(
+        commands.ScheduleCorporateAction(symbol=action.security.symbol, action=terms), actor=actor
+    )
+
+
+@receiver(listing_signals.corporate_action_cancelled)
+def withdraw_corporate_action(action: CorporateAction, actor: User | None, **_rest: Any) -> None:
+    inbox.submit(
+        commands.WithdrawCorporateAction(symbol=action.security.symbol, action_id=action.pk),
+        actor=actor,
+    )

@@ -7,8 +7,8 @@ from typing import Any
 from django.contrib.auth.hashers import make_password
 from stdnum import isin
 
-from listings import services as listings
 from listings.models import Issuer, IssuerContact, Security
+from listings.services import registers as listings
 from members import services as members
 from members.models import Account, Broker, Member
 from office import rules

@@ -1,10 +1,11 @@
 """The unusual events of the demo's history, each only where the rulebook knows it."""
 
+from datetime import timedelta
 from decimal import Decimal
 
 from exchange_site.demo.simulator import Simulator
 from members.models import Member
-from office import rules
+from office import clock, rules
 from office.models import User
 from trading.engine.records import LimitChoice
 from trading.models import Quote, Trade
@@ -34,9 +35,11 @@ def during(day: int, slot: int, simulator: Simulator) -> None:
     """`day` and `slot` count from the start of the history and of the day."""
     rulebook = rules.in_force()
     if (day, slot) == (5, 2):
-        control.set_status(
-            _decision("The issuer is about to publish news."), "halted", symbol="BLUE"
+        decision, until = (
+            _decision("The issuer is about to publish news."),
+            clock.now() + timedelta(hours=2),
         )
+        control.set_status(decision, "halted", symbol="BLUE", until=until)
     elif (day, slot) == (5, 3):
         control.set_status(_decision("The news is published."), "trading", symbol="BLUE")
     elif (day, slot) == (7, 2):
@@ -75,7 +78,7 @@ def waiting_today(simulator: Simulator) -> None:
 
 
 def _push_past_dynamic_limit(simulator: Simulator) -> None:
-    quote = Quote.objects.get(pk="CLOUD").view
+    quote = Quote.objects.get(security__symbol="CLOUD").view
     if quote.dynamic_limit:
         price = (quote.dynamic_limit[1] // quote.tick + 10) * quote.tick
         simulator.send("M03", symbol="CLOUD", side="sell", quantity=3000, price=price)

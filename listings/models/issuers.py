@@ -2,10 +2,13 @@ from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.core.validators import RegexValidator
 from django.db import models
+from django.utils.dates import MONTHS
 from django.utils.translation import gettext_lazy as _
 from stdnum import lei
 
+from office import audiences
 from office.fields import validate_code
+from office.forms import validate_year
 
 
 def validate_lei(value: str) -> None:
@@ -27,6 +30,17 @@ class Issuer(models.Model):
     lei = models.CharField("LEI", max_length=20, blank=True, validators=[validate_lei])
     address = models.TextField(_("address"), blank=True)
     website = models.URLField(_("website"), blank=True)
+    founded_on = models.DateField(
+        _("in operation since"), null=True, blank=True, validators=[validate_year]
+    )
+    year_end_month = models.PositiveSmallIntegerField(
+        _("business year ends in"), choices=MONTHS, default=12
+    )
+    is_state = models.BooleanField(
+        _("public issuer"),
+        default=False,
+        help_text=_("The state, or an issuer whose bonds it guarantees."),
+    )
 
     class Meta:
         verbose_name = _("issuer")
@@ -36,6 +50,10 @@ class Issuer(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def party(self) -> audiences.Party:
+        return audiences.Party(audiences.issuer(self.code), self.name)
 
 
 class IssuerContact(models.Model):

@@ -1,53 +1,28 @@
-from decimal import Decimal
-from typing import Any, get_args
+from datetime import date
+from typing import Self
 
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils.translation import gettext_lazy as _
-from stdnum import isin
 
 from listings.models.issuers import Issuer
+from listings.models.terms import IssueTerms, Problems, optional_number
 from office import rules
-from office.fields import ExactField, validate_code, validate_currency, validate_positive
-from rulebook import bonds, terms
-from rulebook.money import to_units
+from office.fields import validate_code, validate_positive
+from office.forms import validate_year
+from rulebook import terms
 from rulebook.schema import Rulebook
 
-Problems = dict[str, Any]
+
+class SecurityQuerySet(models.QuerySet):
+    def not_delisted(self, day: date) -> Self:
+        return self.exclude(last_trading_day__lt=day)
 
 
-def validate_isin(value: str) -> None:
-    if isin.compact(value) != value or not isin.is_valid(value):
-        raise ValidationError(_("This is not a valid ISIN: check its country and last digit."))
-
-
-def _optional(label: Any, *, places: int = 6, help_text: Any = "") -> ExactField:
-    return ExactField(
-        label,
-        places=places,
-        null=True,
-        blank=True,
-        validators=[validate_positive],
-        help_text=help_text,
-    )
-
-
-class Security(models.Model):
-    class Kind(models.TextChoices):
-        SHARE = "share", _("Share")
-        BOND = "bond", _("Corporate bond")
-        GOVERNMENT_BOND = "government_bond", _("Government bond")
-        FUND_UNIT = "fund_unit", _("Fund unit")
-        CURRENCY = "currency", _("Foreign currency")
-
+class Security(IssueTerms):
     class Market(models.TextChoices):
         LISTED = "listed", _("Listed")
         FREE = "free", _("Free market")
-
-    class Repayment(models.TextChoices):
-        BULLET = "bullet", _("All at maturity")
-        ANNUITY = "annuity", _("Annuity")
-        EQUAL_PRINCIPAL = "equal_principal", _("Equal parts of principal")
 
     symbol = models.CharField(
         _("symbol"),
@@ -56,22 +31,26 @@ class Security(models.Model):
         validators=[validate_code],
         help_text=_("For a foreign currency, its own code, such as EUR."),
     )
-    name = models.CharField(_("name"), max_length=200)
-    kind = models.CharField(_("kind"), max_length=20, choices=Kind, default=Kind.SHARE)
     issuer = models.ForeignKey(
         Issuer, models.PROTECT, "securities", null=True, blank=True, verbose_name=_("issuer")
     )
-    isin = models.CharField("ISIN", max_length=12, blank=True, validators=[validate_isin])
-    currency = models.CharField(_("currency"), max_length=3, validators=[validate_currency])
-    quantity_issued = models.PositiveBigIntegerField(_("quantity issued"), null=True, blank=True)
     market = models.CharField(_("market"), max_length=10, choices=Market, default=Market.LISTED)
 
+    segment = models.CharField(_("segment"), max_length=30, blank=True)
+    # Duties of disclosure that fall due after this day are the segment's.
+    segment_since = models.DateField(_("in the segment since"), null=True, blank=True)
+    last_trading_day = models.DateField(_("last trading day"), null=True, blank=True)
+
     first_trading_day = models.DateField(
-        _("first trading day"), null=True, blank=True, help_text=_("Empty: at once.")
+        _("first trading day"),
+        null=True,
+        validators=[validate_year],
+        blank=True,
+        help_text=_("Empty: at once."),
     )
     method = models.CharField(_("trading method"), max_length=30, blank=True)
     weekdays = models.JSONField(_("trades only on"), default=list, blank=True)
-    tick = _optional(_("tick"), help_text=_("Empty: the rulebook's."))
+    tick = optional_number(_("tick"), help_text=_("Empty: the rulebook's."))
     lot = models.PositiveIntegerField(
         _("lot"),
         null=True,
@@ -79,40 +58,21 @@ class Security(models.Model):
         validators=[validate_positive],
         help_text=_("Empty: the rulebook's."),
     )
-    starting_price = _optional(
+    starting_price = optional_number(
         _("starting price"),
         help_text=_("Its last close before it trades here. Empty for a first quotation."),
     )
-    price_limit = _optional(_("price limit, %"), places=2, help_text=_("Empty: the rulebook's."))
+    price_limit = optional_number(
+        _("price limit, %"), places=2, help_text=_("Empty: the rulebook's.")
+    )
     limit_group = models.CharField(_("limit group"), max_length=30, blank=True)
     has_price_limit = models.BooleanField(_("price limit applies"), default=True)
-    dynamic_limit = _optional(
+    dynamic_limit = optional_number(
         _("dynamic limit, %"), places=2, help_text=_("Empty: the rulebook's.")
     )
     has_dynamic_limit = models.BooleanField(_("dynamic limit applies"), default=True)
 
-    nominal = _optional(_("nominal value"))
-    coupon_rate = ExactField(_("coupon, % a year"), null=True, blank=True)
-    coupons_per_year = models.PositiveSmallIntegerField(_("coupons a year"), null=True, blank=True)
-    maturity = models.DateField(_("maturity"), null=True, blank=True)
-    issue_date = models.DateField(_("interest runs from"), null=True, blank=True)
-    first_coupon = models.DateField(
-        _("first coupon"), null=True, blank=True, help_text=_("Only for a long first period.")
-    )
-    day_count = models.CharField(
-        _("day count"),
-        max_length=12,
-        blank=True,
-        choices=[(name, name) for name in get_args(terms.DayCount)],
-        help_text=_("Empty: the rulebook's."),
-    )
-    end_of_month = models.BooleanField(_("coupons fall on month ends"), default=False)
-    repayment = models.CharField(
-        _("repayment"), max_length=20, choices=Repayment, default=Repayment.BULLET
-    )
-    instalments = models.PositiveSmallIntegerField(
-        _("instalments"), default=1, help_text=_("On how many of the last coupon dates.")
-    )
+    objects = SecurityQuerySet.as_manager()
 
     class Meta:
         verbose_name = _("security")
@@ -141,24 +101,8 @@ class Security(models.Model):
             raise ValidationError(list(problems.values()))
 
     @property
-    def bond_terms(self) -> bonds.BondTerms | None:
-        if self.kind not in terms.BOND_KINDS or not self.nominal or not self.maturity:
-            return None
-        values: dict[str, Any] = {
-            "day_count": self.day_count or None,
-            "repayment": str(self.repayment),
-        }
-        return bonds.BondTerms(
-            nominal=to_units(self.nominal),
-            coupon_rate=self.coupon_rate or Decimal(0),
-            coupons_per_year=self.coupons_per_year or 1,
-            maturity=self.maturity,
-            issue_date=self.issue_date,
-            first_coupon=self.first_coupon,
-            end_of_month=self.end_of_month,
-            instalments=self.instalments,
-            **values,
-        )
+    def segment_name(self) -> str:
+        return rules.in_force().listing.segment_name(self.segment)
 
     def problems_under(self, rulebook: Rulebook) -> Problems:
         """What stands in the way of trading this security under a rulebook, by field."""
@@ -166,6 +110,15 @@ class Security(models.Model):
         if self.kind not in rulebook.securities.kinds:
             message = _("The rulebook has no such kind of security (%s).")
             problems["kind"] = message % rulebook.securities.article
+        segment = rulebook.listing.segments.get(self.segment)
+        if (
+            self.segment
+            and not self.last_trading_day
+            and not (segment and segment.takes(self.kind))
+        ):
+            problems["segment"] = (
+                _("The rulebook has no segment “%s” for this kind of security.") % self.segment
+            )
         if self.method and self.method not in rulebook.methods:
             problems["method"] = _("The rulebook has no method “%s”.") % self.method
         groups = rulebook.price_limit.groups if rulebook.price_limit else {}
@@ -196,13 +149,3 @@ class Security(models.Model):
         if not set(self.weekdays or ()) <= set(terms.WEEKDAYS):
             problems["weekdays"] = _("Name days of the week.")
         return problems
-
-    def _bond_problems(self) -> Problems:
-        if self.kind not in terms.BOND_KINDS:
-            has_terms = self.coupon_rate is not None or self.maturity is not None
-            return {"kind": _("Only a bond has a coupon or a maturity.")} if has_terms else {}
-        needed = ["nominal", "maturity", *(["coupons_per_year"] if self.coupon_rate else [])]
-        if missing := [name for name in needed if not getattr(self, name)]:
-            return dict.fromkeys(missing, _("A bond needs this."))
-        bond = self.bond_terms
-        return dict(bonds.problems(bond)) if bond else {}

@@ -11,6 +11,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.html import format_html
 from unfold.admin import ModelAdmin
 from unfold.paginator import InfinitePaginator
 from unfold.widgets import UnfoldAdminDecimalFieldWidget, UnfoldAdminURLInputWidget
@@ -77,3 +78,18 @@ def precise_time(name: str, label: Any) -> Any:
         return f"{timezone.localtime(attrgetter(name)(row)):%Y-%m-%d %H:%M:%S}"
 
     return column
+
+
+def shown(name: str, label: Any) -> Any:
+    """For a class body: a column or fact that shows an attribute of the record."""
+    return staticmethod(admin.display(description=label)(lambda row: attrgetter(name)(row)))
+
+
+def link(record: models.Model | None, text: object = None) -> str:
+    """To a record's own admin page."""
+    if record is None:
+        return ""
+    url = reverse(
+        f"admin:{record._meta.app_label}_{record._meta.model_name}_change", args=[record.pk]
+    )
+    return format_html('<a class="x-link" href="{}">{}</a>', url, text or record)

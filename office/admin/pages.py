@@ -10,7 +10,7 @@ from django.shortcuts import render
 from django.utils.translation import gettext as _
 from unfold import widgets
 
-from rulebook.refusal import Refusal
+from office.forms import attempt, bind
 
 
 class PageForm(forms.Form):
@@ -24,11 +24,13 @@ class PageForm(forms.Form):
 
 
 def _styled_widget(field: forms.Field) -> forms.Widget | None:
-    if field.widget.is_hidden:
+    if field.widget.is_hidden or isinstance(field, forms.FileField):
         return None
     widget: forms.Widget
     if isinstance(field, forms.BooleanField):
         widget = widgets.UnfoldBooleanWidget()
+    elif isinstance(field, forms.MultipleChoiceField):
+        widget = widgets.UnfoldAdminCheckboxSelectMultipleWidget(choices=field.widget.choices)
     elif isinstance(field, forms.ChoiceField):
         widget = widgets.UnfoldAdminSelectWidget(choices=field.widget.choices)
     elif isinstance(field.widget, forms.Textarea):
@@ -53,18 +55,15 @@ def form_page(
     act: Callable[[Any], HttpResponse],
     *,
     title: str,
-    form_class: type[PageForm] = PageForm,
+    form_class: Callable[..., forms.BaseForm] = PageForm,
     initial: dict[str, Any] | None = None,
     intro: str = "",
     button: str = "",
 ) -> HttpResponse:
     """`act` gets the valid form of a POST. A refusal comes back on the form, with its article."""
-    form = form_class(request.POST if request.method == "POST" else None, initial=initial)
-    if form.is_valid():
-        try:
-            return act(form)
-        except Refusal as refusal:
-            form.add_error(None, str(refusal))
+    form = bind(form_class, request, initial=initial)
+    if response := attempt(form, act):
+        return response
     context = {"form": form, "intro": intro, "button": button or _("Confirm")}
     return page(request, "office/form_page.html", title, **context)
 

@@ -7,7 +7,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 
 from office.models import Document, Notice
-from office.views import acting_user, document_response
+from office.views import document_response
 
 
 class DocumentSerializer(serializers.ModelSerializer):
@@ -35,7 +35,7 @@ class DocumentViewSet(viewsets.ReadOnlyModelViewSet):
     @action(detail=True)
     def content(self, request: Request, pk: str) -> FileResponse:
         """The file itself."""
-        return document_response(self.get_object(), acting_user(request))
+        return document_response(self.get_object(), request)
 
 
 class NoticeSerializer(serializers.ModelSerializer):

@@ -1,6 +1,26 @@
 from office.models.audit import AuditEntry
+from office.models.deadlines import Deadline
+from office.models.decisions import Appeal, Decision, Sanction
+from office.models.files import Email, Upload
+from office.models.invoices import Invoice, InvoiceLine, Payment
 from office.models.publications import Document, Notice
 from office.models.rules import CalendarDay, RulebookVersion
 from office.models.users import User
 
-__all__ = ["AuditEntry", "CalendarDay", "Document", "Notice", "RulebookVersion", "User"]
+__all__ = [
+    "Appeal",
+    "AuditEntry",
+    "CalendarDay",
+    "Deadline",
+    "Decision",
+    "Document",
+    "Email",
+    "Invoice",
+    "InvoiceLine",
+    "Notice",
+    "Payment",
+    "RulebookVersion",
+    "Sanction",
+    "Upload",
+    "User",
+]

@@ -2,8 +2,8 @@ from decimal import Decimal
 
 import pytest
 
-from listings import services as listings
 from listings.models import Security
+from listings.services import registers as listings
 from office.models import AuditEntry
 from tests.live.world import csv_rows, form_errors, refusal
 

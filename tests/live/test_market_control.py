@@ -79,6 +79,10 @@ def test_a_form_sent_twice_extends_the_day_once(world):
     assert [world.act("extend", minutes=30, key=key) for _ in range(2)] == ["", ""]
     assert (Intervention.objects.count(), Notice.objects.count()) == (1, 1)
     assert "The day closes at 2026-06-08 13:30." in world.notices("B")[0]["text"]
+    assert world.quote()["timetable"][1:] == [
+        {"phase": "continuous", "starts": "2026-06-08T09:30:00+02:00"},
+        {"phase": "closed", "starts": "2026-06-08T13:30:00+02:00"},
+    ]
     world.at("13:29")
     assert world.quote()["phase"] == "continuous"
     assert TradingDay.objects.get().closes_at.hour == 11  # UTC

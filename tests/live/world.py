@@ -10,8 +10,8 @@ import pypdf
 from django.test import Client
 from stdnum import isin
 
-from listings import services as listings
 from listings.models import Issuer, IssuerContact, Security
+from listings.services import registers as listings
 from members import services as members
 from members.models import Account, Broker, Member
 from office.models import Document, User

@@ -17,7 +17,8 @@ from office import rules
 from office.admin import pages
 from office.admin.base import ReadOnlyAdmin, precise_time
 from office.views import acting_user
-from rulebook.schema import Rule, Rulebook
+from rulebook.schema import Rulebook
+from rulebook.tables import Rule
 from trading.admin import control_forms as forms
 from trading.journal import inbox
 from trading.models import Intervention

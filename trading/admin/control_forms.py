@@ -56,7 +56,10 @@ class DecisionForm(PageForm):
         label=_("Reason"),
         max_length=2000,
         widget=forms.Textarea,
-        help_text=_("It goes into the audit trail, and members read it in the notice."),
+        help_text=_(
+            "It goes into the audit trail, and into the notice, which is public"
+            " unless it concerns one member."
+        ),
     )
     # Sending the same page twice, by a double click or a reload, applies it once.
     key = forms.UUIDField(widget=forms.HiddenInput, initial=uuid.uuid4, required=False)

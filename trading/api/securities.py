@@ -9,6 +9,7 @@ from rest_framework.response import Response
 
 from listings.models import Security
 from members.access import BrokerOrStaffReader
+from office import rules
 from office.api.base import CursorPages, ExactNumber
 from office.fields import exact
 from trading import labels
@@ -56,6 +57,14 @@ class DepthSerializer(serializers.Serializer):
     odd_lot_offers = LevelSerializer(many=True)
 
 
+class StepSerializer(serializers.Serializer):
+    phase = serializers.CharField()
+    starts = MomentField(help_text="An auction may follow at a random moment soon after.")
+
+    def to_representation(self, step: Any) -> Any:
+        return super().to_representation(dict(zip(("phase", "starts"), step, strict=True)))
+
+
 def _price(name: str, help_text: str = "") -> UnitsField:
     return UnitsField(source=f"quote.view.{name}", allow_null=True, help_text=help_text)
 
@@ -96,16 +105,17 @@ class SecuritySerializer(serializers.ModelSerializer):
     average = _price("average")
     volume = serializers.IntegerField(source="quote.view.volume")
     turnover = UnitsField(source="quote.view.turnover")
+    timetable = StepSerializer(source="quote.view.timetable", many=True)
     depth = DepthSerializer(source="quote.view.depth")
 
     class Meta:
         model = Security
         fields = [
-            *["symbol", "name", "isin", "issuer", "kind", "market", "currency"],
+            *["symbol", "name", "isin", "issuer", "kind", "market", "segment", "currency"],
             *["nominal", "coupon_rate", "maturity", "method", "phase", "status", "status_until"],
             *["auction_ends_at", "tick", "lot", "reference_price", "static_limit", "dynamic_limit"],
             *["fixed_price", "indicative_price", "indicative_quantity"],
-            *["open", "high", "low", "last", "average", "volume", "turnover", "depth"],
+            *["open", "high", "low", "last", "average", "volume", "turnover", "timetable", "depth"],
         ]
 
 
@@ -121,7 +131,8 @@ class SecurityViewSet(viewsets.ReadOnlyModelViewSet):
     page_order = "symbol"
 
     def get_queryset(self) -> QuerySet[Security]:
-        return Security.objects.filter(quote__isnull=False).select_related("quote", "issuer")
+        traded: QuerySet[Security] = Security.objects.not_delisted(rules.today())
+        return traded.filter(quote__isnull=False).select_related("quote", "issuer")
 
     @extend_schema(responses=PublicTradeSerializer(many=True), filters=False)
     @action(detail=True)

@@ -7,7 +7,7 @@ from typing import Literal
 from msgspec import Struct
 
 from rulebook.terms import OrderType, Side, TradingStatus, Validity
-from trading.engine.records import LimitChoice, MemberTerms, SecurityTerms
+from trading.engine.records import CorporateAction, LimitChoice, MemberTerms, SecurityTerms
 
 
 class Command(Struct, frozen=True, kw_only=True, omit_defaults=True, tag=True, tag_field="command"):
@@ -41,6 +41,16 @@ class AdoptRulebook(Command, frozen=True, kw_only=True):
 class DefineSecurity(Command, frozen=True, kw_only=True):
     terms: SecurityTerms
     first_quotation: bool = False
+
+
+class ScheduleCorporateAction(Command, frozen=True, kw_only=True):
+    symbol: str
+    action: CorporateAction
+
+
+class WithdrawCorporateAction(Command, frozen=True, kw_only=True):
+    symbol: str
+    action_id: int
 
 
 class DefineMember(Command, frozen=True, kw_only=True):
@@ -113,6 +123,7 @@ class SetTradingStatus(Command, frozen=True, kw_only=True):
     symbol: str | None = None
     until: int | None = None
     bankruptcy: bool = False  # such a suspension lasts as long as the proceedings do
+    is_sanction: bool = False  # its term was checked against the rule on sanctions
 
 
 class CallTechnicalBreak(Command, frozen=True, kw_only=True):
@@ -169,6 +180,8 @@ AnyCommand = (
     | SetCalendar
     | AdoptRulebook
     | DefineSecurity
+    | ScheduleCorporateAction
+    | WithdrawCorporateAction
     | DefineMember
     | MoveFunds
     | NewOrder

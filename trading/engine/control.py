@@ -8,7 +8,8 @@ from msgspec.structs import replace
 
 from rulebook.bonds import add_months
 from rulebook.refusal import Refusal, setting
-from rulebook.schema import Method, Rule, TimeLimit
+from rulebook.schema import Method, TimeLimit
+from rulebook.tables import Rule
 from rulebook.text import gettext as _
 from trading.engine import commands, days, execution, matching, moments, standings, timetable
 from trading.engine.events import PriceLimitAnnounced, SecurityChanged, TimetableChanged
@@ -33,10 +34,13 @@ def set_trading_status(venue: Venue, command: commands.SetTradingStatus) -> None
 
     after = Standing()
     if command.status != "trading":
+        is_exempt = command.bankruptcy or command.is_sanction
+        if control.suspension.needs_end and command.until is None and not is_exempt:
+            raise Refusal("invalid_time", rule.article, _("A halt or suspension needs an end."))
         since = standing.since if standing.status == command.status else now
         after = Standing(command.status, since, command.until)
     if listing and command.status == "suspended":
-        if not command.bankruptcy:
+        if not (command.bankruptcy or command.is_sanction):
             after.until = _end_of_suspension(venue, after)
         if not listing.state.special_today:
             listing.state.special = None  # a pricing day that was set no longer ends it
@@ -45,8 +49,6 @@ def set_trading_status(venue: Venue, command: commands.SetTradingStatus) -> None
 
 def _end_of_suspension(venue: Venue, standing: Standing) -> int | None:
     rule = venue.rules.control.suspension
-    if rule.needs_end and standing.until is None:
-        raise Refusal("invalid_time", rule.article, _("A suspension needs an end."))
     if rule.longest_months is None:
         return standing.until
     since = moments.to_datetime(standing.since, venue.zone)

@@ -3,7 +3,8 @@
 from msgspec.structs import replace
 
 from rulebook.refusal import Refusal
-from rulebook.schema import AfterClose, CancelByAgreement, Rule
+from rulebook.schema import AfterClose, CancelByAgreement
+from rulebook.tables import Rule
 from rulebook.text import gettext as _
 from trading.engine import days, funds, moments
 from trading.engine.commands import CancelTrade, MoveTrade

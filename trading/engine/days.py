@@ -2,7 +2,7 @@
 
 from rulebook.prices import Carried, carry_forward
 from rulebook.terms import WEEKDAYS
-from trading.engine import moments, phases, review, timetable
+from trading.engine import corporate_actions, moments, phases, review, timetable
 from trading.engine.events import DayClosed, DayStarted, RulebookInForce
 from trading.engine.listing import Listing
 from trading.engine.records import DayPrices, SecurityTerms
@@ -34,6 +34,7 @@ def begin_date(venue: Venue) -> None:
         state.securities[symbol] = fresh_state(venue, security)
     venue.rebuild()
     venue.events.append(DayStarted(state.now, day.date, venue.closes_at))
+    corporate_actions.apply_due(venue, day)
     for listing in venue.listings.values():
         review.review_orders(venue, listing)
 
@@ -58,7 +59,12 @@ def fresh_state(venue: Venue, old: SecurityState) -> SecurityState:
         limit_periods=[each for each in old.limit_periods if each.ends is None or each.ends > now],
         special=special,
         special_today=special_today,
-        trades_today=special_today or is_scheduled(terms, venue),
+        corporate_actions=old.corporate_actions,
+        ex_coupon_until=old.ex_coupon_until,
+        is_redeemed=old.is_redeemed,
+        trades_today=not old.is_redeemed
+        and today <= (terms.last_day or today)
+        and (special_today or is_scheduled(terms, venue)),
         centre=previous.close,
     )
 
@@ -91,7 +97,7 @@ def publish_prices(venue: Venue) -> None:
     prices = []
     for listing in venue.listings.values():
         first_day = listing.terms.first_day
-        if first_day is None or first_day <= day.date:
+        if (first_day is None or first_day <= day.date) and not listing.is_delisted:
             listing.state.result = _day_prices(venue, listing)
             prices.append(listing.state.result)
     venue.events.append(DayClosed(venue.state.now, day.date, tuple(prices)))

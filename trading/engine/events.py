@@ -20,6 +20,7 @@ Cause = Literal[
     "time_ran_out",
     "price_limit",
     "no_longer_valid",
+    "corporate_action",
     "insufficient_funds",
     "self_trade",
 ]
@@ -80,6 +81,14 @@ class StatusChanged(Event, frozen=True):
 
 class SecurityChanged(Event, frozen=True):
     symbol: str
+
+
+class CorporateActionApplied(Event, frozen=True):
+    symbol: str
+    action_id: int
+    ex_date: date
+    reference_before: int | None
+    reference_after: int | None
 
 
 class PriceLimitAnnounced(Event, frozen=True):

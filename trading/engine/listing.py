@@ -51,12 +51,18 @@ class Listing:
 
         self.value_factor = Fraction(1)
         self.accrued_interest = Fraction(0)
+        self.is_delisted = state.is_redeemed or trade_date > (terms.last_day or trade_date)
         self.has_matured = False
         if bond := terms.bond:
             on_trade_date = rules.bonds.accrue_to == "trade_date"
             day = trade_date if on_trade_date else settlement_date
             self.has_matured = settlement_date >= bond.maturity
             self.accrued_interest = bonds.accrued_interest(bond, day, rules.bonds.day_count)
+            if (paid_on := state.ex_coupon_until) and day < paid_on < bond.maturity:
+                self.accrued_interest = bonds.ex_coupon_interest(
+                    bond, day, paid_on, rules.bonds.day_count
+                )
+                day = paid_on  # an instalment paid with that coupon stays with the seller too
             if rules.bonds.quoted_in == "percent":
                 self.value_factor = bonds.outstanding(bond, day) / to_units(Decimal(100))
 
@@ -108,13 +114,15 @@ class Listing:
         )
 
     def interest(self, quantity: int) -> int:
+        """Negative while the bond trades without its coming coupon."""
         accrued = self.accrued_interest
-        return round_to_step(
-            quantity * accrued.numerator, accrued.denominator, self.coin, "half_up"
+        size = round_to_step(
+            quantity * abs(accrued.numerator), accrued.denominator, self.coin, "half_up"
         )
+        return size if accrued.numerator >= 0 else -size
 
     def cost(self, price: int, quantity: int) -> int:
-        return self.value(price, quantity) + self.interest(quantity)
+        return max(self.value(price, quantity) + self.interest(quantity), 0)
 
     def record(self, trade: Trade) -> None:
         self.trades.append(trade)

@@ -11,6 +11,7 @@ from rulebook.schema import Rulebook
 from trading.engine import (
     commands,
     control,
+    corporate_actions,
     corrections,
     days,
     funds,
@@ -35,6 +36,8 @@ _HANDLERS: dict[type[commands.Command], Callable[[Venue, Any], None]] = {
     commands.SetCalendar: reference_data.set_calendar,
     commands.AdoptRulebook: reference_data.adopt_rulebook,
     commands.DefineSecurity: reference_data.define_security,
+    commands.ScheduleCorporateAction: corporate_actions.schedule,
+    commands.WithdrawCorporateAction: corporate_actions.withdraw,
     commands.DefineMember: reference_data.define_member,
     commands.SetTradingStatus: control.set_trading_status,
     commands.CallTechnicalBreak: control.call_technical_break,

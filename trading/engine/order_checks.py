@@ -191,6 +191,9 @@ def _check_size(venue: Venue, listing: Listing, order: Order) -> None:
             message = _("The quantity must be a multiple of the lot, %d.") % lot
             raise Refusal("lot_size", rules.lots.article, message)
     value = listing.value(price, order.quantity) if price else 0
+    if order.price and value + listing.interest(order.quantity) < 0:
+        message = _("The price is below the interest that the seller would owe.")
+        raise Refusal("invalid_price", rules.bonds.article, message)
     if value > LARGEST_VALUE:
         message = _("The order's value is too large.")
         raise Refusal("invalid_quantity", rules.order_content.article, message)

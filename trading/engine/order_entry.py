@@ -213,6 +213,9 @@ def _require_open_market(venue: Venue) -> None:
 
 def _require_order_management(venue: Venue, listing: Listing) -> None:
     state = listing.state
+    if listing.is_delisted:
+        message = _("%s is no longer listed.") % listing.symbol
+        raise Refusal("security_delisted", venue.rules.listing.delisting.article, message)
     if state.phase == "closed":
         raise _closed(venue, listing, _("The market in %s is closed.") % listing.symbol)
     if state.phase == "post_trading" and state.fixed_price is None:

@@ -4,8 +4,8 @@ from itertools import islice
 
 from msgspec import Struct
 
-from rulebook.terms import COLLECTING_PHASES, Phase, TradingStatus
-from trading.engine import auction_price
+from rulebook.terms import COLLECTING_PHASES, Phase, ScheduledPhase, TradingStatus
+from trading.engine import auction_price, timetable
 from trading.engine.book import BookSide
 from trading.engine.listing import Bounds, Listing
 from trading.engine.records import Order
@@ -57,6 +57,7 @@ class Quote(Struct, frozen=True, kw_only=True):
     turnover: int
     trades: int
     depth: Depth
+    timetable: tuple[tuple[ScheduledPhase, int], ...] = ()  # as announced, without random delays
 
 
 def quote(venue: Venue, listing: Listing) -> Quote:
@@ -91,7 +92,18 @@ def quote(venue: Venue, listing: Listing) -> Quote:
         volume=tally.volume,
         turnover=tally.turnover,
         trades=tally.trades,
+        timetable=_timetable(venue, listing),
         depth=_depth(listing, single_orders=venue.rules.visibility.depth == "orders"),
+    )
+
+
+def _timetable(venue: Venue, listing: Listing) -> tuple[tuple[ScheduledPhase, int], ...]:
+    if venue.open_day is None or not listing.state.trades_today:
+        return ()
+    times = timetable.announced(venue.rules, venue.open_day, venue.zone)[listing.method_name]
+    steps = zip(listing.method.timetable, times, strict=True)
+    return tuple(
+        (step.phase, at) for step, at in steps if listing.terms.kind not in step.except_kinds
     )
 
 

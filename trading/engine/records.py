@@ -9,7 +9,16 @@ from msgspec import Struct
 from rulebook.bonds import BondTerms
 from rulebook.netting import Delivery
 from rulebook.prices import Carried
-from rulebook.terms import Kind, OrderStatus, OrderType, Segment, Side, Validity, Weekday
+from rulebook.terms import (
+    CorporateActionKind,
+    Kind,
+    OrderStatus,
+    OrderType,
+    Segment,
+    Side,
+    Validity,
+    Weekday,
+)
 
 Session = Literal["continuous", "auction", "imbalance", "post_trading"]
 
@@ -37,7 +46,20 @@ class SecurityTerms(Struct, frozen=True, kw_only=True, omit_defaults=True):
     dynamic_limit: LimitChoice = LimitChoice()
     weekdays: tuple[Weekday, ...] = ()
     first_day: date | None = None
+    last_day: date | None = None
     bond: BondTerms | None = None
+
+
+class CorporateAction(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """It takes effect on the first day whose trades settle after the record date."""
+
+    id: int
+    kind: CorporateActionKind
+    record_date: date
+    payment_date: date | None = None
+    amount: int = 0  # of a dividend, for one share
+    new_shares: int = 1  # of a split, for so many old ones
+    old_shares: int = 1
 
 
 class MemberTerms(Struct, frozen=True, kw_only=True, omit_defaults=True):

@@ -26,7 +26,7 @@ def _review(venue: Venue, listing: Listing, order: Order) -> None:
     rule = venue.rules.price_limit
     if order.last_day is not None and order.last_day < venue.state.today:
         execution.end(venue, listing, order, "expired", "time_ran_out")
-    elif listing.has_matured or (order.price or 0) % listing.tick:
+    elif listing.has_matured or listing.is_delisted or (order.price or 0) % listing.tick:
         execution.end(venue, listing, order, "cancelled", "no_longer_valid")
     elif not _fund(venue, listing, order):
         execution.end(venue, listing, order, "cancelled", "insufficient_funds")

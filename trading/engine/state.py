@@ -10,6 +10,7 @@ from rulebook.prices import Carried
 from rulebook.terms import Phase, TradingStatus
 from trading.engine.records import (
     Balance,
+    CorporateAction,
     DayPrices,
     LimitChoice,
     MemberTerms,
@@ -48,6 +49,9 @@ class SecurityState(Struct, kw_only=True, omit_defaults=True):
     standing: Standing = field(default_factory=Standing)
     limit_periods: list[LimitPeriod] = field(default_factory=list)
     special: SpecialPricing | None = None
+    corporate_actions: list[CorporateAction] = field(default_factory=list)
+    ex_coupon_until: date | None = None
+    is_redeemed: bool = False
 
     trades_today: bool = False
     special_today: bool = False

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 from django.utils.translation import gettext as _
 
+from listings.services import corporate_actions
 from office import audiences
 from office.services import audit, notices
 from rulebook.money import spell
 from trading import labels
 from trading.engine import events
 from trading.engine.market import Market
+from trading.journal import rows
 from trading.models import InboxEntry, Intervention, TradeRequest, Transfer
 
 Answered = tuple[InboxEntry, Sequence[events.Event]]
@@ -28,6 +30,14 @@ def write(market: Market, answered: Sequence[Answered], batch: Sequence[events.E
             _standing_ended(event)
         elif isinstance(event, events.AuctionHeld):
             _auction(market, event)
+        elif isinstance(event, events.CorporateActionApplied):
+            before, after = (
+                rows.optional(event.reference_before),
+                rows.optional(event.reference_after),
+            )
+            corporate_actions.record_effect(
+                event.action_id, ex_date=event.ex_date, before=before, after=after
+            )
 
 
 def _intervention(

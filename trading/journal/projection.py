@@ -14,7 +14,12 @@ from trading.engine.market import Market
 from trading.journal import rows
 
 _CASH = ExactField(places=CASH_PLACES)
-_MARKET_WIDE = (events.DayStarted, events.DayClosed, events.RulebookInForce)
+_MARKET_WIDE = (
+    events.DayStarted,
+    events.DayClosed,
+    events.RulebookInForce,
+    events.TimetableChanged,
+)
 
 
 @dataclass

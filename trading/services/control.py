@@ -13,7 +13,7 @@ from members.models import Member
 from office import audiences, rules
 from office.models import User
 from rulebook.refusal import Refusal, setting
-from rulebook.schema import Rule
+from rulebook.tables import Rule
 from rulebook.terms import Side, TradingStatus
 from trading.engine import commands, moments
 from trading.engine.records import LimitChoice
@@ -38,6 +38,7 @@ def set_status(
     symbol: str | None = None,
     until: datetime | None = None,
     bankruptcy: bool = False,
+    is_sanction: bool = False,
 ) -> Intervention:
     control = rules.in_force().control
     titles = {
@@ -46,7 +47,11 @@ def set_status(
         "trading": _("Trading in %s resumes"),
     }
     command = commands.SetTradingStatus(
-        status=status, symbol=symbol, until=_at(until), bankruptcy=bankruptcy
+        status=status,
+        symbol=symbol,
+        until=_at(until),
+        bankruptcy=bankruptcy,
+        is_sanction=is_sanction,
     )
     rule = control.suspension if status == "suspended" else control.halt
     return _intervene(decision, command, titles[status] % (symbol or _("all securities")), rule)

@@ -28,6 +28,7 @@ def security_terms(security: Security) -> SecurityTerms:
         dynamic_limit=LimitChoice(security.dynamic_limit, "", not security.has_dynamic_limit),
         weekdays=tuple(security.weekdays or ()),
         first_day=security.first_trading_day,
+        last_day=security.last_trading_day,
         bond=security.bond_terms,
         **words,
     )

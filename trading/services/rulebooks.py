@@ -52,7 +52,12 @@ def problems(text: str) -> list[str]:
     ]
     if draft.blocked_funds is None and Balance.objects.exclude(amount=0).exists():
         found.append("blocked_funds: " + _("Members still have funds on deposit."))
-    keys = {"kind": "securities.kinds", "method": "methods", "limit_group": "price_limit.groups"}
+    keys = {
+        "segment": "listing.segments",
+        "kind": "securities.kinds",
+        "method": "methods",
+        "limit_group": "price_limit.groups",
+    }
     for security in Security.objects.all():
         for name, message in security.problems_under(draft).items():
             found.append(f"{keys[name]}: {security.symbol}: {message}")

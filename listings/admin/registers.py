@@ -7,23 +7,20 @@ from django.utils.dates import WEEKDAYS as WEEKDAY_NAMES
 from django.utils.translation import gettext_lazy as _
 from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget, UnfoldAdminSelectWidget
 
-from listings import services
 from listings.models import Issuer, IssuerContact, Security
+from listings.models.terms import BOND_FIELDS
+from listings.services import registers
 from office import rules
-from office.admin.base import ServiceAdmin
+from office.admin.base import ServiceAdmin, shown
 from office.admin.logins import PersonAdmin
 from rulebook.terms import WEEKDAYS
 
 _PRICE_LIMIT = ("has_price_limit", "price_limit", "limit_group")
-_BOND = (
-    *("nominal", "coupon_rate", "coupons_per_year", "maturity", "issue_date", "first_coupon"),
-    *("day_count", "end_of_month", "repayment", "instalments"),
-)
 
 
 @admin.register(Issuer)
 class IssuerAdmin(ServiceAdmin):
-    service = services.save_issuer
+    service = registers.save_issuer
     fixed_fields = ("code",)
     list_display = ["code", "name", "local_name", "country"]
     search_fields = ["code", "name", "local_name"]
@@ -31,7 +28,7 @@ class IssuerAdmin(ServiceAdmin):
 
 @admin.register(IssuerContact)
 class IssuerContactAdmin(PersonAdmin):
-    service = services.save_contact
+    service = registers.save_contact
     person_fields = ("issuer", "name", "is_active")
     fixed_fields = ("issuer", "user")
     list_display = ["name", "issuer", "user", "is_active"]
@@ -41,22 +38,35 @@ class IssuerContactAdmin(PersonAdmin):
 
 @admin.register(Security)
 class SecurityAdmin(ServiceAdmin):
-    service = services.save_security
-    fixed_fields = ("symbol", "kind", "currency", *_PRICE_LIMIT)
-    list_display = ["symbol", "name", "kind", "isin", "currency", "market", "issuer"]
-    list_filter = ["kind", "market"]
+    service = registers.save_security
+    fixed_fields = ("symbol", "kind", "currency", "segment", *_PRICE_LIMIT)
+    readonly_fields = ("last_trading_day",)
+    list_display = ["symbol", "name", "kind", "isin", "currency", "segment_name", "issuer"]
+    list_filter = ["kind", "segment"]
+    segment_name = shown("segment_name", _("segment"))
     list_select_related = ["issuer"]
     search_fields = ["symbol", "name", "isin"]
     fieldsets = [
         (
             None,
-            {"fields": ["symbol", "name", "kind", "issuer", "isin", "currency", "quantity_issued"]},
+            {
+                "fields": [
+                    "symbol",
+                    "name",
+                    "kind",
+                    "issuer",
+                    "isin",
+                    "currency",
+                    "quantity_issued",
+                    "is_preference",
+                ]
+            },
         ),
         (
             _("Trading"),
             {
                 "fields": [
-                    *["market", "first_trading_day", "method", "weekdays"],
+                    *["segment", "first_trading_day", "last_trading_day", "method", "weekdays"],
                     *["tick", "lot", "starting_price"],
                 ],
                 "description": _("While it has orders or trades, changes apply from the next day."),
@@ -69,7 +79,7 @@ class SecurityAdmin(ServiceAdmin):
                 "description": _("Once it is added, its price limit changes under Market control."),
             },
         ),
-        (_("Bond"), {"fields": list(_BOND)}),
+        (_("Bond"), {"fields": list(BOND_FIELDS)}),
     ]
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
@@ -87,10 +97,14 @@ class SecurityAdmin(ServiceAdmin):
                 help_text=_("None ticked: on every trading day."),
                 widget=UnfoldAdminCheckboxSelectMultipleWidget,
             )
-        if db_field.name in ("method", "limit_group"):
+        if db_field.name in ("segment", "method", "limit_group"):
             rulebook = rules.in_force()
             groups = rulebook.price_limit.groups if rulebook.price_limit else {}
-            names = rulebook.methods if db_field.name == "method" else groups
-            choices = [("", _("The rulebook's usual one")), *((name, name) for name in names)]
+            names = {
+                "segment": {name: each.name for name, each in rulebook.listing.segments.items()},
+                "method": {name: name for name in rulebook.methods},
+                "limit_group": {name: name for name in groups},
+            }[db_field.name]
+            choices = [("", _("The rulebook's usual one")), *names.items()]
             options["widget"] = UnfoldAdminSelectWidget(choices=choices)
         return super().formfield_for_dbfield(db_field, request, **options)

@@ -1,0 +1,49 @@
+"""The office's timed work. Each step finds what is due, so running it twice does no harm."""
+
+import logging
+
+from django.db import transaction
+
+from listings.models import Review, Security
+from listings.services import disclosures, duties, moves, reviews
+from office.models import RulebookVersion, User
+from office.services import deadlines, sanctions
+from trading.services import market_facts
+
+logger = logging.getLogger(__name__)
+
+
+def run() -> None:
+    steps = (
+        _publish_disclosures,
+        sanctions.follow_the_calendar,
+        moves.carry_out_due,
+        duties.update_calendars,
+        deadlines.send_reminders,
+        reviews.watch_late_filers,
+        _review_if_due,
+    )
+    for step in steps:
+        try:
+            step()
+        except Exception:  # one bad record must not hold up the other steps
+            logger.exception("The office's step %s failed.", step.__name__)
+
+
+def hold_review(*, actor: User | None) -> Review:
+    symbols = Security.objects.filter(last_trading_day=None).values_list("symbol", flat=True)
+    return reviews.hold({symbol: market_facts.liquidity(symbol) for symbol in symbols}, actor=actor)
+
+
+def _publish_disclosures() -> None:
+    disclosures.publish_due(is_trading_hours=market_facts.is_trading_hours())
+
+
+def _review_if_due() -> None:
+    if reviews.is_due():
+        with transaction.atomic():
+            RulebookVersion.objects.select_for_update().order_by(
+                "id"
+            ).first()  # one worker holds it
+            if reviews.is_due():
+                hold_review(actor=None)

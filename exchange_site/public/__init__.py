@@ -1,0 +1,1 @@
+"""The public site. It needs no sign-in and shows only what has been published."""

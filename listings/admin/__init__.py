@@ -1,0 +1,3 @@
+from listings.admin import registers
+
+__all__ = ["registers"]

@@ -1,0 +1,94 @@
+"""Reading a list of shareholders, for the number of holders and the free float."""
+
+from collections import Counter
+from typing import get_args
+
+from django.core.exceptions import ValidationError
+from django.core.files import File
+from django.utils.translation import gettext as _
+
+from listings.models.figures import KeyFigures
+from office import rules
+from office.models import User
+from office.services import uploads
+from office.tables.errors import TableError
+from office.tables.reading import ColumnKind, Hints, Table
+from office.tables.values import number_readings
+from rulebook import criteria
+
+COLUMNS: dict[str, ColumnKind] = {
+    "holder": "text",
+    "id": "text",
+    "quantity": "number",
+    "category": "text",
+}
+_CATEGORIES: tuple[criteria.HolderCategory, ...] = get_args(criteria.HolderCategory)
+TEMPLATE = "holder,id,quantity,category\r\n"
+
+
+def attach(
+    figures: KeyFigures,
+    file: File,
+    *,
+    issued: int | None,
+    actor: User | None,
+    encoding: str = "",
+    field: str = "file",
+) -> None:
+    """Stores the file and its counts on `figures`, which the caller then saves."""
+    upload = uploads.store(file, field=field, actor=actor, types=uploads.TABLE_TYPES)
+    try:
+        holdings = read(upload.name, upload.read(), encoding)
+    except TableError as error:
+        raise ValidationError({field: _for_a_form(error)}) from error
+    total = sum(each.quantity for each in holdings)
+    if total != issued:
+        message = _("The list adds up to %(total)s securities, but %(issued)s are issued.")
+        raise ValidationError(
+            {field: message % {"total": total, "issued": issued or _("an unstated number")}}
+        )
+    counts = criteria.ownership(holdings, rules.in_force().listing.free_float.large_holder_percent)
+    figures.holder_list, figures.holder_counts = upload, counts._asdict()
+
+
+def read(name: str, content: bytes, encoding: str = "") -> list[criteria.Holding]:
+    """One holding a holder: rows with the same id, or without one the same name, are added up."""
+    table = Table(
+        name,
+        content,
+        columns=COLUMNS,
+        required=["holder", "quantity", "category"],
+        hints=Hints(encoding or None),
+    )
+    quantities: Counter[str] = Counter()
+    categories: dict[str, criteria.HolderCategory] = {}
+    for row in table:
+        holder = " ".join(
+            (row.text("id") or row.required("holder", row.text("holder"))).casefold().split()
+        )
+        quantities[holder] += row.required("quantity", row.read("quantity", _whole_number))
+        category: criteria.HolderCategory = row.word("category", _CATEGORIES) or "other"
+        if categories.setdefault(holder, category) != category:
+            raise row.error("category", _("This holder has another category in an earlier row."))
+    return [
+        criteria.Holding(quantity, categories[holder]) for holder, quantity in quantities.items()
+    ]
+
+
+def _whole_number(text: str) -> int:
+    """1,000 and 1.000 are read as a thousand; the check against the total proves the reading."""
+    readings = number_readings(text).values()
+    whole = [
+        int(each) for each in readings if 0 <= each < 10**15 and each == each.to_integral_value()
+    ]
+    if not whole:
+        raise ValueError(_("“%s” is not a whole number of securities.") % text)
+    return max(whole)
+
+
+def _for_a_form(error: TableError) -> str:
+    """The reader's advice names flags of the command line."""
+    if "--column" in error.cause:
+        place = str(error).removesuffix(error.cause)
+        return place + _("The header must be: %s.") % ", ".join(COLUMNS)
+    return str(error).replace("--encoding", _("the field “Code page”"))

@@ -1,0 +1,124 @@
+"""Admin pages for records that move through a procedure: their facts, and a button for each act."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.contrib.admin.utils import display_for_field
+from django.core.exceptions import PermissionDenied
+from django.db import models
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import URLPattern, path, reverse
+from django.utils.text import capfirst
+from django.utils.translation import gettext_lazy as _
+
+from office.admin import pages
+from office.admin.base import ReadOnlyAdmin
+from office.forms import text_field
+from office.views import acting_user
+
+
+class ReasonForm(pages.PageForm):
+    reason = text_field(_("Reason"))
+
+
+class ReasonsForm(pages.PageForm):
+    reasons = text_field(_("Reasons"), help_text=_("They are part of the decision."))
+
+
+@dataclass(frozen=True)
+class Act:
+    """`service` is called with the record, `actor` and the form's values."""
+
+    title: Any
+    service: Callable[..., object]
+    permission: str
+    when: Callable[[Any], object]
+    form: Callable[..., forms.BaseForm] = pages.PageForm
+    intro: Any = ""
+    initial: Callable[[Any], dict[str, Any]] = lambda _record: {}
+
+
+class CaseAdmin(ReadOnlyAdmin):
+    acts: dict[str, Act] = {}
+    facts: tuple[str, ...] = ()  # fields, or methods of this class made with `admin.display`
+    case_template = "office/case.html"
+    view_on_site = False
+
+    def case_context(self, request: HttpRequest, record: Any) -> dict[str, Any]:
+        return {}
+
+    def get_urls(self) -> list[URLPattern]:
+        view = self.admin_site.admin_view(self.act_view)
+        name = f"{self.opts.app_label}_{self.opts.model_name}_act"
+        return [path("<str:object_id>/act/<slug:name>/", view, name=name), *super().get_urls()]
+
+    def change_view(
+        self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any
+    ) -> HttpResponse:
+        record = self._record(request, object_id)
+        if request.method == "POST":
+            raise PermissionDenied
+        buttons = [
+            (act.title, self._url("act", record.pk, name))
+            for name, act in self.acts.items()
+            if request.user.has_perm(act.permission) and act.when(record)
+        ]
+        context = {"record": record, "facts": list(self._facts(record)), "buttons": buttons}
+        title = f"{capfirst(self.opts.verbose_name)}: {record}"
+        return pages.page(
+            request, self.case_template, title, **context, **self.case_context(request, record)
+        )
+
+    def act_view(self, request: HttpRequest, object_id: str, name: str) -> HttpResponse:
+        record, act = self._record(request, object_id), self.acts.get(name)
+        if act is None:
+            raise Http404
+        if not request.user.has_perm(act.permission):
+            raise PermissionDenied
+        back = redirect(self._url("change", record.pk))
+        if not act.when(record):
+            messages.error(request, _("That cannot be done now."))
+            return back
+
+        def carry_out(form: forms.BaseForm) -> HttpResponse:
+            act.service(record, actor=acting_user(request), **form.cleaned_data)
+            messages.success(request, _("Done: %s.") % act.title)
+            return back
+
+        return pages.form_page(
+            request,
+            carry_out,
+            title=f"{act.title}: {record}",
+            form_class=act.form,
+            initial=act.initial(record),
+            intro=str(act.intro),
+        )
+
+    def _record(self, request: HttpRequest, object_id: str) -> Any:
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        record = self.get_object(request, object_id)
+        if record is None:
+            raise Http404
+        return record
+
+    def _url(self, view: str, *arguments: object) -> str:
+        return reverse(f"admin:{self.opts.app_label}_{self.opts.model_name}_{view}", args=arguments)
+
+    def _facts(self, record: models.Model) -> Iterable[tuple[str, Any]]:
+        for name in self.facts:
+            if method := getattr(self, name, None):
+                label, value = method.short_description, method(record)
+            else:
+                field, value = self.opts.get_field(name), getattr(record, name)
+                label = field.verbose_name
+                if isinstance(value, bool):
+                    value = _("Yes") if value else ""
+                elif value is not None:
+                    value = display_for_field(value, field, "")
+            if value not in (None, ""):
+                yield capfirst(label), value
