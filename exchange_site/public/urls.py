@@ -1,3 +1,49 @@
-from django.urls import URLPattern
+from datetime import date
 
-urlpatterns: list[URLPattern] = []
+from django.urls import path, register_converter
+from django.urls.converters import StringConverter
+from django.views.decorators.http import require_safe
+
+from exchange_site.public import price_lists, publications, registers
+from exchange_site.public.feed import Publications
+from exchange_site.public.overview import overview
+from exchange_site.public.search import search
+from exchange_site.public.securities import security
+from exchange_site.public.trading_calendar import trading_calendar
+
+
+class CodeConverter(StringConverter):
+    regex = r"[^/\x00]+"  # PostgreSQL raises on a NUL
+
+
+class DayConverter:
+    regex = "[0-9]{4}-[0-9]{2}-[0-9]{2}"
+
+    def to_python(self, value: str) -> date:
+        return date.fromisoformat(value)
+
+    def to_url(self, value: date | str) -> str:
+        return str(value)
+
+
+register_converter(CodeConverter, "public_code")
+register_converter(DayConverter, "public_day")
+
+urlpatterns = [
+    path("", overview, name="public-home"),
+    path("securities/<public_code:symbol>/", security, name="public-security"),
+    path("issuers/", registers.issuers, name="public-issuers"),
+    path("issuers/<public_code:code>/", registers.issuer, name="public-issuer"),
+    path("members/", registers.members, name="public-members"),
+    path("disclosures/", publications.disclosures, name="public-disclosures"),
+    path("disclosures/<int:pk>/", publications.disclosure, name="public-disclosure"),
+    path("notices/", publications.notices, name="public-notices"),
+    path("notices/<int:pk>/", publications.notice, name="public-notice"),
+    path("sanctions/", publications.sanctions, name="public-sanctions"),
+    path("corporate-actions/", publications.corporate_actions, name="public-corporate-actions"),
+    path("price-lists/", price_lists.price_lists, name="public-price-lists"),
+    path("price-lists/<public_day:day>/", price_lists.price_list, name="public-price-list"),
+    path("calendar/", trading_calendar, name="public-calendar"),
+    path("search/", search, name="public-search"),
+    path("feed.atom", require_safe(Publications()), name="public-feed"),
+]

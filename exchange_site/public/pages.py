@@ -1,0 +1,68 @@
+"""What the public pages share: the rules, read once, with paging and rendering."""
+
+from collections.abc import Callable
+from datetime import date
+from functools import cached_property, wraps
+from typing import Any
+
+from django.core.paginator import Page, Paginator
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_safe
+
+from office import clock, rules
+from rulebook.business_days import BusinessCalendar
+from rulebook.schema import Rulebook
+
+PAGE_SIZE = 25
+LATEST = 6
+CONTENT_POLICY = "default-src 'self'; base-uri 'none'; form-action 'self'; object-src 'none'"
+
+View = Callable[..., HttpResponse]
+
+
+class Visit:
+    """One request, with the rules read once so that no row needs a query of its own."""
+
+    def __init__(self, request: HttpRequest) -> None:
+        self.request = request
+        self._versions = rules.approved_versions()
+        self.now = clock.now().astimezone(self._versions[0].rules.zone)
+        self.today = self.now.date()
+        self.rulebook = self.rulebook_on(self.today)
+
+    def rulebook_on(self, day: date) -> Rulebook:
+        begun = (each for each in self._versions if each.effective_on <= day)
+        return next(begun, self._versions[-1]).rules
+
+    @cached_property
+    def calendar(self) -> BusinessCalendar:
+        return rules.calendar()
+
+    def page(self, rows: Any, size: int = PAGE_SIZE) -> Page:
+        return Paginator(rows, size).get_page(self.request.GET.get("page"))
+
+    def render(self, name: str, *, status: int = 200, **context: Any) -> HttpResponse:
+        shared = {
+            "rulebook": self.rulebook,
+            "today": self.today,
+            "local_language": self.rulebook.listing.language,
+        }
+        return render(self.request, f"public/{name}.html", shared | context, status=status)
+
+
+def public_page(view: View) -> View:
+    """The view gets a `Visit` in place of the request."""
+
+    @require_safe
+    @wraps(view)
+    def serve(request: HttpRequest, **arguments: Any) -> HttpResponse:
+        visit = Visit(request)
+        try:
+            response = view(visit, **arguments)
+        except Http404:
+            response = visit.render("not_found", status=404)
+        response["Content-Security-Policy"] = CONTENT_POLICY
+        return response
+
+    return serve
