@@ -2,6 +2,7 @@
 
 from calendar import Calendar
 from collections import defaultdict
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -14,9 +15,9 @@ from listings.models import CorporateAction, Security
 from office.models import CalendarDay
 from rulebook.bonds import add_months
 from rulebook.schema import Method, Step
-from trading.models import TradingDay
 
 SHOWN_MONTHS = 3
+YEARS_BACK = 5
 # An ex-date lies up to a settlement cycle before its record date, or just after it.
 EX_DATE_REACH = timedelta(days=90)
 
@@ -32,14 +33,15 @@ class Month(NamedTuple):
     first: date
     weeks: list[list[Day | None]]
     events: list[Day]
+    has_holidays_entered: bool
 
 
 @public_page
 def trading_calendar(visit: Visit) -> HttpResponse:
     exceptions = {each.day: each for each in CalendarDay.objects.all()}
-    # Outside the years that staff have filled in, a grid would pass holidays off as trading days.
-    years = [visit.today.year, *(day.year for day in exceptions)]
-    earliest, latest = date(max(min(years), 1900), 1, 1), date(min(max(years), 2200), 12, 1)
+    entered_years = {day.year for day in exceptions}
+    earliest = date(visit.today.year - YEARS_BACK, 1, 1)
+    latest = date(visit.today.year + 1, 12, 1)
     first = min(max(_asked_month(visit), earliest), latest)
     starts = [add_months(first, step) for step in range(SHOWN_MONTHS)]
     end = add_months(first, SHOWN_MONTHS)
@@ -49,11 +51,10 @@ def trading_calendar(visit: Visit) -> HttpResponse:
     actions = defaultdict(list)
     for row in rows.actions(visit, near):
         actions[row.ex_date].append(row.action)
-    # The weekend may have changed since, so a day that was held counts whatever the rules say now.
-    held = set(TradingDay.objects.filter(date__range=(first, end)).values_list("date", flat=True))
 
     def describe(day: date) -> Day:
-        is_open = day in held or visit.calendar.is_business_day(day)
+        weekend = visit.rulebook_on(day).calendar.weekend
+        is_open = replace(visit.calendar, weekend=weekend).is_business_day(day)
         return Day(day, is_open, exceptions.get(day), actions.get(day, []))
 
     def month(start: date) -> Month:
@@ -62,7 +63,7 @@ def trading_calendar(visit: Visit) -> HttpResponse:
             for week in Calendar().monthdatescalendar(start.year, start.month)
         ]
         events = [day for week in weeks for day in week if day and (day.exception or day.actions)]
-        return Month(start, weeks, events)
+        return Month(start, weeks, events, start.year in entered_years)
 
     return visit.render(
         "calendar",

@@ -278,6 +278,14 @@ def test_ex_dates_follow_holidays_and_a_cancelled_action_leaves_the_calendar(wor
     assert "Dividend 0.25 BAM Cancelled" in text("/corporate-actions/")
 
 
+def test_the_calendar_says_when_a_year_has_no_holidays_entered(world):
+    CalendarDay.objects.filter(day__year=2027).delete()
+    assert "No holidays have been entered" not in text("/calendar/?month=2026-10")
+    page = text("/calendar/?month=2026-11")
+    assert page.count("No holidays have been entered") == 1
+    assert page.index("January 2027") < page.index("No holidays have been entered")
+
+
 def test_search_needs_every_word_and_ignores_case_in_any_script(world):
     publish(submit("Годишњи извјештај (нацрт)", text_local="Dobit raste."))
     assert "Disclosures 1" in text("/search/?q=ГОДИШЊИ+(НАЦРТ+dobit")
