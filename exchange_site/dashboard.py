@@ -12,16 +12,17 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 
+from exchange_site import queues
 from exchange_site.demo import time_travel
 from office import clock, rules
 from office.admin import pages
-from office.models import Document, RulebookVersion
+from office.models import Document
 from office.services import audit
 from office.views import acting_user
 from settlement.models import DayClose
 from trading.engine.quotes import Level
 from trading.journal import rows
-from trading.models import EngineStatus, InboxEntry, Quote, Trade, TradeRequest, TradingDay
+from trading.models import EngineStatus, InboxEntry, Quote, Trade, TradingDay
 from trading.models.market import change_percent
 
 LATEST_TRADES = 10
@@ -81,10 +82,8 @@ def _market(request: HttpRequest) -> dict[str, Any]:
         "book": chosen,
         "levels": _levels(chosen) if chosen else [],
         "trades": Trade.objects.visible_to(request.user)[:LATEST_TRADES],
-        "open_requests": TradeRequest.objects.visible_to(request.user)
-        .filter(status=TradeRequest.Status.AWAITING_EXCHANGE)
-        .count(),
-        "drafts": RulebookVersion.objects.filter(status=RulebookVersion.Status.DRAFT).count(),
+        "queues": (waiting_work := queues.of(request.user)),
+        "queued": sum(queue.size for queue in waiting_work),
         **_documents(request),
     }
 

@@ -9,6 +9,7 @@ from django.urls import reverse
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
+from listings.models.scoping import issuer_of
 from members.access import broker_of
 from office import rules
 
@@ -22,6 +23,7 @@ def branding(request: HttpRequest) -> dict[str, Any]:
     return {
         "exchange_name": lambda: exchange_name(request),
         "acting_broker": lambda: broker_of(request.user),
+        "acting_issuer": lambda: issuer_of(request.user),
         "is_demo": settings.IS_DEMO,
     }
 
@@ -57,6 +59,27 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
         trading |= {"trading.Balance": "account_balance_wallet", "trading.Transfer": "sync_alt"}
     groups = {
         _("Market"): top + lists(trading),
+        _("Listing"): lists(
+            {
+                "listings.Application": "assignment",
+                "listings.DisclosureVersion": "newspaper",
+                "listings.Duty": "event_upcoming",
+                "listings.CorporateAction": "payments",
+                "listings.ShareChange": "exposure",
+                "listings.SegmentMove": "swap_vert",
+                "listings.Review": "fact_check",
+                "listings.FigureReport": "finance",
+            }
+        ),
+        _("Office"): lists(
+            {
+                "office.Deadline": "alarm",
+                "office.Decision": "approval",
+                "office.Sanction": "report",
+                "office.Invoice": "receipt_long",
+                "office.Email": "mail",
+            }
+        ),
         _("End of day"): lists(
             {
                 "trading.TradingDay": "today",

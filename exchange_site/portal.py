@@ -13,12 +13,13 @@ from django.urls import reverse_lazy
 from django.utils.translation import gettext as _
 
 from exchange_site.dashboard import by_subject
+from listings.models.scoping import issuer_of
 from members.access import acting_broker
 from office.models import Document, Notice
 from office.services import audit
 from office.views import acting_user
 from trading import auction_page
-from trading.models import Auction, Quote, TradingDay
+from trading.models import Auction, TradingDay
 
 PAGE_SIZE = 20
 LATEST_NOTICES = 5
@@ -26,6 +27,8 @@ LATEST_NOTICES = 5
 
 @login_required
 def home(request: HttpRequest) -> HttpResponse:
+    if issuer_of(request.user):
+        return redirect("issuer-home")
     return redirect("admin:index" if request.user.is_staff else "portal")
 
 
@@ -35,18 +38,12 @@ def overview(request: HttpRequest) -> HttpResponse:
     days = [day.date for day in page]
     documents = Document.objects.visible_to(request.user).filter(day__in=days, is_current=True)
     groups = by_subject(documents.defer("content"))
-    contact = getattr(request.user, "issuer_contact", None)
-    issuer = contact.issuer if contact and contact.is_active else None
     return _render(
         request,
         "overview",
         page=page,
         days=[(day, [group for group in groups if group[0].day == day]) for day in days],
         notices=Notice.objects.visible_to(request.user)[:LATEST_NOTICES],
-        issuer=issuer,
-        quotes=Quote.objects.filter(security__issuer=issuer).select_related("security")
-        if issuer
-        else [],
     )
 
 

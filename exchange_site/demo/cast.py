@@ -49,8 +49,10 @@ def add_people() -> list[Login]:
     logins = [_login(User(username=name), role, roles=(role,)) for name, role in STAFF.items()]
     logins.append(_login(User(username="admin", is_superuser=True), "administrator"))
     for code, (name, local_name) in ISSUERS.items():
-        listings.save_issuer(Issuer(code=code, name=name, local_name=local_name), actor=None)
-    user = User(username="issuer")
+        issuer = Issuer(code=code, name=name, local_name=local_name, founded_on=date(1998, 3, 1))
+        issuer.is_state = code == "RURIT"
+        listings.save_issuer(issuer, actor=None)
+    user = User(username="issuer", email="ivy@acme.example")
     logins.append(_login(user, "issuer"))
     contact = IssuerContact(issuer=Issuer.objects.get(code="ACME"), user=user, name="Ivy Invented")
     listings.save_contact(contact, actor=None)
@@ -151,6 +153,12 @@ def _add(symbol: str, issuer: str | None, name: str, **fields: Any) -> None:
         isin=number + isin.calc_check_digit(number) if issuer else "",
         **{"currency": rules.in_force().currency, **fields},
     )
+    # Its duties of disclosure reach back far enough for an annual report to have been due.
+    security.segment_since = rules.today() - timedelta(
+        days=380 if issuer in ("ACME", "DREAM") else 0
+    )
+    if symbol == "BLUE" and "list_b" in rules.in_force().listing.segments:
+        security.segment = "list_b"
     listings.save_security(security, actor=None)
 
 

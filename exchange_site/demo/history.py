@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 
-from exchange_site.demo import cast, episodes, rulebooks, time_travel
+from exchange_site.demo import cast, episodes, issuers, rulebooks, time_travel
 from exchange_site.demo.simulator import Simulator, open_securities
 from office import clock, rules
 from office.models import RulebookVersion, User
@@ -18,11 +18,12 @@ from trading.services import founding, rehearsals
 from trading.services import rulebooks as versions
 
 SLOT = timedelta(minutes=50)
-ORDERS_FOR_AN_AUCTION = 7
+ORDERS_FOR_AN_AUCTION = 5
 ORDERS_IN_OPEN_MARKET = 2
+QUIET_SHARE = 0.4  # of the rounds, in a security whose book has both sides
 ROUNDS_TODAY = 6
 # The jobs worker makes the documents of older days once the demo runs, so that it starts sooner.
-DOCUMENTED_AT_START = timedelta(days=7)
+DOCUMENTED_AT_START = timedelta(days=3)
 
 
 def make(preset: str) -> list[cast.Login]:
@@ -51,6 +52,7 @@ def make(preset: str) -> list[cast.Login]:
         simulator = Simulator(random.Random(preset), list(cast.MEMBERS))
         calendar = rules.calendar()
         episodes.on_founding()
+        issuers.on_founding()
 
     days = [first_day + timedelta(days=offset) for offset in range((today - first_day).days)]
     for number, day in enumerate(filter(calendar.is_business_day, days)):
@@ -59,6 +61,8 @@ def make(preset: str) -> list[cast.Login]:
                 _trade_a_round(simulator)
                 episodes.during(number, slot, simulator)
         with clock.fixed_at(datetime.combine(day, time(16), zone)):
+            runner.drain()
+            issuers.after_close(number)
             runner.drain()
             if today - day <= DOCUMENTED_AT_START:
                 close.close_day(day)
@@ -69,6 +73,7 @@ def make(preset: str) -> list[cast.Login]:
             _trade_a_round(simulator)
     with at(now):
         episodes.waiting_today(simulator)
+        issuers.waiting_today()
         _propose_a_change()
     runner.stop()
     return logins
@@ -89,6 +94,8 @@ def _slots(day: date) -> list[datetime]:
 
 def _trade_a_round(simulator: Simulator) -> None:
     for quote in open_securities():
+        if quote.depth.bids and quote.depth.offers and simulator.chance.random() < QUIET_SHARE:
+            continue
         is_first_call = quote.phase in COLLECTING_PHASES and not quote.depth.bids
         for _order in range(ORDERS_FOR_AN_AUCTION if is_first_call else ORDERS_IN_OPEN_MARKET):
             simulator.send_order(quote)

@@ -18,7 +18,7 @@ def fictional(preset: str) -> str:
     text = re.sub(
         r'(?m)^name = ".*"', 'name = "Ruritania Exchange"', loading.read_text(preset), count=1
     )
-    return re.sub(r"(?m)^(country|subdivision) = .*\n", "", text)
+    return re.sub(r"(?m)^country = .*\n", "", text, count=1)
 
 
 def round_the_clock(text: str) -> str:
@@ -28,6 +28,8 @@ def round_the_clock(text: str) -> str:
         return re.sub(line, lambda step: step[1] + hours[step[2]], found[0])
 
     text = re.sub(r"(?ms)^timetable = \[.*?^\]", timetable, text)
+    # With no hours outside trading, a held disclosure would never appear.
+    text = text.replace("outside_trading_hours = true", "outside_trading_hours = false")
     return re.sub(r"(?m)^weekend = .*", "weekend = []", text)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from members.models import Broker
 from office import clock, rules
+from rulebook.money import SCALE
 from rulebook.refusal import Refusal
 from rulebook.terms import COLLECTING_PHASES, Side
 from trading.engine import commands, quotes
@@ -14,6 +15,7 @@ from trading.models import Order, Quote
 from trading.services import orders
 
 MOST_RESTING_ORDERS = 24
+FIRST_PRICE = 15 * SCALE  # where a newly listed share starts
 # In ten-thousandths of the reference price. Together they stay inside a 3% dynamic limit.
 DAILY_DRIFT, SCATTER = 130, 90
 
@@ -54,10 +56,13 @@ class Simulator:
             orders.send_order(self.brokers[member], ref=ref, account=account, **fields)
 
     def _price(self, quote: quotes.Quote, side: Side) -> int:
-        assert quote.reference_price is not None
         if quote.fixed_price:
             return quote.fixed_price
-        centre = sum(quote.dynamic_limit) // 2 if quote.dynamic_limit else quote.reference_price
+        centre = (
+            sum(quote.dynamic_limit) // 2
+            if quote.dynamic_limit
+            else quote.reference_price or FIRST_PRICE
+        )
         mood = random.Random(f"{quote.symbol} {clock.now():%Y-%m-%d}")
         drift = mood.randint(-DAILY_DRIFT, DAILY_DRIFT)
         eagerness = SCATTER // 2 if quote.phase in COLLECTING_PHASES else SCATTER // 3
@@ -80,5 +85,5 @@ def open_securities() -> list[quotes.Quote]:
     return [
         quote.view
         for quote in Quote.objects.order_by("security_id")
-        if quote.phase not in ("closed", "suspended") and quote.view.reference_price
+        if quote.phase not in ("closed", "suspended")
     ]

@@ -1,3 +1,3 @@
-from listings.admin import registers
+from listings.admin import changes, duties, registers
 
-__all__ = ["registers"]
+__all__ = ["changes", "duties", "registers"]

@@ -56,6 +56,12 @@ class ShareChange(models.Model):
     def __str__(self) -> str:
         return f"{self.security}: {self.new_quantity:,}"
 
+    @property
+    def status_for_issuer(self) -> Status:
+        """The issuer learns of a decision when it is delivered."""
+        is_told = self.decision is not None and self.decision.delivered_on is not None
+        return self.Status(self.status) if is_told else self.Status.SUBMITTED
+
 
 class Review(models.Model):
     held_at = models.DateTimeField(_("held"), default=clock.now)

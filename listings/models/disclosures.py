@@ -96,6 +96,13 @@ class VersionQuerySet(models.QuerySet):
     def published(self) -> Self:
         return self.filter(status="published")
 
+    def waiting_for_issuer(self) -> Self:
+        """Returned, and not yet followed by a corrected version."""
+        later = DisclosureVersion.objects.filter(
+            disclosure=models.OuterRef("disclosure"), number__gt=models.OuterRef("number")
+        )
+        return self.filter(~models.Exists(later), status="returned")
+
     def visible_to(self, user: Any) -> Self:
         """Whoever shows an unpublished one must also call `disclosures.log_views`."""
         if issuer := issuer_of(user):

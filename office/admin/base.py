@@ -85,11 +85,31 @@ def shown(name: str, label: Any) -> Any:
     return staticmethod(admin.display(description=label)(lambda row: attrgetter(name)(row)))
 
 
+def admin_url(record: Any) -> str:
+    return reverse(
+        f"admin:{record._meta.app_label}_{record._meta.model_name}_change", args=[record.pk]
+    )
+
+
 def link(record: models.Model | None, text: object = None) -> str:
     """To a record's own admin page."""
     if record is None:
         return ""
-    url = reverse(
-        f"admin:{record._meta.app_label}_{record._meta.model_name}_change", args=[record.pk]
-    )
-    return format_html('<a class="x-link" href="{}">{}</a>', url, text or record)
+    return format_html('<a class="x-link" href="{}">{}</a>', admin_url(record), text or record)
+
+
+def state_filter(label: Any, states: dict[str, tuple[Any, Any]]) -> type[admin.SimpleListFilter]:
+    """A list filter from names to a label and a function that narrows the rows."""
+
+    class StateFilter(admin.SimpleListFilter):
+        title = label
+        parameter_name = "state"
+
+        def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
+            return [(name, state[0]) for name, state in states.items()]
+
+        def queryset(self, request: HttpRequest, queryset: models.QuerySet) -> Any:
+            state = states.get(self.value() or "")
+            return state[1](queryset) if state else queryset
+
+    return StateFilter

@@ -16,7 +16,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from office.admin import pages
-from office.admin.base import ReadOnlyAdmin
+from office.admin.base import ReadOnlyAdmin, admin_url
 from office.forms import text_field
 from office.views import acting_user
 
@@ -42,7 +42,18 @@ class Act:
     initial: Callable[[Any], dict[str, Any]] = lambda _record: {}
 
 
+@dataclass(frozen=True)
+class Opening:
+    """How staff start a record. `service` gets `actor` and the form's values, and returns it."""
+
+    title: Any
+    service: Callable[..., models.Model]
+    form: Callable[..., forms.BaseForm] = pages.PageForm
+    intro: Any = ""
+
+
 class CaseAdmin(ReadOnlyAdmin):
+    opening: Opening | None = None
     acts: dict[str, Act] = {}
     facts: tuple[str, ...] = ()  # fields, or methods of this class made with `admin.display`
     case_template = "office/case.html"
@@ -50,6 +61,27 @@ class CaseAdmin(ReadOnlyAdmin):
 
     def case_context(self, request: HttpRequest, record: Any) -> dict[str, Any]:
         return {}
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        permission = f"{self.opts.app_label}.add_{self.opts.model_name}"
+        return self.opening is not None and request.user.has_perm(permission)
+
+    def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        opening = self.opening
+        if opening is None or not self.has_add_permission(request):
+            raise PermissionDenied
+
+        def start(form: forms.BaseForm) -> HttpResponse:
+            record = opening.service(actor=acting_user(request), **form.cleaned_data)
+            return redirect(self._url("change", record.pk))
+
+        return pages.form_page(
+            request,
+            start,
+            title=str(opening.title),
+            form_class=opening.form,
+            intro=str(opening.intro),
+        )
 
     def get_urls(self) -> list[URLPattern]:
         view = self.admin_site.admin_view(self.act_view)
@@ -85,9 +117,10 @@ class CaseAdmin(ReadOnlyAdmin):
             return back
 
         def carry_out(form: forms.BaseForm) -> HttpResponse:
-            act.service(record, actor=acting_user(request), **form.cleaned_data)
+            made = act.service(record, actor=acting_user(request), **form.cleaned_data)
             messages.success(request, _("Done: %s.") % act.title)
-            return back
+            has_page = isinstance(made, models.Model) and self.admin_site.is_registered(type(made))
+            return redirect(admin_url(made)) if has_page else back
 
         return pages.form_page(
             request,

@@ -5,14 +5,13 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from office import rules
 from office.admin import pages
-from office.admin.base import ReadOnlyAdmin, link, shown
+from office.admin.base import ReadOnlyAdmin, link, shown, state_filter
 from office.admin.cases import Act, CaseAdmin, ReasonForm
 from office.forms import day_field, text_field
 from office.models import Appeal, Deadline, Decision, Email, Invoice, Sanction
@@ -25,21 +24,6 @@ class PartyCaseAdmin(CaseAdmin):
     def matter(self, record: PartyRecord) -> str:
         url = record.matter_url
         return url and format_html('<a class="x-link" href="{}">{}</a>', url, _("Open the record"))
-
-
-def _state_filter(label: Any, states: dict[str, tuple[Any, Any]]) -> type[admin.SimpleListFilter]:
-    class StateFilter(admin.SimpleListFilter):
-        title = label
-        parameter_name = "state"
-
-        def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
-            return [(name, state[0]) for name, state in states.items()]
-
-        def queryset(self, request: HttpRequest, queryset: QuerySet) -> Any:
-            state = states.get(self.value() or "")
-            return state[1](queryset) if state else queryset
-
-    return StateFilter
 
 
 class AppealForm(pages.PageForm):
@@ -60,7 +44,7 @@ class DecisionAdmin(PartyCaseAdmin):
     list_display = ["title", "party_name", "decided_at", "delivered_on", "outcome"]
     list_select_related = ["appeal"]
     list_filter = [
-        _state_filter(
+        state_filter(
             _("waiting for"),
             {
                 "undelivered": (_("Delivery"), lambda rows: rows.filter(delivered_on=None)),
@@ -144,7 +128,7 @@ class SanctionAdmin(CaseAdmin):
 class DeadlineAdmin(PartyCaseAdmin):
     list_display = ["title", "party_name", "owed_by", "due_at", "state"]
     list_filter = [
-        _state_filter(
+        state_filter(
             _("state"),
             {
                 "late": (_("Late"), lambda rows: rows.late()),

@@ -18,9 +18,13 @@ class PageForm(forms.Form):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        for field in self.fields.values():
-            if widget := _styled_widget(field):
-                field.widget = widget
+        style(self)
+
+
+def style(form: forms.BaseForm) -> None:
+    for field in form.fields.values():
+        if widget := _styled_widget(field):
+            field.widget = widget
 
 
 def _styled_widget(field: forms.Field) -> forms.Widget | None:

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import exceptions, pagination, parsers, permissions, serializers
 
+from office.fields import ExactField
 from rulebook import money
 
 NUMERIC_ID = r"[0-9]{1,18}"
@@ -94,3 +95,12 @@ class RefField(serializers.CharField):
         if not ref.isprintable():
             raise serializers.ValidationError(_("Use printable characters only."))
         return ref
+
+
+class ExactModelSerializer(StrictSerializer, serializers.ModelSerializer):
+    def build_standard_field(self, name: str, model_field: Any) -> Any:
+        kind, options = super().build_standard_field(name, model_field)
+        if not isinstance(model_field, ExactField):
+            return kind, options
+        options.pop("model_field", None)
+        return ExactNumber, {**options, "places": model_field.places}

@@ -86,7 +86,7 @@ def test_market_to_limit_needs_an_opposite_limit_and_keeps_its_price(x):
 def test_some_orders_need_the_open_market(price, terms):
     x = Exchange("banja-luka", at="09:00")
     x.sell("s", 10, "20")
-    assert x.buy("b", 10, price, **terms) == ("not_allowed", "Art. 89, 92")
+    assert x.buy("b", 10, price, **terms) == ("not_allowed", "Art. 89-92")
 
 
 def test_conditions_that_do_not_combine(x):

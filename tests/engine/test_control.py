@@ -26,7 +26,9 @@ from trading.engine.events import AuctionHeld, DayClosed, StatusChanged, Timetab
 )
 def test_a_halt_collects_orders_and_reopens_by_the_opening_auction(preset, price, symbol):
     x = Exchange(preset)
-    x.set_status("halted", symbol)
+    if preset == "beirut":
+        assert x.set_status("halted", symbol) == ("invalid_time", "Art. 194(12)")
+    x.set_status("halted", symbol, until=x.moment("12:15"))
     x.buy("b", 10, "20.4")
     x.sell("s", 10, "20.2")
     assert (x.trades, x.quote().status) == ([], "halted")

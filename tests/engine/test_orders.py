@@ -26,7 +26,7 @@ OFFERED = {
     "georgia": "Art. 14.1, 15.6, 16.6",
 }
 TICK = {
-    "armenia": "Point 22, 90",
+    "armenia": "Setting tick",
     "banja-luka": "Art. 81, 82",
     "beirut": "Art. 132, 134, 194(11)",
     "georgia": "Art. 1.23, 15.1",

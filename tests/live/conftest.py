@@ -1,6 +1,7 @@
 import pytest
 
 from rulebook import loading
+from tests.live.desk import Desk
 from tests.live.world import World
 from trading.journal import bell
 
@@ -23,3 +24,8 @@ def world(found):
     world = found()
     world.at("10:00")
     return world
+
+
+@pytest.fixture
+def desk(world):
+    return Desk(world)

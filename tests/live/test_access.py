@@ -3,18 +3,46 @@
 import pytest
 from django.contrib import admin
 from django.test import Client
+from django.urls import reverse
 
+from exchange_site import office_work
 from exchange_site.urls import api
+from listings import urls as listing_urls
+from listings.models import (
+    Application,
+    Disclosure,
+    DisclosureVersion,
+    FigureReport,
+    Security,
+    ShareChange,
+)
+from listings.services import moves, share_changes
+from tests.live.desk import Desk, add_issuer, pdf
+from tests.live.world import MONDAY
 from trading.admin.control import ACTS
 from trading.models import JournalRecord
 
 STAFF = {"operator", "listing", "surveillance", "settlement"}
 MARKET_STAFF = STAFF - {"listing"}
 OVERSIGHT = {"operator", "surveillance"}
+LISTING_READERS = {"listing", "surveillance"}
 USERS = [*sorted(STAFF), "a", "issuer", None]
 
 # Who may view, and who may add.
 ADMIN_PAGES = {
+    "listings/application": (LISTING_READERS, set()),
+    "listings/corporateaction": (LISTING_READERS, {"listing"}),
+    "listings/disclosureversion": (LISTING_READERS, set()),
+    "listings/duty": (LISTING_READERS, set()),
+    "listings/figurereport": (LISTING_READERS, {"listing"}),
+    "listings/review": (LISTING_READERS, {"listing"}),
+    "listings/segmentmove": (LISTING_READERS, {"listing"}),
+    "listings/sharechange": (LISTING_READERS, set()),
+    "office/deadline": (STAFF - {"settlement"}, set()),
+    "office/decision": (STAFF - {"settlement"}, set()),
+    "office/email": ({"operator"}, set()),
+    "office/invoice": ({"listing", "settlement"}, set()),
+    "office/sanction": (STAFF - {"settlement"}, {"listing"}),
     "listings/issuer": (STAFF, {"listing"}),
     "listings/issuercontact": ({"listing"}, {"listing"}),
     "listings/security": (STAFF, {"listing"}),
@@ -45,7 +73,13 @@ API_READERS = {
         name: {*MARKET_STAFF, "a"}
         for name in ("orders", "trades", "trade-requests", "balances", "withdrawals")
     },
-    **{name: {*STAFF, "a", "issuer"} for name in ("documents", "notices")},
+    **{
+        name: {*STAFF, "a", "issuer"}
+        for name in ("documents", "notices", "issuers", "disclosures", "corporate-actions")
+    },
+    **{
+        name: {*LISTING_READERS, "issuer"} for name in ("listing-applications", "disclosure-duties")
+    },
 }
 
 
@@ -62,6 +96,19 @@ def busy(found):
     world.api("A", "post", "trade-requests/", {"trade": 1, "kind": "cancel", "reason": "An error."})
     world.act("end-day")
     world.close_books()
+    desk = Desk(world)
+    desk.approved()
+    desk.disclose()
+    acme, actor = Security.objects.get(symbol="ACME"), desk.staff
+    desk.sanction("public_reprimand")
+    desk.report_figures()
+    desk.corporate_action(kind="split", record_date="2026-07-01", new_shares=2, old_shares=1)
+    share_changes.submit(
+        acme, cause="merger", new_quantity=7, registered_on=MONDAY, file=pdf(), actor=actor
+    )
+    moves.propose(acme, ground="investors", findings="", actor=actor)
+    office_work.hold_review(actor=actor)
+    office_work.run()
     return world
 
 
@@ -99,10 +146,10 @@ def test_orders_trades_and_the_journal_are_read_only_even_for_an_administrator(b
         )
 
 
-def test_market_control_is_the_operators_and_halts_are_surveillances_too(busy):
+def test_market_control_is_the_operators_and_only_halts_are_shared(busy):
     browsers = browsers_of(busy)
     for name in set(ACTS) - {"special-pricing"}:
-        expected = OVERSIGHT if name == "status" else {"operator"}
+        expected = OVERSIGHT | {"listing"} if name == "status" else {"operator"}
         assert admitted(browsers, f"/admin/trading/intervention/acts/{name}/") == expected, name
     assert admitted(browsers, "/admin/trading/traderequest/1/reject/") <= {"operator"}
     assert admitted(browsers, "/admin/demo/next-day/") == set()
@@ -133,7 +180,7 @@ def test_portal_and_dashboard_pages(busy):
         == {"a"}
     )
     assert b"Latest trades" not in browsers["listing"].get("/admin/").content
-    assert b"Your securities" in browsers["issuer"].get("/portal/").content
+    assert b"Your securities" in browsers["issuer"].get("/portal/issuer/").content
 
 
 def test_a_session_cannot_place_an_order_without_its_csrf_token(world):
@@ -148,3 +195,58 @@ def test_staff_cannot_read_the_seed_of_the_random_opening(world):
     assert seed in JournalRecord.objects.get(pk=1).command
     assert "StartMarket" in page
     assert seed not in page
+
+
+def test_every_act_on_a_case_needs_its_permission(busy):
+    for user in ("surveillance", "a", "issuer"):
+        browser = busy.browser(user)
+        for model, page in admin.site._registry.items():
+            for name in getattr(page, "acts", ()):
+                record = model.objects.first()
+                url = f"/admin/{model._meta.app_label}/{model._meta.model_name}/{record.pk}/act/{name}/"
+                response = browser.post(url)
+                assert response.status_code == 403 or "/admin/login/" in response.url, url
+
+
+def test_an_issuers_pages_and_files_are_its_own(busy):
+    browsers = {**browsers_of(busy), "rival": busy.browser(add_issuer("RIVAL"))}
+    application = Application.objects.get()
+    keys = {
+        "application-document": application.documents.get(item="statute").pk,
+        "disclosure-file": DisclosureVersion.objects.get().pk,
+        "issuer-correct": Disclosure.objects.get().pk,
+        "issuer-disclosure": Disclosure.objects.get().pk,
+        "issuer-decision": application.decision_id,
+        "reported-holders": FigureReport.objects.get().pk,
+        "share-change-evidence": ShareChange.objects.get().pk,
+    }
+    others = {"segment": "list_b", "symbol": "ACME", "language": "local"}
+    special = {
+        "holder-template": set(browsers),
+        "reported-holders": LISTING_READERS,
+        "issuer-application-edit": set(),
+    }
+    for route in listing_urls.urlpatterns:
+        names = route.pattern.regex.groupindex
+        url = reverse(
+            route.name,
+            kwargs={
+                name: others.get(name) or keys.get(route.name, application.pk) for name in names
+            },
+        )
+        expected = {"issuer"} if {"pk", "symbol"} & set(names) else {"issuer", "rival"}
+        expected |= LISTING_READERS if url.startswith("/files/") else set()
+        assert admitted(browsers, url) == special.get(route.name, expected), url
+    assert admitted(browsers, application.invoice.get_absolute_url()) == {
+        "issuer",
+        "listing",
+        "settlement",
+    }
+    prospectus = application.documents.get(item="prospectus")
+    assert admitted(browsers, reverse("application-document", args=[prospectus.pk])) == set(
+        browsers
+    )
+    for name in ("listing-applications", "disclosures", "disclosure-duties", "corporate-actions"):
+        assert browsers["issuer"].get(f"/api/v1/{name}/").json()["results"], name
+        assert browsers["rival"].get(f"/api/v1/{name}/").json()["results"] == [], name
+        assert browsers["listing"].post(f"/api/v1/{name}/", {}).status_code == 403

@@ -35,7 +35,7 @@ def sign_in(page, demo, username):
     [login] = [each for each in demo.demo["users"] if each["username"] == username]
     assert login["password"] in demo.log.read_text()
     page.context.clear_cookies()
-    page.goto(demo.url)
+    page.goto(f"{demo.url}/accounts/login/")
     page.get_by_label("Username").fill(username)
     page.get_by_label("Password").fill(login["password"])
     page.get_by_role("button", name="Sign in").click()
@@ -95,7 +95,7 @@ def test_staff_close_the_day_and_a_member_downloads_its_certificate(page, instal
 
     sign_in(page, demo, "operator")
     expect(page.locator("#market-phase")).to_have_text("Continuous")
-    page.get_by_role("link", name="1 rulebook draft").click()
+    page.get_by_role("link", name="Rulebook drafts").click()
     page.get_by_role("link", name="Version 3").click()
     page.get_by_role("button", name="Re-run this day").click()
     expect(page.get_by_text("Rules that differ from that day's")).to_be_visible()

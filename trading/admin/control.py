@@ -1,5 +1,6 @@
 """Market control: a page for each act, and the record of acts."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -120,7 +121,8 @@ ACTS = {
 def finish(request: HttpRequest, intervention: Intervention) -> HttpResponse:
     inbox.await_answer(intervention.entry)
     messages.success(request, f"{intervention.title}.")
-    return redirect("admin:index")
+    back = request.GET.get("next", "")
+    return redirect(back if re.fullmatch(r"/admin/[\w/]+", back) else "admin:index")
 
 
 @admin.register(Intervention)

@@ -125,6 +125,7 @@ class SecurityViewSet(viewsets.ReadOnlyModelViewSet):
     permission_classes = [BrokerOrStaffReader]
     staff_permission = "listings.view_security"
     serializer_class = SecuritySerializer
+    queryset = Security.objects.none()  # for the schema, which is made without a database
     filterset_fields = ["kind", "market"]
     lookup_field = "symbol"
     lookup_value_regex = r"[A-Za-z0-9._-]+"

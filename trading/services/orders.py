@@ -5,6 +5,7 @@ from typing import Any
 from members import services as members
 from members.models import Broker
 from office import rules
+from rulebook.refusal import Refusal
 from trading.engine import commands
 from trading.engine.order_entry import duplicate_ref
 from trading.journal import inbox
@@ -15,8 +16,11 @@ def send_order(broker: Broker, **fields: Any) -> tuple[InboxEntry, bool]:
     """`fields` are those of `NewOrder`. The ref is the key, so a repeat makes no second order."""
     command = commands.NewOrder(member=broker.member_id, broker=broker.code, **fields)
     key = f"order:{command.member}:{command.ref}"
-    if not InboxEntry.objects.filter(key=key).exists():
+    try:
         members.require_account(command.member, command.account)
+    except Refusal:
+        if not InboxEntry.objects.filter(key=key).exists():  # a repeat outlives its account
+            raise
     try:
         return inbox.submit(command, actor=broker.user, key=key)
     except inbox.KeyTakenError:

@@ -1,0 +1,70 @@
+"""The work that waits for staff, for the dashboard."""
+
+from typing import Any, NamedTuple
+
+from django.db.models import QuerySet
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from listings.admin.duties import OPEN
+from listings.models import (
+    Application,
+    CorporateAction,
+    DisclosureVersion,
+    Duty,
+    SegmentMove,
+    ShareChange,
+)
+from office import clock
+from office.models import Deadline, Decision, RulebookVersion
+from trading.models import TradeRequest
+
+
+class Queue(NamedTuple):
+    title: str
+    size: int
+    url: str
+
+
+def of(user: Any) -> list[Queue]:
+    """The queues that this user may see and that are not empty."""
+    by_status: list[tuple[str, Any, str]] = [
+        (_("Requests about trades"), TradeRequest, "awaiting_exchange"),
+        (_("Rulebook drafts"), RulebookVersion, "draft"),
+        (_("Applications"), Application, "submitted"),
+        (_("Approved, not yet admitted"), Application, "approved"),
+        (_("Disclosures to publish"), DisclosureVersion, "submitted"),
+        (_("Corporate actions to announce"), CorporateAction, "proposed"),
+        (_("Changes in shares"), ShareChange, "submitted"),
+        (_("Proposed moves"), SegmentMove, "proposed"),
+    ]
+    lists: list[tuple[str, QuerySet, str]] = [
+        *(
+            (title, model.objects.filter(status=status), f"status__exact={status}")
+            for title, model, status in by_status
+        ),
+        (
+            _("Late disclosures"),
+            Duty.objects.filter(OPEN, deadline__due_at__lt=clock.now()),
+            "state=late",
+        ),
+        (
+            _("Decisions to deliver"),
+            Decision.objects.filter(delivered_on=None),
+            "state=undelivered",
+        ),
+        (_("Appeals"), Decision.objects.filter(appeal__outcome="open"), "state=appealed"),
+        (
+            _("Our own late steps"),
+            Deadline.objects.late().filter(owed_by="exchange"),
+            "state=late&owed_by__exact=exchange",
+        ),
+    ]
+    queues = []
+    for title, rows, query in lists:
+        app, name = rows.model._meta.app_label, rows.model._meta.model_name
+        if user.has_perm(f"{app}.view_{name}") and (count := rows.count()):
+            queues.append(
+                Queue(title, count, f"{reverse(f'admin:{app}_{name}_changelist')}?{query}")
+            )
+    return queues

@@ -1,0 +1,148 @@
+from collections.abc import Callable
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema, extend_schema_field
+from rest_framework import mixins, parsers, serializers, viewsets
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from listings.access import IssuerOrReader, acting_issuer
+from listings.api.fields import OwnSecurityField, UploadSerializer
+from listings.forms import CODE_PAGES
+from listings.models import Application
+from listings.models.figures import STATED_FIELDS
+from listings.models.scoping import issuer_of
+from listings.models.terms import ISSUE_FIELDS
+from listings.services import applications, assessment
+from office.api.base import NUMERIC_ID, ExactModelSerializer, StrictSerializer
+from office.api.errors import REFUSALS
+from office.views import acting_user
+
+
+class ChecklistItemSerializer(serializers.Serializer):
+    item = serializers.CharField()
+    title = serializers.CharField()
+    article = serializers.CharField()
+    is_required = serializers.BooleanField()
+    file = UploadSerializer(source="document.upload", allow_null=True)
+
+
+class ApplicationSerializer(ExactModelSerializer):
+    issuer: serializers.Field = serializers.SlugRelatedField(slug_field="code", read_only=True)
+    security = OwnSecurityField(
+        required=False,
+        allow_null=True,
+        help_text="To move one that is listed; its terms are copied.",
+    )
+    statements = serializers.ListField(child=serializers.CharField(), required=False)
+    status = serializers.SerializerMethodField()
+    holder_counts = serializers.DictField(
+        child=serializers.IntegerField(), read_only=True, allow_null=True
+    )
+    checklist = serializers.SerializerMethodField()
+
+    class Meta:
+        model = Application
+        read_only_fields = [
+            "submitted_at",
+            "awaits_signature",
+            "agreement_signed_at",
+            "first_trading_day",
+        ]
+        fields = [
+            *["id", "issuer", "segment", "security", *ISSUE_FIELDS, *STATED_FIELDS],
+            *["status", "holder_counts", "checklist", *read_only_fields],
+        ]
+        extra_kwargs = {name: {"required": False} for name in ("symbol", "name", "currency")}
+
+    @extend_schema_field(serializers.ChoiceField(Application.Status.choices))
+    def get_status(self, application: Application) -> str:
+        return (
+            application.status_for_issuer
+            if issuer_of(self.context["request"].user)
+            else application.status
+        )
+
+    @extend_schema_field(ChecklistItemSerializer(many=True))
+    def get_checklist(self, application: Application) -> Any:
+        return ChecklistItemSerializer(assessment.checklist(application), many=True).data
+
+    def create(self, values: dict[str, Any]) -> Application:
+        return self.update(Application(issuer=acting_issuer(self.context["request"])), values)
+
+    def update(self, application: Application, values: dict[str, Any]) -> Application:
+        for name, value in values.items():
+            setattr(application, name, value)
+        applications.save_draft(application, actor=acting_user(self.context["request"]))
+        return application
+
+
+class ApplicationDocumentSerializer(StrictSerializer):
+    item = serializers.CharField(help_text="From the application's checklist.")
+    file = serializers.FileField()
+
+
+class HolderListSerializer(StrictSerializer):
+    file = serializers.FileField(
+        help_text="With the columns holder, quantity, category, and optionally id."
+    )
+    encoding = serializers.ChoiceField([code for code, _name in CODE_PAGES if code], required=False)
+
+
+class SignatureSerializer(StrictSerializer):
+    signed_by = serializers.CharField(max_length=200)
+
+
+def _step(
+    request: type[serializers.Serializer] | None = None, *, upload: bool = False
+) -> Callable[..., Any]:
+    options: dict[str, Any] = {"parser_classes": [parsers.MultiPartParser]} if upload else {}
+    documented = extend_schema(request=request, responses={200: ApplicationSerializer, **REFUSALS})
+    return lambda method: documented(action(detail=True, methods=["post"], **options)(method))
+
+
+class ApplicationViewSet(
+    mixins.CreateModelMixin, mixins.UpdateModelMixin, viewsets.ReadOnlyModelViewSet
+):
+    """Your listing applications. Make a draft, add its documents, then submit it."""
+
+    permission_classes = [IssuerOrReader]
+    staff_permission = "listings.view_application"
+    serializer_class = ApplicationSerializer
+    http_method_names = ["get", "post", "patch", "head", "options"]
+    lookup_value_regex = NUMERIC_ID
+
+    def get_queryset(self) -> QuerySet[Application]:
+        own: QuerySet[Application] = Application.objects.visible_to(self.request.user)
+        return own.select_related("issuer", "security", "decision")
+
+    @_step(ApplicationDocumentSerializer, upload=True)
+    def documents(self, request: Request, pk: str) -> Response:
+        """Upload one item of the checklist."""
+        return self._take(applications.add_document, ApplicationDocumentSerializer)
+
+    @_step(HolderListSerializer, upload=True)
+    def holders(self, request: Request, pk: str) -> Response:
+        """Upload the list of holders."""
+        return self._take(applications.add_holder_list, HolderListSerializer)
+
+    @_step()
+    def submit(self, request: Request, pk: str) -> Response:
+        return self._take(applications.submit, StrictSerializer)
+
+    @_step()
+    def withdraw(self, request: Request, pk: str) -> Response:
+        return self._take(applications.withdraw, StrictSerializer)
+
+    @_step(SignatureSerializer)
+    def sign(self, request: Request, pk: str) -> Response:
+        """Sign the listing agreement, once the approval is delivered."""
+        return self._take(applications.sign_agreement, SignatureSerializer)
+
+    def _take(self, service: Callable[..., None], body: type[serializers.Serializer]) -> Response:
+        application, given = self.get_object(), body(data=self.request.data)
+        given.is_valid(raise_exception=True)
+        service(application, actor=acting_user(self.request), **given.validated_data)
+        return Response(self.get_serializer(self.get_object()).data)
