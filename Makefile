@@ -8,7 +8,7 @@ demo: .venv/.product
 	$(BIN)/exchange demo $(ARGS)
 
 test: .venv/.tests
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 lint: .venv/.linters
 	$(BIN)/ruff check .

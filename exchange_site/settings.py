@@ -38,6 +38,13 @@ if _database["ENGINE"].endswith("sqlite3"):
         "timeout": 30,
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
     }
+else:
+    # Bounded, so that a crowd of requests cannot take the connection that the engine needs.
+    _pool = {"min_size": 1, "max_size": env.int("EXCHANGE_DATABASE_CONNECTIONS", 15)}
+    _database |= {
+        "OPTIONS": {**_database.get("OPTIONS", {}), "pool": _pool},
+        "CONN_HEALTH_CHECKS": True,
+    }
 DATABASES = {"default": _database}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
@@ -103,7 +110,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "office.middleware.limit_request_size",
+    "office.middleware.refuse_unusable_requests",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -150,7 +157,7 @@ warnings.filterwarnings("ignore", "StreamingHttpResponse must consume synchronou
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [
-        "knox.auth.TokenAuthentication",
+        "office.api.tokens.TokenAuthentication",
         "rest_framework.authentication.SessionAuthentication",
     ],
     "DEFAULT_PERMISSION_CLASSES": ["office.api.base.DenyAll"],
@@ -203,6 +210,7 @@ _BLUES = {
 UNFOLD = {
     "SITE_TITLE": "exchange_site.navigation.exchange_name",
     "SITE_HEADER": "exchange_site.navigation.exchange_name",
+    "SHOW_HISTORY": lambda request: request.user.has_perm("office.view_auditentry"),
     "SITE_SYMBOL": "candlestick_chart",
     "SITE_URL": "/",
     "SITE_FAVICONS": [{"rel": "icon", "href": f"{STATIC_URL}office/icon.svg"}],

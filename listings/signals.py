@@ -2,9 +2,7 @@ from django.dispatch import Signal
 
 # Each is sent inside the transaction of the change, with `actor`.
 security_changed = Signal()  # with `security`, and `changes` by field
-security_admitted = (
-    Signal()
-)  # with a new `security`, and `price`, the offering price if there is one
-suspension_changed = Signal()  # with `security`, `reason`, `is_suspended` and `until`
+security_admitted = Signal()  # with a new `security`, and its offering `price` if it has one
+suspension_changed = Signal()  # with `security`, `is_suspended` and `until`
 corporate_action_announced = Signal()  # with `action`
 corporate_action_cancelled = Signal()  # with `action`

@@ -36,7 +36,7 @@ class MemberAdmin(ServiceAdmin):
 class BrokerAdmin(PersonAdmin):
     service = services.save_broker
     person_fields = ("member", "code", "name", "licence", "is_active")
-    fixed_fields = ("member", "code", "user")
+    fixed_fields = ("member", "code")
     list_display = ["code", "name", "member", "user", "is_active"]
     list_filter = ["member", "is_active"]
     list_select_related = ["member", "user"]

@@ -10,14 +10,21 @@ from office.services import uploads
 View = Callable[[HttpRequest], HttpResponse]
 
 
-def limit_request_size(get_response: View) -> View:
-    """Refuses early what no form could take: more than a disclosure's two files."""
+def refuse_unusable_requests(get_response: View) -> View:
+    """More than a disclosure's two files, or a NUL in the address, which PostgreSQL cannot take."""
 
     def middleware(request: HttpRequest) -> HttpResponse:
         length = request.META.get("CONTENT_LENGTH", "")
         if length.isdecimal() and int(length[:20]) > 2 * uploads.LARGEST_BYTES + 2**21:
             body = {"reason": "too_large", "rule": "API", "message": uploads.too_large()}
             return JsonResponse(body, status=413)
+        if "\0" in request.path or "%00" in request.META.get("QUERY_STRING", ""):
+            body = {
+                "reason": "invalid_request",
+                "rule": "API",
+                "message": _("The address has a NUL."),
+            }
+            return JsonResponse(body, status=400)
         return get_response(request)
 
     return middleware

@@ -36,6 +36,9 @@ def problems(bond: BondTerms) -> dict[str, str]:
     """What is wrong with the terms, by field."""
     if bond.coupons_per_year not in COUPON_FREQUENCIES:
         return {"coupons_per_year": _("A bond pays 1, 2, 3, 4, 6 or 12 coupons a year.")}
+    for name in ("maturity", "issue_date", "first_coupon"):
+        if (day := getattr(bond, name)) and not 1800 <= day.year <= 2200:
+            return {name: _("Check the year.")}
     found = {}
     if bond.nominal <= 0:
         found["nominal"] = _("The nominal value must be above zero.")

@@ -4,6 +4,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any, cast
 
+from django.db.models import Sum
 from django.dispatch import receiver
 from django.utils.translation import gettext as _
 
@@ -14,11 +15,12 @@ from members.signals import member_changed
 from office import rules
 from office.models import User
 from office.signals import calendar_changed
+from rulebook.money import LARGEST_DAY_VOLUME
 from rulebook.refusal import Refusal
 from rulebook.terms import CorporateActionKind
-from trading.engine import commands, records
+from trading.engine import commands, moments, records
 from trading.journal import inbox
-from trading.models import Quote, Trade
+from trading.models import Balance, Quote, Trade
 from trading.services import control, reference_data
 
 
@@ -72,17 +74,14 @@ def follow_suspension(
     security: Security,
     is_suspended: bool,
     until: datetime | None,
-    reason: str,
     actor: User | None,
     **_rest: Any,
 ) -> None:
-    decision = control.Decision(actor, reason)
-    if is_suspended:
-        control.set_status(
-            decision, "suspended", symbol=security.symbol, until=until, is_sanction=True
-        )
-    elif actor is not None:  # when a term runs out, the engine resumes by itself
-        control.set_status(decision, "trading", symbol=security.symbol)
+    at = moments.from_datetime(until) if until else None
+    inbox.submit(
+        commands.SetSanction(symbol=security.symbol, is_suspended=is_suspended, until=at),
+        actor=actor,
+    )
 
 
 @receiver(listing_signals.corporate_action_announced)
@@ -95,6 +94,13 @@ def schedule_corporate_action(action: CorporateAction, actor: User | None, **_re
     if action.kind == CorporateAction.Kind.DIVIDEND and reference and amount >= reference:
         message = _("The dividend is not below the security's price. Check the amount.")
         raise Refusal("invalid_price", rules.in_force().corporate_actions.article, message)
+    held = (
+        Balance.objects.filter(asset=action.security.symbol).aggregate(all=Sum("amount"))["all"]
+        or 0
+    )
+    if held * (action.new_shares or 1) > LARGEST_DAY_VOLUME * (action.old_shares or 1):
+        message = _("The holdings on deposit would become too large.")
+        raise Refusal("invalid_quantity", rules.in_force().corporate_actions.article, message)
     terms = records.CorporateAction(
         id=action.pk,
         kind=cast(CorporateActionKind, str(action.kind)),

@@ -30,7 +30,7 @@ class IssuerAdmin(ServiceAdmin):
 class IssuerContactAdmin(PersonAdmin):
     service = registers.save_contact
     person_fields = ("issuer", "name", "is_active")
-    fixed_fields = ("issuer", "user")
+    fixed_fields = ("issuer",)
     list_display = ["name", "issuer", "user", "is_active"]
     list_select_related = ["issuer", "user"]
     search_fields = ["name", "issuer__name"]

@@ -44,6 +44,12 @@ class VersionSerializer(serializers.ModelSerializer):
             *["return_reason", *TEXT_FIELDS, "text_sha256", "file_local", "file_english"],
         ]
 
+    def to_representation(self, version: DisclosureVersion) -> dict[str, Any]:
+        shown = super().to_representation(version)
+        if version.published_at and version.published_at == version.disclosure.first_published_at:
+            shown["correction"] = ""  # it would tell of a version that was never published
+        return shown
+
 
 class DisclosureSerializer(serializers.ModelSerializer):
     issuer = serializers.CharField(source="issuer.code")

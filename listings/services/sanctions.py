@@ -90,7 +90,6 @@ def _follow_suspensions(security: Security, changed: Sanction, actor: User | Non
         security=security,
         is_suspended=bool(ends),
         until=None if last == date.max else datetime.combine(last, time.min, rules.in_force().zone),
-        reason=_("Decision %s") % changed.decision.number,
         actor=actor,
     )
 

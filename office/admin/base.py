@@ -6,7 +6,8 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django.contrib import admin, messages
-from django.db import models
+from django.core.exceptions import BadRequest
+from django.db import connection, models
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
@@ -31,6 +32,12 @@ class BaseAdmin(ModelAdmin):
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
+
+    def changelist_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        try:
+            return super().changelist_view(request, *args, **kwargs)
+        except OverflowError as error:  # a year of many digits in the address
+            raise BadRequest from error
 
     def history_view(self, request: HttpRequest, object_id: str, *args: Any) -> HttpResponse:
         query = urlencode({"subject_type": self.opts.label_lower, "subject_id": object_id})
@@ -58,6 +65,13 @@ class ServiceAdmin(BaseAdmin):
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> Any:
         return (*super().get_readonly_fields(request, obj), *(self.fixed_fields if obj else ()))
+
+    def get_object(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        record = super().get_object(request, *args, **kwargs)
+        if record is None or request.method != "POST" or not connection.in_atomic_block:
+            return record
+        # Every field is saved, so the read-only ones must not be stale.
+        return self.model._base_manager.select_for_update().get(pk=record.pk)
 
     def save_model(self, request: HttpRequest, obj: models.Model, form: Any, change: bool) -> None:
         type(self).service(obj, actor=acting_user(request))

@@ -13,9 +13,9 @@ from unfold.decorators import action
 from unfold.widgets import UnfoldAdminEmailInputWidget, UnfoldAdminTextInputWidget
 
 from office.admin import pages
-from office.admin.base import ServiceAdmin
+from office.admin.base import ServiceAdmin, shown
 from office.models import User
-from office.services import users
+from office.services import audit, users
 from office.views import acting_user
 
 
@@ -72,7 +72,21 @@ class LoginAdmin(ServiceAdmin):
         return reverse(name, args=[object_id])
 
 
-class NewLoginForm(forms.ModelForm):
+class EmailForm(forms.ModelForm):
+    email = forms.EmailField(
+        label=gettext_lazy("Email"),
+        required=False,
+        max_length=254,
+        widget=UnfoldAdminEmailInputWidget,
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if self.instance.pk:
+            self.initial["email"] = self.instance.user.email
+
+
+class NewLoginForm(EmailForm):
     """Adds the person's login together with the record."""
 
     username = forms.CharField(
@@ -80,9 +94,6 @@ class NewLoginForm(forms.ModelForm):
         max_length=150,
         validators=[User.username_validator],
         widget=UnfoldAdminTextInputWidget,
-    )
-    email = forms.EmailField(
-        label=gettext_lazy("Email"), required=False, widget=UnfoldAdminEmailInputWidget
     )
 
     def clean_username(self) -> str:
@@ -96,18 +107,23 @@ class PersonAdmin(LoginAdmin):
     """For a broker or an issuer's contact: a record with a `user`."""
 
     person_fields: tuple[str, ...] = ()
+    readonly_fields = ("login",)
+    login = shown("user.username", gettext_lazy("user name"))
 
     def get_form(self, request: HttpRequest, obj: Any = None, **options: Any) -> Any:
         return super().get_form(
-            request, obj, **(options if obj else options | {"form": NewLoginForm})
+            request, obj, **(options | {"form": EmailForm if obj else NewLoginForm})
         )
 
     def get_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
-        return (*self.person_fields, *(("user",) if obj else ("username", "email")))
+        return (*self.person_fields, *(("login",) if obj else ("username",)), "email")
 
     def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
         if not change:
             user = User(username=form.cleaned_data["username"], email=form.cleaned_data["email"])
             obj.first_password = users.add_user(user, actor=acting_user(request))
             obj.user = user
+        elif "email" in form.changed_data:
+            obj.user.email = form.cleaned_data["email"]
+            audit.save(obj.user, actor=acting_user(request))
         super().save_model(request, obj, form, change)

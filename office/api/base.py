@@ -1,6 +1,7 @@
 """What every API route shares."""
 
 import json
+import re
 from collections.abc import Mapping
 from decimal import Decimal
 from typing import IO, Any, NoReturn
@@ -26,6 +27,17 @@ class CursorPages(pagination.CursorPagination):
     page_size = 100
     max_page_size = 1000
     page_size_query_param = "page_size"
+
+    def decode_cursor(self, request: Any) -> Any:
+        cursor = super().decode_cursor(request)
+        pattern = NUMERIC_ID if self.ordering[0].lstrip("-") == "id" else r"[A-Z0-9._-]+"
+        if (
+            cursor
+            and cursor.position is not None
+            and not re.fullmatch(pattern, str(cursor.position))
+        ):
+            raise exceptions.NotFound(self.invalid_cursor_message)
+        return cursor
 
     def get_ordering(self, request: Any, queryset: Any, view: Any) -> tuple[str, ...]:
         return (getattr(view, "page_order", "-id"),)

@@ -38,13 +38,13 @@ def store(
     """Raises a ValidationError on `field`. Call it in the transaction of its record."""
     file.seek(0)
     content = file.read(LARGEST_BYTES + 1)
-    stem, _dot, ending = re.split(r"[/\\]", file.name or "")[-1].rpartition(".")
+    stem, dot, ending = re.split(r"[/\\]", file.name or "")[-1].rpartition(".")
     ending = ending.lower()
     if len(content) > LARGEST_BYTES:
         raise ValidationError({field: too_large()})
     if not content:
         raise ValidationError({field: _("The file is empty.")})
-    if ending not in types:
+    if not dot or ending not in types:
         raise ValidationError({field: _("This type of file is not taken. Send %s") % limits(types)})
     if not _looks_like(ending, content):
         message = _("The content is not that of a plain %s file. Save it again, without macros.")

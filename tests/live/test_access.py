@@ -203,7 +203,8 @@ def test_every_act_on_a_case_needs_its_permission(busy):
         for model, page in admin.site._registry.items():
             for name in getattr(page, "acts", ()):
                 record = model.objects.first()
-                url = f"/admin/{model._meta.app_label}/{model._meta.model_name}/{record.pk}/act/{name}/"
+                section = f"/admin/{model._meta.app_label}/{model._meta.model_name}"
+                url = f"{section}/{record.pk}/act/{name}/"
                 response = browser.post(url)
                 assert response.status_code == 403 or "/admin/login/" in response.url, url
 
@@ -250,3 +251,17 @@ def test_an_issuers_pages_and_files_are_its_own(busy):
         assert browsers["issuer"].get(f"/api/v1/{name}/").json()["results"], name
         assert browsers["rival"].get(f"/api/v1/{name}/").json()["results"] == [], name
         assert browsers["listing"].post(f"/api/v1/{name}/", {}).status_code == 403
+
+
+def test_the_journal_cannot_be_filtered_by_its_content(world):
+    assert (
+        world.browser("admin")
+        .get("/admin/trading/journalrecord/?command__contains=seed")
+        .status_code
+        == 400
+    )
+
+
+def test_only_an_operator_stops_or_resumes_the_whole_market(world):
+    world.act("technical-break", minutes=5)
+    assert "Only an operator" in world.act("status", "surveillance", status="trading")

@@ -208,7 +208,7 @@ def test_one_criterion_of_list_a_is_waived_and_liquidity_comes_from_our_trades(d
         == ""
     )
     assert "At most 1" in desk.act(application, "waive", criterion="size")
-    Application.objects.update(quantity_issued=10**7)
+    Application.objects.update(quantity_issued=10**7, book_value=10**8)
     assert "Share of trading days" in desk.act(application, "approve")
     world.trade(1000, "10.00")
     desk.on("2026-06-09")

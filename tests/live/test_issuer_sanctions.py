@@ -103,3 +103,13 @@ def test_an_appeal_stays_a_temporary_delisting(desk, upheld, segment):
     desk.act(decision, "rule", "operator", upheld=upheld, ruling="So ruled.")
     desk.on("2026-06-16")
     assert Security.objects.get().segment == segment
+
+
+def test_a_sanction_and_staffs_own_suspension_do_not_end_each_other(desk):
+    world, sanction = desk.world, desk.sanction("suspension")
+    assert "Lift the sanction first" in world.act("status", security="ACME", status="trading")
+    world.act("status", security="ACME", status="suspended", bankruptcy="on")
+    desk.act(sanction, "lift")
+    assert world.quote()["phase"] == "suspended"
+    assert world.act("status", security="ACME", status="trading") == ""
+    world.assert_verifies()

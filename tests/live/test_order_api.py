@@ -225,3 +225,27 @@ def test_the_schema_is_valid_and_open(world, tmp_path):
     paths = Client().get("/api/schema/", headers={"Accept": "application/json"}).json()["paths"]
     assert set(paths["/api/v1/orders/{id}/"]) == {"get", "patch", "delete"}
     assert Client().get("/api/docs/").status_code == 200
+
+
+def test_a_closed_account_takes_no_more_quantity_but_its_orders_can_be_cancelled(world):
+    order = world.order("A", "buy", 1, "9.90", account="C1", ref="x")
+    Account.objects.filter(member="A", number="C1").update(is_open=False)
+    assert (
+        refusal(world.api("A", "patch", f"orders/{order['id']}/", {"quantity": 500}))[1]
+        == "unknown_account"
+    )
+    assert world.send("A", "buy", 1, "9.90", account="C1", ref="x").status_code == 200
+    assert world.api("A", "delete", f"orders/{order['id']}/").status_code == 200
+
+
+def test_odd_tokens_cursors_and_addresses_are_refused(world):
+    assert Client().get("/api/v1/orders/", HTTP_AUTHORIZATION="Token \xe9").status_code == 401
+    for path, status in (
+        ("orders/?cursor=cD1hYmM=", 404),
+        ("securities/?cursor=cD0lMDA=", 404),
+        ("orders/?ref=%00", 400),
+    ):
+        assert refusal(world.api("A", "get", path))[0] == status
+    assert world.browser("operator").get(
+        f"/admin/office/calendarday/?day__year={10**30}"
+    ).status_code in (302, 400)

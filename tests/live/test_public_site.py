@@ -328,10 +328,12 @@ def test_odd_addresses_never_fail(world):
     for value in values:
         for url in PAGES:
             query = dict.fromkeys(("page", "q", "in", "issuer", "kind", "day", "month"), value)
-            assert client.get(url, query, follow=True).status_code == 200, (url, value)
+            status = client.get(url, query, follow=True).status_code
+            assert status == (400 if value == "\0" else 200), (url, value)
     for section in ("securities", "issuers", "disclosures", "notices", "price-lists"):
         for key in ("%00", "9" * 30, "0000-00-00", "9999-12-31", "0001-01-01"):
-            assert client.get(f"/{section}/{key}/").status_code == 404, (section, key)
+            status = client.get(f"/{section}/{key}/").status_code
+            assert status == (400 if key == "%00" else 404), (section, key)
     assert {client.post(url).status_code for url in PAGES} == {405}
 
 

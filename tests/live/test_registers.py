@@ -6,7 +6,7 @@ from django.core.management import call_command
 from django.db.models import Sum
 from django.test import Client
 
-from listings.models import Issuer, Security
+from listings.models import Issuer, IssuerContact, Security
 from members.models import Account, Broker, Member
 from office.models import AuditEntry, CalendarDay, User
 from tests.live.world import form_errors, refusal
@@ -183,3 +183,10 @@ def test_amounts_are_stored_and_summed_exactly(world):
 
 def test_the_migrations_are_complete(db):
     call_command("makemigrations", "--check", "--dry-run", verbosity=0)
+
+
+def test_staff_correct_a_contacts_email(world):
+    url = f"/admin/listings/issuercontact/{IssuerContact.objects.get().pk}/change/"
+    form = {"name": "Contact", "is_active": "on", "email": "new@issuer.example"}
+    assert form_errors(world.browser("listing").post(url, form)) == ""
+    assert User.objects.get(username="issuer").email == "new@issuer.example"

@@ -155,3 +155,13 @@ def test_an_unchanged_draft_changes_nothing_of_a_day_with_a_cancelled_trade(worl
         [],
         [],
     )
+
+
+@pytest.mark.parametrize(("day", "tick"), [(15, "0.01"), (16, "0.05")])
+def test_an_approved_version_can_be_revoked_until_it_is_in_force(world, day, tick):
+    draft(world, ("size = 0.01", "size = 0.05"))
+    review(world, "operator2", act="approve")
+    world.at("10:00", date(2026, 6, day))
+    review(world, "operator", act="revoke")
+    world.at("10:00", date(2026, 6, 17))
+    assert world.quote()["tick"] == str(rules.in_force().tick.size) == tick

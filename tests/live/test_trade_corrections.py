@@ -149,3 +149,16 @@ def test_balances_follow_a_cancellation_where_funds_are_blocked(found):
         "ACME": "0.00",
     }
     world.assert_verifies()
+
+
+def test_a_request_lapses_with_its_trade_or_its_day(world):
+    first, second = world.trade(), world.trade()
+    ask(world, "A", first)
+    ask(world, "A", second)
+    world.act("cancel-trade", trade=first, ground="fault")
+    assert [each["status"] for each in world.results("A", "trade-requests/")] == [
+        "awaiting_consent",
+        "lapsed",
+    ]
+    world.at("00:00", date(2026, 6, 9))
+    assert {each["status"] for each in world.results("A", "trade-requests/")} == {"lapsed"}

@@ -71,7 +71,7 @@ class World:
         for name in (*ROLES, "operator2"):
             users.add_user(User(username=name), roles=(name.rstrip("2"),), actor=None)
         User.objects.create(username="admin", is_staff=True, is_superuser=True)
-        contact = User.objects.create(username="issuer")
+        contact = User.objects.create_user(username="issuer")
         IssuerContact.objects.create(issuer=Issuer.objects.get(), user=contact, name="Contact")
         self.runner.drain()
 

@@ -109,6 +109,9 @@ class JournalRecordAdmin(ReadOnlyAdmin):
     search_help_text = _("A command, a user name or a reason for refusal")
     fields = ["sequence", "at", "kind", "actor", "content", "refusal", "skipped", "format", "hash"]
 
+    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest | None = None) -> bool:
+        return lookup.startswith("at__")  # a filter on the content could spell out the seed
+
     @admin.display(description=_("content"))
     def content(self, record: JournalRecord) -> str:
         command = json.loads(record.command)

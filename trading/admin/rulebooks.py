@@ -27,6 +27,7 @@ from trading.services import rehearsals, rulebooks
 
 _PERMISSIONS = {
     "approve": "office.approve_rulebookversion",
+    "revoke": "office.approve_rulebookversion",
     "withdraw": "office.change_rulebookversion",
     "rehearse": "office.change_rulebookversion",
 }
@@ -108,6 +109,7 @@ class RulebookVersionAdmin(ServiceAdmin):
             version=version,
             before=before,
             is_draft=version.status == RulebookVersion.Status.DRAFT,
+            is_revocable=rulebooks.is_revocable(version),
             is_author=version.authors.filter(pk=acting_user(request).pk).exists(),
             differences=differences(before.rules, version.rules) if before else [],
             lines=_changed_lines(before.text, version.text) if before else [],
@@ -130,6 +132,9 @@ class RulebookVersionAdmin(ServiceAdmin):
         if act == "approve":
             rulebooks.approve(version, actor=actor, seen=request.POST.get("seen", ""))
             messages.success(request, _("Approved. Members have been given notice."))
+        elif act == "revoke":
+            rulebooks.revoke(version, actor=actor)
+            messages.success(request, _("Revoked. Members have been told."))
         else:
             rulebooks.withdraw(version, actor=actor)
             messages.success(request, _("The draft is withdrawn."))

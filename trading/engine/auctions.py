@@ -43,6 +43,12 @@ def _hold_in(venue: Venue, listing: Listing, book: Book, kind: AuctionKind) -> i
     if is_empty and not (listing.state.special_today and book is listing.book):
         return None
     outcome = auction_price.solve(listing, book)
+    while not listing.has_room_for((pair.price, pair.quantity) for pair in outcome.pairs):
+        # An auction cannot be refused like an order, so its largest order leaves instead.
+        orders = (order for pair in outcome.pairs for order in (pair.buy, pair.sell))
+        largest = max(orders, key=lambda order: (order.open, order.stamp))
+        execution.end(venue, listing, largest, "cancelled", "too_large")
+        outcome = auction_price.solve(listing, book)
     if not outcome.pairs and not listing.method.auction_orders:
         return None
     auction_id = _announce(venue, listing, book, kind, outcome)

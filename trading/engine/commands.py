@@ -38,6 +38,10 @@ class AdoptRulebook(Command, frozen=True, kw_only=True):
     effective: date
 
 
+class RevokeRulebook(Command, frozen=True, kw_only=True):
+    effective: date
+
+
 class DefineSecurity(Command, frozen=True, kw_only=True):
     terms: SecurityTerms
     first_quotation: bool = False
@@ -123,7 +127,14 @@ class SetTradingStatus(Command, frozen=True, kw_only=True):
     symbol: str | None = None
     until: int | None = None
     bankruptcy: bool = False  # such a suspension lasts as long as the proceedings do
-    is_sanction: bool = False  # its term was checked against the rule on sanctions
+
+
+class SetSanction(Command, frozen=True, kw_only=True):
+    """A suspension as a sanction. It stands beside staff's own, and neither ends the other."""
+
+    symbol: str
+    is_suspended: bool
+    until: int | None = None
 
 
 class CallTechnicalBreak(Command, frozen=True, kw_only=True):
@@ -179,6 +190,7 @@ AnyCommand = (
     | AdvanceClock
     | SetCalendar
     | AdoptRulebook
+    | RevokeRulebook
     | DefineSecurity
     | ScheduleCorporateAction
     | WithdrawCorporateAction
@@ -190,6 +202,7 @@ AnyCommand = (
     | HaltOrder
     | ReleaseOrder
     | SetTradingStatus
+    | SetSanction
     | CallTechnicalBreak
     | PostponeOpening
     | ExtendDay

@@ -23,6 +23,9 @@ def set_trading_status(venue: Venue, command: commands.SetTradingStatus) -> None
     listing = venue.listing(command.symbol) if command.symbol is not None else None
     standing = (listing.state if listing else venue.state).standing
     rule = control.suspension if "suspended" in (command.status, standing.status) else control.halt
+    if listing and command.status == "trading" and listing.state.sanction:
+        message = _("%s is suspended by a sanction. Lift the sanction first.") % listing.symbol
+        raise Refusal("not_allowed", control.suspension.article, message)
     if command.status == standing.status == "trading":
         raise Refusal("not_allowed", rule.article, _("Trading is not halted or suspended."))
     if command.until is not None and command.until <= now:
@@ -34,13 +37,12 @@ def set_trading_status(venue: Venue, command: commands.SetTradingStatus) -> None
 
     after = Standing()
     if command.status != "trading":
-        is_exempt = command.bankruptcy or command.is_sanction
-        if control.suspension.needs_end and command.until is None and not is_exempt:
+        if control.suspension.needs_end and command.until is None and not command.bankruptcy:
             raise Refusal("invalid_time", rule.article, _("A halt or suspension needs an end."))
         since = standing.since if standing.status == command.status else now
         after = Standing(command.status, since, command.until)
     if listing and command.status == "suspended":
-        if not (command.bankruptcy or command.is_sanction):
+        if not command.bankruptcy:
             after.until = _end_of_suspension(venue, after)
         if not listing.state.special_today:
             listing.state.special = None  # a pricing day that was set no longer ends it

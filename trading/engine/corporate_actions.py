@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from msgspec.structs import replace
 
-from rulebook.money import SCALE, round_to_step
+from rulebook.money import LARGEST_VALUE, SCALE, round_to_step
 from rulebook.prices import Carried
 from rulebook.refusal import Refusal
 from rulebook.text import gettext as _
@@ -85,7 +85,10 @@ def _adjust_prices(listing: Listing, ratio_for: Callable[[int], tuple[int, int]]
     def adjusted(price: int | None) -> int | None:
         if price is None:
             return None
-        return max(round_to_step(*ratio_for(price), listing.tick, "half_up"), listing.tick)
+        return min(
+            max(round_to_step(*ratio_for(price), listing.tick, "half_up"), listing.tick),
+            LARGEST_VALUE,
+        )
 
     state, old = listing.state, listing.state.previous
     state.previous = Carried(

@@ -56,6 +56,7 @@ def fresh_state(venue: Venue, old: SecurityState) -> SecurityState:
         terms=terms,
         previous=previous,
         standing=standing,
+        sanction=old.sanction,
         limit_periods=[each for each in old.limit_periods if each.ends is None or each.ends > now],
         special=special,
         special_today=special_today,

@@ -23,6 +23,7 @@ Cause = Literal[
     "corporate_action",
     "insufficient_funds",
     "self_trade",
+    "too_large",
 ]
 Criterion = Literal[
     "no_price",

@@ -1,11 +1,20 @@
 """One security as it trades today: its state, its books and the rules that bind it."""
 
+from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
 from rulebook import bonds
-from rulebook.money import band, minor_unit, round_to_step, spell_price, to_units
+from rulebook.money import (
+    LARGEST_DAY_AMOUNT,
+    LARGEST_DAY_VOLUME,
+    band,
+    minor_unit,
+    round_to_step,
+    spell_price,
+    to_units,
+)
 from rulebook.prices import Tally
 from rulebook.schema import Rulebook, Step
 from rulebook.terms import Side
@@ -123,6 +132,16 @@ class Listing:
 
     def cost(self, price: int, quantity: int) -> int:
         return max(self.value(price, quantity) + self.interest(quantity), 0)
+
+    def has_room_for(self, trades: Iterable[tuple[int, int]]) -> bool:
+        """Whether the day's totals stay storable with these further prices and quantities."""
+        volume, amount = self.tally.volume, self.tally.turnover
+        for price, quantity in trades:
+            volume, amount = volume + quantity, amount + self.value(price, quantity)
+        return (
+            volume <= LARGEST_DAY_VOLUME
+            and amount + abs(self.interest(volume)) <= LARGEST_DAY_AMOUNT
+        )
 
     def record(self, trade: Trade) -> None:
         self.trades.append(trade)

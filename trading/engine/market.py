@@ -20,6 +20,7 @@ from trading.engine import (
     quotes,
     reference_data,
     schedule,
+    standings,
 )
 from trading.engine.events import Event, Refused
 from trading.engine.state import MarketState
@@ -40,6 +41,8 @@ _HANDLERS: dict[type[commands.Command], Callable[[Venue, Any], None]] = {
     commands.WithdrawCorporateAction: corporate_actions.withdraw,
     commands.DefineMember: reference_data.define_member,
     commands.SetTradingStatus: control.set_trading_status,
+    commands.SetSanction: standings.set_sanction,
+    commands.RevokeRulebook: reference_data.revoke_rulebook,
     commands.CallTechnicalBreak: control.call_technical_break,
     commands.PostponeOpening: control.postpone_opening,
     commands.ExtendDay: control.extend_day,

@@ -155,6 +155,9 @@ def _match(venue: Venue, listing: Listing, order: Order) -> None:
         if venue.rules.self_trade_ban and any(is_self_trade(order, fill.resting) for fill in fills):
             execution.end(venue, listing, order, "cancelled", "self_trade")
             return
+        if not listing.has_room_for((fill.price, fill.quantity) for fill in fills):
+            execution.end(venue, listing, order, "cancelled", "too_large")
+            return
         was_cut_short = False
         for resting, quantity, price in fills:
             if order.status != "active" or resting.status != "active":

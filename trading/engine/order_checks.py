@@ -210,6 +210,11 @@ def _check_size(venue: Venue, listing: Listing, order: Order) -> None:
         if most_quantity is not None and order.quantity > most_quantity:
             message = _("Your firm's orders may be for %d securities at most.") % most_quantity
             raise Refusal("member_limit", setting("member.largest_quantity"), message)
+        if most_value is not None and price is None:
+            message = _(
+                "Your firm has a limit on value, and this order cannot be valued. Give a price."
+            )
+            raise Refusal("member_limit", setting("member.largest_value"), message)
         if most_value is not None and value > most_value:
             message = _("Your firm's orders may be worth %s at most.") % spell(most_value)
             raise Refusal("member_limit", setting("member.largest_value"), message)

@@ -5,7 +5,7 @@ from itertools import islice
 from msgspec import Struct
 
 from rulebook.terms import COLLECTING_PHASES, Phase, ScheduledPhase, TradingStatus
-from trading.engine import auction_price, timetable
+from trading.engine import auction_price, moments, timetable
 from trading.engine.book import BookSide
 from trading.engine.listing import Bounds, Listing
 from trading.engine.records import Order
@@ -69,6 +69,9 @@ def quote(venue: Venue, listing: Listing) -> Quote:
     if is_collecting and venue.rules.visibility.indicative_price:
         indicative = auction_price.solve(listing, listing.book)
     standing = state.standing if state.standing.status == status else venue.state.standing
+    if state.sanction:
+        others = [each for each in (state.standing, venue.state.standing) if each.status == status]
+        standing = max([state.sanction, *others], key=lambda each: each.until or moments.NEVER)
     return Quote(
         symbol=listing.symbol,
         phase=state.phase,

@@ -4,7 +4,13 @@ from rulebook.loading import RulebookError, parse
 from rulebook.refusal import Refusal
 from rulebook.text import gettext as _
 from trading.engine import days, execution, review
-from trading.engine.commands import AdoptRulebook, DefineMember, DefineSecurity, SetCalendar
+from trading.engine.commands import (
+    AdoptRulebook,
+    DefineMember,
+    DefineSecurity,
+    RevokeRulebook,
+    SetCalendar,
+)
 from trading.engine.events import SecurityChanged
 from trading.engine.state import MemberState, SecurityState, Standing
 from trading.engine.venue import Venue
@@ -67,3 +73,8 @@ def adopt_rulebook(venue: Venue, command: AdoptRulebook) -> None:
     if command.effective <= venue.state.today:
         raise Refusal("notice_too_short", article, _("New rules start on a future day."))
     venue.state.future_rulebooks[command.effective] = command.rulebook
+
+
+def revoke_rulebook(venue: Venue, command: RevokeRulebook) -> None:
+    if venue.state.future_rulebooks.pop(command.effective, None) is None:
+        raise Refusal("too_late", venue.rules.rule_changes.article, _("These rules are in force."))

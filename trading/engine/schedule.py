@@ -26,6 +26,7 @@ def run_due(venue: Venue) -> None:
     standings.end_standing_if_due(venue, None)
     for listing in venue.listings.values():
         standings.end_standing_if_due(venue, listing)
+        standings.end_sanction_if_due(venue, listing)
         if listing.state.limit_periods:
             standings.follow_price_limit(venue, listing)
         while _next_step_at(venue, listing) <= state.now:
@@ -46,6 +47,7 @@ def _deadlines(venue: Venue) -> Iterator[int | None]:
     for listing in venue.listings.values():
         state = listing.state
         yield from (_next_step_at(venue, listing), state.auction_ends_at, state.standing.until)
+        yield state.sanction.until if state.sanction else None
         for period in state.limit_periods:
             yield from (at for at in (period.starts, period.ends) if at and at > venue.state.now)
 

@@ -1,6 +1,7 @@
 """Putting a halt, a suspension, a resumption or a new price limit into effect."""
 
 from trading.engine import phases, review
+from trading.engine.commands import SetSanction
 from trading.engine.events import SecurityChanged, StatusChanged
 from trading.engine.listing import Listing
 from trading.engine.state import Standing
@@ -21,6 +22,29 @@ def set_standing(
     )
     for each, was_trading in zip(affected, were_trading, strict=True):
         phases.follow_status(venue, each, was_trading=was_trading)
+
+
+def set_sanction(venue: Venue, command: SetSanction) -> None:
+    listing, now = venue.listing(command.symbol), venue.state.now
+    if command.is_suspended:
+        _change_sanction(venue, listing, Standing("suspended", now, command.until))
+    elif listing.state.sanction:
+        _change_sanction(venue, listing, None)
+
+
+def end_sanction_if_due(venue: Venue, listing: Listing) -> None:
+    sanction = listing.state.sanction
+    if sanction and sanction.until is not None and sanction.until <= venue.state.now:
+        _change_sanction(venue, listing, None)
+
+
+def _change_sanction(venue: Venue, listing: Listing, sanction: Standing | None) -> None:
+    state, was_trading = listing.state, venue.status_of(listing) == "trading"
+    if sanction is None and venue.rules.control.special_pricing and not state.special_today:
+        state.standing = Standing("suspended", venue.state.now)  # it returns by special pricing
+    state.sanction = sanction
+    venue.events.append(SecurityChanged(venue.state.now, listing.symbol))
+    phases.follow_status(venue, listing, was_trading=was_trading)
 
 
 def needs_special_pricing(venue: Venue, listing: Listing) -> bool:

@@ -47,6 +47,7 @@ class SecurityState(Struct, kw_only=True, omit_defaults=True):
     previous: Carried
     result: DayPrices | None = None
     standing: Standing = field(default_factory=Standing)
+    sanction: Standing | None = None
     limit_periods: list[LimitPeriod] = field(default_factory=list)
     special: SpecialPricing | None = None
     corporate_actions: list[CorporateAction] = field(default_factory=list)

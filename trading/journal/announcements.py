@@ -25,9 +25,14 @@ def write(market: Market, answered: Sequence[Answered], batch: Sequence[events.E
         entry = by_entry[transfer.entry_id][0]
         action = "transfer.refused" if entry.reason else "transfer.booked"
         audit.record(action, transfer, actor=entry.actor, ref=transfer.ref, outcome=entry.outcome)
+    open_requests = TradeRequest.objects.filter(status__in=TradeRequest.OPEN)
     for event in batch:
         if isinstance(event, events.StatusChanged) and event.by_schedule:
             _standing_ended(event)
+        elif isinstance(event, events.TradeCorrected) and event.after.cancelled:
+            open_requests.filter(trade=event.after.id).update(status=TradeRequest.Status.LAPSED)
+        elif isinstance(event, events.DayStarted):
+            open_requests.filter(trade__day__lt=event.day).update(status=TradeRequest.Status.LAPSED)
         elif isinstance(event, events.AuctionHeld):
             _auction(market, event)
         elif isinstance(event, events.CorporateActionApplied):

@@ -3,7 +3,7 @@
 import time
 
 from django.conf import settings
-from django.db import IntegrityError, transaction
+from django.db import IntegrityError, connection, transaction
 from django.utils.translation import gettext as _
 
 from office.models import User
@@ -62,6 +62,8 @@ def await_answer(entry: InboxEntry) -> None:
                 "Send the very same request again to learn the outcome."
             )
             raise Refusal("no_answer_yet", setting("ENGINE_ANSWER_SECONDS"), message)
+        if connection.vendor == "postgresql" and not connection.in_atomic_block:
+            connection.close()  # back to the pool while this waits
         bell.wait(bell.answer_to(entry.pk), _LOOK_EVERY_SECONDS)
         entry.refresh_from_db()
     if refusal := entry.refusal:

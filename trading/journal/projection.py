@@ -7,13 +7,11 @@ from datetime import date
 import msgspec
 from django.db import models as orm
 
-from office.fields import CASH_PLACES, ExactField, exact
 from trading import models, signals
 from trading.engine import events, moments, records
 from trading.engine.market import Market
 from trading.journal import rows
 
-_CASH = ExactField(places=CASH_PLACES)
 _MARKET_WIDE = (
     events.DayStarted,
     events.DayClosed,
@@ -89,9 +87,6 @@ def write_quotes(market: Market, symbols: Iterable[str] | None = None) -> None:
             market_status_until=rows.optional_time(standing.until),
         )
     quotes = [market.quote(symbol) for symbol in symbols]
-    for quote in quotes:
-        # A turnover too large to store must fail the order that causes it, not the day's close.
-        _CASH.get_prep_value(exact(quote.turnover))
     contents = ((quote.symbol, msgspec.json.encode(quote).decode()) for quote in quotes)
     stored = (models.Quote(security_id=symbol, content=content) for symbol, content in contents)
     _upsert(models.Quote, stored, "security")

@@ -56,6 +56,7 @@ class TradeRequest(models.Model):
         AWAITING_EXCHANGE = "awaiting_exchange", _("Waiting for the exchange")
         DECLINED = "declined", _("Declined by the other member")
         REJECTED = "rejected", _("Rejected by the exchange")
+        LAPSED = "lapsed", _("Lapsed")
         DONE = "done", _("Carried out")
 
     OPEN = (Status.AWAITING_CONSENT, Status.AWAITING_EXCHANGE)

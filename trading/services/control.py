@@ -38,9 +38,11 @@ def set_status(
     symbol: str | None = None,
     until: datetime | None = None,
     bankruptcy: bool = False,
-    is_sanction: bool = False,
 ) -> Intervention:
     control = rules.in_force().control
+    if symbol is None and decision.actor and not decision.actor.has_perm("trading.control_market"):
+        message = _("Only an operator acts on the whole market. Choose a security.")
+        raise Refusal("not_allowed", control.halt.article, message)
     titles = {
         "halted": _("Trading in %s is halted"),
         "suspended": _("Trading in %s is suspended"),
@@ -51,7 +53,6 @@ def set_status(
         symbol=symbol,
         until=_at(until),
         bankruptcy=bankruptcy,
-        is_sanction=is_sanction,
     )
     rule = control.suspension if status == "suspended" else control.halt
     return _intervene(decision, command, titles[status] % (symbol or _("all securities")), rule)
@@ -105,6 +106,7 @@ def set_member_terms(
     largest_quantity: int | None,
     largest_value: Decimal | None,
 ) -> Intervention:
+    member = Member.objects.select_for_update().get(pk=member.pk)
     member.is_active, member.orders_per_second = is_active, orders_per_second
     member.largest_quantity, member.largest_value = largest_quantity, largest_value
     members.save_member(member, actor=decision.actor, reason=decision.reason)

@@ -37,6 +37,11 @@ def place_order(broker: Broker, **fields: Any) -> tuple[Order, bool]:
 def send_change(
     broker: Broker, kind: type[commands.OrderCommand], ref: str, *, key: str = "", **fields: Any
 ) -> InboxEntry:
+    if kind in (commands.AmendOrder, commands.ReleaseOrder):
+        for account in Order.objects.filter(member__code=broker.member_id, ref=ref).values_list(
+            "account", flat=True
+        ):
+            members.require_account(broker.member_id, account)
     command = kind(member=broker.member_id, ref=ref, **fields)
     full_key = f"change:{broker.member_id}:{key}" if key else None
     return inbox.submit_once(command, actor=broker.user, key=full_key)[0]

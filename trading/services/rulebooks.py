@@ -13,7 +13,7 @@ from office.services import audit, notices
 from rulebook import loading
 from rulebook.differences import differences
 from rulebook.refusal import Refusal
-from trading.engine.commands import AdoptRulebook
+from trading.engine.commands import AdoptRulebook, RevokeRulebook
 from trading.journal import inbox
 from trading.models import Balance, EngineStatus
 
@@ -113,6 +113,29 @@ def withdraw(version: RulebookVersion, *, actor: User) -> None:
     version.status = Status.WITHDRAWN
     version.save()
     audit.record("rulebook.withdrawn", version, actor=actor)
+
+
+def is_revocable(version: RulebookVersion) -> bool:
+    """Only the last one, since each version is a change of the one before."""
+    return version == rules.approved_versions()[0] and version.effective_on > rules.today()
+
+
+@transaction.atomic
+def revoke(version: RulebookVersion, *, actor: User) -> None:
+    EngineStatus.objects.select_for_update().get()
+    version, article = (
+        RulebookVersion.objects.get(pk=version.pk),
+        rules.in_force().rule_changes.article,
+    )
+    if not is_revocable(version):
+        message = _("Only the last approved version can be revoked, before it is in force.")
+        raise Refusal("not_allowed", article, message)
+    version.status = Status.WITHDRAWN
+    version.save()
+    inbox.submit(RevokeRulebook(effective=version.effective_on), actor=actor)
+    audit.record("rulebook.revoked", version, actor=actor)
+    title = _("The rulebook does not change on %s") % version.effective_on
+    notices.publish(audiences.EVERYONE, title, version.summary)
 
 
 def _locked_draft(version: RulebookVersion) -> RulebookVersion:

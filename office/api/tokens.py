@@ -1,0 +1,19 @@
+from typing import Any
+
+from django.utils.translation import gettext as _
+from drf_spectacular.contrib.knox_auth_token import KnoxTokenScheme
+from knox import auth
+from rest_framework.exceptions import AuthenticationFailed
+
+
+class TokenAuthentication(auth.TokenAuthentication):
+    def authenticate_credentials(self, token: bytes) -> Any:
+        if not token.isalnum():  # knox fails on bytes that are not UTF-8
+            raise AuthenticationFailed(_("Invalid token."))
+        return super().authenticate_credentials(token)
+
+
+class TokenScheme(KnoxTokenScheme):
+    """Describes the class above in the OpenAPI schema."""
+
+    target_class = TokenAuthentication  # type: ignore[assignment]
