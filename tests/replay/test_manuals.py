@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from rulebook import loading, schema
+from rulebook import listing_schema, loading, schema
 from trading.replay import inputs, orders
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -67,9 +67,10 @@ def test_every_column_is_described():
 
 
 def test_every_rulebook_key_is_described():
-    keys = {key for each in vars(schema).values() for key in _keys(each)}
-    assert "percent" in keys
-    assert {key for key in keys if not re.search(rf"[`\[{{] ?{key}\b", RULEBOOK)} == set()
+    pages = RULEBOOK + (DOCS / "rulebook-listing.md").read_text(encoding="utf-8")
+    keys = {key for each in (vars(schema) | vars(listing_schema)).values() for key in _keys(each)}
+    assert {"percent", "waivable"} <= keys
+    assert {key for key in keys if not re.search(rf"[`\[{{] ?{key}\b", pages)} == set()
 
 
 def _keys(kind):
