@@ -44,6 +44,8 @@ def attach(
     total = sum(each.quantity for each in holdings)
     if total != issued:
         message = _("The list adds up to %(total)s securities, but %(issued)s are issued.")
+        if total == 2 * (issued or 0):
+            message += " " + _("If it has a row of totals, remove that.")
         raise ValidationError(
             {field: message % {"total": total, "issued": issued or _("an unstated number")}}
         )
@@ -83,7 +85,7 @@ def _whole_number(text: str) -> int:
     ]
     if not whole:
         raise ValueError(_("“%s” is not a whole number of securities.") % text)
-    return max(whole)
+    return min(whole) if "e" in text.lower() else max(whole)  # 1.250E+03 groups nothing
 
 
 def _for_a_form(error: TableError) -> str:
