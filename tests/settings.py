@@ -9,3 +9,4 @@ atexit.register(shutil.rmtree, os.environ["EXCHANGE_DATA_DIR"], ignore_errors=Tr
 from exchange_site.settings import *  # noqa: E402, F403
 
 WHITENOISE_AUTOREFRESH = True  # or every test client would list the static files again
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]  # quick, in process only

@@ -123,16 +123,17 @@ def add_securities() -> None:
         _add("WISH", "CLOUD", "Wishing Well Fund", kind="fund_unit", market="free", **weekly)
     elif "currency" in rulebook.securities.kinds:
         _add("WISH", "CLOUD", "Wishing Well Fund", kind="fund_unit", market="free", **share("9.10"))
-        _add("EUR", None, "Euro", kind="currency", starting_price=Decimal("440.00"), lot=100)
+        euro = {"segment": "currency", "starting_price": Decimal("440.00"), "lot": 100}
+        _add("EUR", None, "Euro", kind="currency", **euro)
     elif rulebook.control.special_pricing:
         _add("WISH", "CLOUD", "Wishing Well Hotels, ordinary")
 
 
-def add_deposits() -> None:
+def add_deposits(*only: str) -> None:
     if rules.in_force().blocked_funds is None:
         return
     shares = set(Security.objects.exclude(kind="currency").values_list("symbol", flat=True))
-    assets = transfers.assets()
+    assets = only or transfers.assets()
     for member, account in Account.objects.values_list("member__code", "number"):
         for asset in assets:
             amount = Decimal(10**6 if asset in shares else 10**10)

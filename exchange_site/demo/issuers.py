@@ -10,9 +10,11 @@ from stdnum import isin
 
 from exchange_site import office_work
 from exchange_site.admin.applications import market_of
+from exchange_site.demo import cast
 from listings.models import (
     Application,
     CorporateAction,
+    Disclosure,
     DisclosureVersion,
     FigureReport,
     Issuer,
@@ -52,9 +54,7 @@ def on_founding() -> None:
             security=Security.objects.get(symbol=symbol), statements=statements, loss_years=0
         )
         report.audit_opinion = "unqualified"
-        holders = (
-            120 if symbol == "BLUE" else 400
-        )  # too few for its segment, as the review will find
+        holders = 120 if symbol == "BLUE" else 400  # too few, as the review will find
         reviews.record_figures(report, file=_holder_list(5_000_000, holders), actor=_staff())
     _send_reports()
     _apply("FABLE", "Fable Orchards", holders=320)
@@ -82,6 +82,7 @@ def after_close(day: int) -> None:
                 actor=_staff(),
             )
         admissions.set_first_trading_day(fable, day=_in(3), price=Decimal(15), actor=_staff())
+        cast.add_deposits("FABLE")
     elif day == 4:
         _announce(
             "ACME",
@@ -105,9 +106,7 @@ def after_close(day: int) -> None:
             actor=None,
         )
     elif day == 9:
-        disclosure = DisclosureVersion.objects.filter(disclosure__issuer__code="CLOUD")[
-            0
-        ].disclosure
+        disclosure = Disclosure.objects.filter(issuer__code="CLOUD").latest("id")
         content = _content("A branch opens in Lemuria", "Отворена филијала у Лемурији")
         _publish(
             disclosures.correct(disclosure, correction="The town was wrong.", actor=None, **content)
