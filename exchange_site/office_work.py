@@ -42,8 +42,6 @@ def _publish_disclosures() -> None:
 def _review_if_due() -> None:
     if reviews.is_due():
         with transaction.atomic():
-            RulebookVersion.objects.select_for_update().order_by(
-                "id"
-            ).first()  # one worker holds it
+            RulebookVersion.objects.select_for_update().earliest("id")  # one worker holds it
             if reviews.is_due():
                 hold_review(actor=None)

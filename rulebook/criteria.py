@@ -109,10 +109,8 @@ def _check(listing: Listing, rule: Criterion, facts: Facts) -> tuple[str, str, b
                 stated,
             )
         case "years_of_operation":
-            requirement, founded = (
-                _("At least %s years of operation") % _number(least),
-                facts.founded_on,
-            )
+            requirement = _("At least %s years of operation") % _number(least)
+            founded = facts.founded_on
             if founded is None:
                 return requirement, "", None
             return (

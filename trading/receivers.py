@@ -87,10 +87,8 @@ def follow_suspension(
 @receiver(listing_signals.corporate_action_announced)
 def schedule_corporate_action(action: CorporateAction, actor: User | None, **_rest: Any) -> None:
     quote = Quote.objects.filter(security=action.security).first()
-    reference, amount = (
-        quote.view.reference_price if quote else None,
-        reference_data.optional_units(action.amount) or 0,
-    )
+    reference = quote.view.reference_price if quote else None
+    amount = reference_data.optional_units(action.amount) or 0
     if action.kind == CorporateAction.Kind.DIVIDEND and reference and amount >= reference:
         message = _("The dividend is not below the security's price. Check the amount.")
         raise Refusal("invalid_price", rules.in_force().corporate_actions.article, message)

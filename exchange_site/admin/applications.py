@@ -87,18 +87,25 @@ class ApplicationAdmin(DecidedCaseAdmin):
     search_fields = ["symbol", "issuer__name"]
     case_template = "listings/admin_application.html"
     facts = (
-        *(
-            "status",
-            "issuer",
-            "name",
-            "kind",
-            "isin",
-            "currency",
-            "quantity_issued",
-            "is_preference",
-        ),
-        *("nominal", "coupon_rate", "coupons_per_year", "maturity", "sponsor_name", "submitted_at"),
-        *("its_decision", "agreement_signed_at", "agreement_signed_by", "fee", "first_trading_day"),
+        "status",
+        "issuer",
+        "name",
+        "kind",
+        "isin",
+        "currency",
+        "quantity_issued",
+        "is_preference",
+        "nominal",
+        "coupon_rate",
+        "coupons_per_year",
+        "maturity",
+        "sponsor_name",
+        "submitted_at",
+        "its_decision",
+        "agreement_signed_at",
+        "agreement_signed_by",
+        "fee",
+        "first_trading_day",
     )
     segment_name = shown("segment_name", _("segment"))
     acts = {

@@ -11,7 +11,7 @@ from listings.models import DisclosureVersion
 from listings.services import disclosures
 from office import rules
 from office.admin import pages
-from office.admin.base import shown
+from office.admin.base import lateness, shown
 from office.admin.cases import Act, CaseAdmin, ReasonForm
 from office.forms import validate_year
 from office.models import AuditEntry
@@ -37,23 +37,25 @@ class ScheduleForm(pages.PageForm):
 class DisclosureAdmin(CaseAdmin):
     """The list shows no titles, so that only opening a disclosure, which is logged, reveals it."""
 
-    list_display = ["receipt", "issuer", "submitted_at", "is_late", "status", "published_at"]
+    list_display = ["receipt", "issuer", "submitted_at", lateness, "status", "published_at"]
     list_filter = ["status", "is_late", "disclosure__issuer"]
     list_select_related = ["disclosure__issuer"]
     case_template = "listings/admin_disclosure.html"
     facts = (
-        *(
-            "status",
-            "issuer",
-            "kind",
-            "duty",
-            "security",
-            "event_on",
-            "receipt",
-            "submitted_at",
-            "submitted_by",
-        ),
-        *("is_late", "correction", "publish_at", "published_at", "return_reason"),
+        "status",
+        "issuer",
+        "kind",
+        "duty",
+        "security",
+        "event_on",
+        "receipt",
+        "submitted_at",
+        "submitted_by",
+        "is_late",
+        "correction",
+        "publish_at",
+        "published_at",
+        "return_reason",
     )
     receipt = shown("receipt", _("receipt"))
     issuer = shown("disclosure.issuer", _("issuer"))

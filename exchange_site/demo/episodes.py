@@ -35,10 +35,8 @@ def during(day: int, slot: int, simulator: Simulator) -> None:
     """`day` and `slot` count from the start of the history and of the day."""
     rulebook = rules.in_force()
     if (day, slot) == (5, 2):
-        decision, until = (
-            _decision("The issuer is about to publish news."),
-            clock.now() + timedelta(hours=2),
-        )
+        decision = _decision("The issuer is about to publish news.")
+        until = clock.now() + timedelta(hours=2)
         control.set_status(decision, "halted", symbol="BLUE", until=until)
     elif (day, slot) == (5, 3):
         control.set_status(_decision("The news is published."), "trading", symbol="BLUE")

@@ -26,6 +26,7 @@ from listings.services import (
     assessment,
     corporate_actions,
     disclosures,
+    duties,
     moves,
     registers,
     reviews,
@@ -47,7 +48,7 @@ NEWS = {
 
 def on_founding() -> None:
     """Every report that fell due before the history begins is in, but for one issuer's."""
-    office_work.run()
+    duties.update_calendars()
     statements = list(rules.in_force().listing.statements)
     for symbol in ("ACME", "BLUE", "CLOUD"):
         report = FigureReport(
@@ -162,9 +163,9 @@ def _send_reports() -> None:
             )
         )
         for duty in due[:-1] if issuer.code == "DREAM" else due:
-            _publish(
-                _disclose(issuer.code, str(duty), str(duty), duty=duty, file_local=_pdf("report"))
-            )
+            with clock.fixed_at(min(duty.deadline.due_at - timedelta(hours=6), clock.now())):
+                title = str(duty)
+                _publish(_disclose(issuer.code, title, title, duty=duty, file_local=_pdf("report")))
 
 
 def _apply(code: str, name: str, *, holders: int) -> Application:

@@ -15,7 +15,7 @@ from listings.models.figures import STATED_FIELDS
 from listings.services import corporate_actions, moves, reviews, share_changes
 from office import rules
 from office.admin import pages
-from office.admin.base import link, shown
+from office.admin.base import lateness, link, shown
 from office.admin.cases import Act, CaseAdmin, Opening, ReasonForm, ReasonsForm
 from office.forms import day_field, text_field
 from office.models import User
@@ -46,20 +46,19 @@ class DecidedCaseAdmin(CaseAdmin):
 
 @admin.register(ShareChange)
 class ShareChangeAdmin(DecidedCaseAdmin):
-    list_display = ["security", "cause", "new_quantity", "submitted_at", "is_late", "status"]
+    list_display = ["security", "cause", "new_quantity", "submitted_at", lateness, "status"]
     list_filter = ["status"]
     list_select_related = ["security"]
     facts = (
-        *(
-            "status",
-            "cause",
-            "old_quantity",
-            "new_quantity",
-            "registered_on",
-            "submitted_at",
-            "is_late",
-        ),
-        *("file", "its_decision"),
+        "status",
+        "cause",
+        "old_quantity",
+        "new_quantity",
+        "registered_on",
+        "submitted_at",
+        "is_late",
+        "file",
+        "its_decision",
     )
     acts = {
         name: Act(

@@ -21,17 +21,17 @@ class CorporateActionSerializer(ExactModelSerializer):
         model = CorporateAction
         read_only_fields = ["status", "announced_at", "reference_before", "reference_after"]
         fields = [
-            *[
-                "id",
-                "security",
-                "kind",
-                "record_date",
-                "ex_date",
-                "payment_date",
-                "amount",
-                "currency",
-            ],
-            *["new_shares", "old_shares", *read_only_fields],
+            "id",
+            "security",
+            "kind",
+            "record_date",
+            "ex_date",
+            "payment_date",
+            "amount",
+            "currency",
+            "new_shares",
+            "old_shares",
+            *read_only_fields,
         ]
 
     def create(self, values: dict[str, Any]) -> CorporateAction:

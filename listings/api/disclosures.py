@@ -32,16 +32,18 @@ class VersionSerializer(serializers.ModelSerializer):
     class Meta:
         model = DisclosureVersion
         fields = [
-            *[
-                "number",
-                "receipt",
-                "submitted_at",
-                "status",
-                "published_at",
-                "is_late",
-                "correction",
-            ],
-            *["return_reason", *TEXT_FIELDS, "text_sha256", "file_local", "file_english"],
+            "number",
+            "receipt",
+            "submitted_at",
+            "status",
+            "published_at",
+            "is_late",
+            "correction",
+            "return_reason",
+            *TEXT_FIELDS,
+            "text_sha256",
+            "file_local",
+            "file_english",
         ]
 
     def to_representation(self, version: DisclosureVersion) -> dict[str, Any]:

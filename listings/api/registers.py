@@ -14,17 +14,18 @@ class IssuerSerializer(serializers.ModelSerializer):
     class Meta:
         model = Issuer
         fields = [
-            *[
-                "code",
-                "name",
-                "local_name",
-                "country",
-                "registration_number",
-                "lei",
-                "address",
-                "website",
-            ],
-            *["founded_on", "year_end_month", "is_state", "securities"],
+            "code",
+            "name",
+            "local_name",
+            "country",
+            "registration_number",
+            "lei",
+            "address",
+            "website",
+            "founded_on",
+            "year_end_month",
+            "is_state",
+            "securities",
         ]
 
 

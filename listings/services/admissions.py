@@ -28,10 +28,8 @@ def waive(
     market: MarketFacts,
     actor: User | None,
 ) -> None:
-    application, rule = (
-        applications.locked(application, Status.SUBMITTED),
-        rules.in_force().listing.waivers,
-    )
+    application = applications.locked(application, Status.SUBMITTED)
+    rule = rules.in_force().listing.waivers
     if rule is None:
         raise Refusal(
             "not_allowed", setting("listing.waivers"), _("The rulebook allows no waivers.")
@@ -60,10 +58,8 @@ def waive(
 def approve(
     application: Application, *, reasons: str, market: MarketFacts, actor: User | None
 ) -> None:
-    application, listing = (
-        applications.locked(application, Status.SUBMITTED),
-        rules.in_force().listing,
-    )
+    application = applications.locked(application, Status.SUBMITTED)
+    listing = rules.in_force().listing
     applications.segment_of(application)
     applications.require_documents(application)
     findings = assessment.findings(application, market)
@@ -141,10 +137,8 @@ def set_first_trading_day(
     application: Application, *, day: date, actor: User | None, price: Decimal | None = None
 ) -> None:
     """The last step that anyone takes: on that day the market opens the security by itself."""
-    application, article = (
-        applications.locked(application, Status.APPROVED),
-        rules.in_force().listing.procedure.article,
-    )
+    application = applications.locked(application, Status.APPROVED)
+    article = rules.in_force().listing.procedure.article
     applications.segment_of(application)
     if not application.is_delivered or application.awaits_signature:
         raise Refusal(
@@ -239,10 +233,8 @@ def agreement_pdf(application: Application) -> bytes:
     """The parties, the security and the duties that the rulebook attaches to its segment."""
     assert application.decision is not None
     rulebook = rules.in_force(application.decision.delivered_on)
-    segment, signed = (
-        rulebook.listing.segments.get(application.segment),
-        application.agreement_signed_at,
-    )
+    segment = rulebook.listing.segments.get(application.segment)
+    signed = application.agreement_signed_at
     kinds = [rulebook.listing.disclosures[name] for name in (segment.duties if segment else ())]
     report = pdf.Report(
         exchange=rulebook.name,

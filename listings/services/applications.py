@@ -94,9 +94,7 @@ def add_holder_list(
 
 @transaction.atomic
 def submit(application: Application, *, actor: User | None) -> None:
-    Issuer.objects.select_for_update().get(
-        pk=application.issuer_id
-    )  # its applications, one at a time
+    Issuer.objects.select_for_update().get(pk=application.issuer_id)  # one application at a time
     application = locked(application, Status.DRAFT)
     segment, article = _validate(application), rules.in_force().listing.procedure.article
     require_documents(application)

@@ -21,9 +21,8 @@ DAILY_AHEAD = timedelta(days=5)
 BEHIND = timedelta(days=800)
 DAILY_BEHIND = timedelta(days=30)
 
-Key = tuple[
-    str, date, int | None
-]  # kind, end of the period, and the security where it is one's own
+# Kind, end of the period, and the security where it is one's own.
+Key = tuple[str, date, int | None]
 
 _PER_SECURITY = ("month", "trading_day", "bond_payment")
 

@@ -18,20 +18,16 @@ from rulebook.refusal import Refusal
 Ground, Status = SegmentMove.Ground, SegmentMove.Status
 
 DELISTING_GROUNDS = (
-    *(
-        Ground.CRITERIA_LOST,
-        Ground.FALSE_INFORMATION,
-        Ground.BANKRUPTCY,
-        Ground.WITHDRAWN,
-        Ground.CEASED,
-    ),
-    *(
-        Ground.ISSUER_REQUEST,
-        Ground.INVESTORS,
-        Ground.UNTRADED,
-        Ground.NON_DISCLOSURE,
-        Ground.CAUSE_REMOVED,
-    ),
+    Ground.CRITERIA_LOST,
+    Ground.FALSE_INFORMATION,
+    Ground.BANKRUPTCY,
+    Ground.WITHDRAWN,
+    Ground.CEASED,
+    Ground.ISSUER_REQUEST,
+    Ground.INVESTORS,
+    Ground.UNTRADED,
+    Ground.NON_DISCLOSURE,
+    Ground.CAUSE_REMOVED,
 )
 
 

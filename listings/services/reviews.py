@@ -1,6 +1,6 @@
 """The periodic review of listed securities, and the watch on late filers. Both only propose."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import timedelta
 from typing import Any
 
@@ -82,10 +82,8 @@ def _proposal(
     if security.market != Security.Market.LISTED:
         return None
     free = listing.free_segment(security.segment, security.kind)
-    months, last = (
-        listing.review.untraded_months,
-        facts.market.last_traded_on or security.segment_since,
-    )
+    months = listing.review.untraded_months
+    last = facts.market.last_traded_on or security.segment_since
     if months and last and facts.today > add_months(last, months):
         return Ground.UNTRADED, free, _("No trade since %s.") % last
     # A figure that nobody has given proves nothing either way.
@@ -130,12 +128,24 @@ def watch_late_filers() -> None:
         _propose_once(
             security, f"late:{security.pk}:{duty.pk}", Ground.LATE_FILING, rule.segment, findings
         )
+    _withdraw_proposals(except_for=overdue)
     for security in traded.filter(segment=rule.segment).exclude(issuer__in=overdue):
         to = listing.free_segment(security.segment, security.kind)
         key = f"caught-up:{security.pk}:{security.segment_since}"
         _propose_once(
             security, key, Ground.CAUSE_REMOVED, to, _("No report is long overdue any more.")
         )
+
+
+@transaction.atomic
+def _withdraw_proposals(*, except_for: Iterable[int]) -> None:
+    """The report came before staff decided. Freeing the key lets a returned one count again."""
+    waiting = SegmentMove.objects.filter(
+        status=SegmentMove.Status.PROPOSED, key__startswith="late:"
+    )
+    for move in waiting.exclude(security__issuer__in=except_for):
+        moves.dismiss(move, reason=_("No report is long overdue any more."), actor=None)
+        SegmentMove.objects.filter(pk=move.pk).update(key=None)
 
 
 def _propose_once(security: Security, key: str, ground: str, to: str, findings: str) -> None:

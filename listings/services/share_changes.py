@@ -28,11 +28,9 @@ def submit(
     actor: User | None,
 ) -> ShareChange:
     """A late one is taken, and marked."""
-    security, rule, today = (
-        registers.locked(security),
-        rules.in_force().listing.share_changes,
-        rules.today(),
-    )
+    security = registers.locked(security)
+    rule = rules.in_force().listing.share_changes
+    today = rules.today()
     assert security.issuer is not None
     if registered_on > today:
         raise ValidationError({"registered_on": _("The change must have been registered.")})
@@ -58,10 +56,8 @@ def submit(
 
 @transaction.atomic
 def decide(change: ShareChange, *, approves: bool, reasons: str, actor: User | None) -> None:
-    change, rule = (
-        ShareChange.objects.select_for_update().get(pk=change.pk),
-        rules.in_force().listing.share_changes,
-    )
+    change = ShareChange.objects.select_for_update().get(pk=change.pk)
+    rule = rules.in_force().listing.share_changes
     security = registers.locked(change.security)
     assert security.issuer is not None
     if change.status != Status.SUBMITTED:

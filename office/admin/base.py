@@ -13,6 +13,7 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
+from django.utils.translation import gettext_lazy as _
 from unfold.admin import ModelAdmin
 from unfold.paginator import InfinitePaginator
 from unfold.widgets import UnfoldAdminDecimalFieldWidget, UnfoldAdminURLInputWidget
@@ -97,6 +98,12 @@ def precise_time(name: str, label: Any) -> Any:
 def shown(name: str, label: Any) -> Any:
     """For a class body: a column or fact that shows an attribute of the record."""
     return staticmethod(admin.display(description=label)(lambda row: attrgetter(name)(row)))
+
+
+@admin.display(description=_("term"), ordering="is_late")
+def lateness(row: Any) -> str:
+    """A column in words, because the admin's green tick would mark the late ones."""
+    return str(_("Late") if row.is_late else _("In time"))
 
 
 def admin_url(record: Any) -> str:

@@ -81,16 +81,12 @@ def test_a_listed_share_is_measured_by_its_market_value():
 @pytest.mark.parametrize(
     ("segment", "size", "shares"),
     [
-        *[
-            ("list_a", 40_000_000, 150_000),
-            ("list_b", 10_000_000, 100_000),
-            ("list_c", 1_000_000, 100_000),
-        ],
-        *[
-            ("list_a", 100_000_000, 100_000),
-            ("list_b", 100_000_000, 10_000),
-            ("list_c", 100_000_000, 5_000),
-        ],
+        ("list_a", 40_000_000, 150_000),
+        ("list_b", 10_000_000, 100_000),
+        ("list_c", 1_000_000, 100_000),
+        ("list_a", 100_000_000, 100_000),
+        ("list_b", 100_000_000, 10_000),
+        ("list_c", 100_000_000, 5_000),
     ],
 )
 def test_free_float_by_percent_or_by_value(segment, size, shares):

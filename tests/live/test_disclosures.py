@@ -300,10 +300,8 @@ def test_a_scheduled_disclosure_waits_for_its_time_and_for_an_extended_day(desk)
 
 def test_staff_halt_the_security_from_the_disclosures_page(desk):
     page = f"/admin/listings/disclosureversion/{desk.disclose().pk}/change/"
-    browser, halt = (
-        desk.world.browser("listing"),
-        f"/admin/trading/intervention/acts/status/?security=ACME&next={page}",
-    )
+    browser = desk.world.browser("listing")
+    halt = f"/admin/trading/intervention/acts/status/?security=ACME&next={page}"
     assert halt.replace("&", "&amp;") in browser.get(page).content.decode()
     assert (
         browser.post(

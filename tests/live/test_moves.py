@@ -112,6 +112,18 @@ def test_an_issuer_more_than_sixty_days_late_moves_to_the_late_filers_and_back(d
     )
 
 
+def test_a_late_filers_proposal_lapses_with_the_report_and_returns_if_that_is_returned(desk):
+    desk.on("2026-08-29")
+    desk.on("2026-08-30")
+    duty = Duty.objects.get(kind="audit", period_end="2025-12-31")
+    report = desk.disclose(kind=None, duty=duty.pk)
+    desk.on("2026-08-31")
+    assert SegmentMove.objects.get().status == "dismissed"
+    assert desk.act(report, "return") == ""
+    desk.on("2026-09-01")
+    assert SegmentMove.objects.get(status="proposed").to_segment == "late_filers"
+
+
 def test_bankruptcy_has_its_own_segment(desk):
     delist(desk, "bankruptcy")
     desk.on("2026-06-10", "10:00")

@@ -23,16 +23,17 @@ def _code(name: str, label: Any) -> Any:
 @admin.register(Order)
 class OrderAdmin(ReadOnlyAdmin):
     list_display = [
-        *["id", precise_time("entered_at", _("entered")), _code("member", _("member")), "ref"],
-        *[
-            _code("security", _("security")),
-            "side",
-            "type",
-            "quantity",
-            "price",
-            "filled",
-            "status",
-        ],
+        "id",
+        precise_time("entered_at", _("entered")),
+        _code("member", _("member")),
+        "ref",
+        _code("security", _("security")),
+        "side",
+        "type",
+        "quantity",
+        "price",
+        "filled",
+        "status",
     ]
     list_filter = ["status", "side", "security", "member", "entered_at"]
     search_fields = ["ref__exact", "account__exact"]
@@ -55,14 +56,16 @@ class CorrectionInline(TabularInline):
 @admin.register(Trade)
 class TradeAdmin(ReadOnlyAdmin):
     list_display = [
-        *[
-            "id",
-            precise_time("at", _("time")),
-            _code("security", _("security")),
-            "quantity",
-            "price",
-        ],
-        *["value", _code("buyer", _("buyer")), _code("seller", _("seller")), "session", "mark"],
+        "id",
+        precise_time("at", _("time")),
+        _code("security", _("security")),
+        "quantity",
+        "price",
+        "value",
+        _code("buyer", _("buyer")),
+        _code("seller", _("seller")),
+        "session",
+        "mark",
     ]
     list_filter = ["security", "session", "cancelled", "buyer", "seller", "at"]
     search_fields = ["buy_order__ref__exact", "sell_order__ref__exact"]

@@ -36,10 +36,8 @@ def write(market: Market, answered: Sequence[Answered], batch: Sequence[events.E
         elif isinstance(event, events.AuctionHeld):
             _auction(market, event)
         elif isinstance(event, events.CorporateActionApplied):
-            before, after = (
-                rows.optional(event.reference_before),
-                rows.optional(event.reference_after),
-            )
+            before = rows.optional(event.reference_before)
+            after = rows.optional(event.reference_after)
             corporate_actions.record_effect(
                 event.action_id, ex_date=event.ex_date, before=before, after=after
             )

@@ -185,10 +185,8 @@ def move_trade(
     account: str,
     requested_at: datetime | None = None,
 ) -> Intervention:
-    member, offered = (
-        trade.buyer_id if side == "buy" else trade.seller_id,
-        rules.in_force().corrections,
-    )
+    member = trade.buyer_id if side == "buy" else trade.seller_id
+    offered = rules.in_force().corrections
     members.require_account(member, account)
     command = commands.MoveTrade(
         trade_id=trade.pk, side=side, account=account, requested_at=_at(requested_at)

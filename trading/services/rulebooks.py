@@ -123,10 +123,8 @@ def is_revocable(version: RulebookVersion) -> bool:
 @transaction.atomic
 def revoke(version: RulebookVersion, *, actor: User) -> None:
     EngineStatus.objects.select_for_update().get()
-    version, article = (
-        RulebookVersion.objects.get(pk=version.pk),
-        rules.in_force().rule_changes.article,
-    )
+    version = RulebookVersion.objects.get(pk=version.pk)
+    article = rules.in_force().rule_changes.article
     if not is_revocable(version):
         message = _("Only the last approved version can be revoked, before it is in force.")
         raise Refusal("not_allowed", article, message)
