@@ -1,0 +1,26 @@
+from rest_framework.routers import SimpleRouter
+
+from listings.api.applications import ApplicationViewSet
+from listings.api.corporate_actions import CorporateActionViewSet
+from listings.api.disclosures import DisclosureViewSet, DutyViewSet
+from listings.api.registers import IssuerViewSet
+from office.api.publications import DocumentViewSet, NoticeViewSet
+from trading.api.funds import BalanceViewSet, WithdrawalViewSet
+from trading.api.orders import OrderViewSet
+from trading.api.securities import SecurityViewSet
+from trading.api.trades import TradeRequestViewSet, TradeViewSet
+
+api = SimpleRouter()
+api.register("securities", SecurityViewSet, "security")
+api.register("orders", OrderViewSet, "order")
+api.register("trades", TradeViewSet, "trade")
+api.register("trade-requests", TradeRequestViewSet, "trade-request")
+api.register("balances", BalanceViewSet, "balance")
+api.register("withdrawals", WithdrawalViewSet, "withdrawal")
+api.register("issuers", IssuerViewSet, "issuer")
+api.register("listing-applications", ApplicationViewSet, "listing-application")
+api.register("disclosures", DisclosureViewSet, "disclosure")
+api.register("disclosure-duties", DutyViewSet, "disclosure-duty")
+api.register("corporate-actions", CorporateActionViewSet, "corporate-action")
+api.register("documents", DocumentViewSet, "document")
+api.register("notices", NoticeViewSet, "notice")
