@@ -9,4 +9,6 @@ atexit.register(shutil.rmtree, os.environ["EXCHANGE_DATA_DIR"], ignore_errors=Tr
 from exchange_site.settings import *  # noqa: E402, F403
 
 WHITENOISE_AUTOREFRESH = True  # or every test client would list the static files again
-PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]  # quick, in process only
+PASSWORD_HASHERS = [  # a quick one first, in process only
+    f"django.contrib.auth.hashers.{name}PasswordHasher" for name in ("MD5", "PBKDF2")
+]
