@@ -6,3 +6,4 @@ class ExchangeSiteConfig(AppConfig):
 
     def ready(self) -> None:
         from exchange_site import celery  # noqa: F401 (tasks bind to this app)
+        from exchange_site.sign_in import second_factor  # noqa: F401 (connects its receivers)

@@ -59,6 +59,7 @@ def _usage() -> str:
   serve      run the exchange: web, workers and beat
   replay     run a file of orders through a rulebook
   verify     check the journal's chain and re-run it against the stored trades
+  recover    unlock a login, remove its second factor, and print a new password
   rulebook   list, show or check rulebook files
   help       list Django's own commands, which work here too"""
     )

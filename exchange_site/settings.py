@@ -2,6 +2,7 @@
 
 import hashlib
 import warnings
+from datetime import timedelta
 from typing import Any
 
 import django_stubs_ext
@@ -101,6 +102,10 @@ INSTALLED_APPS = [
     "drf_spectacular",
     "drf_spectacular_sidecar",
     "knox",
+    "allauth",
+    "allauth.account",
+    "allauth.mfa",
+    "axes",
     "office",
     "members",
     "listings",
@@ -118,6 +123,9 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "office.middleware.exchange_time_zone",
+    "allauth.account.middleware.AccountMiddleware",
+    "exchange_site.sign_in.second_factor.require_second_factor",
+    "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "exchange_site.urls"
 TEMPLATES = [
@@ -144,6 +152,42 @@ LOGIN_URL = "login"
 LOGIN_REDIRECT_URL = "home"
 LOGOUT_REDIRECT_URL = "login"
 SESSION_COOKIE_AGE = 12 * 3600
+PASSWORD_RESET_TIMEOUT = 48 * 3600  # of invitations too
+STAFF_NEED_SECOND_FACTOR = not IS_DEMO
+AUTHENTICATION_BACKENDS = [
+    "axes.backends.AxesStandaloneBackend",
+    "django.contrib.auth.backends.ModelBackend",
+]
+# Used codes and wrong ones must be known to every web process, also while Redis is down.
+CACHES = {
+    "default": {
+        "BACKEND": "django.core.cache.backends.db.DatabaseCache",
+        "LOCATION": "office_cache",
+        "OPTIONS": {"MAX_ENTRIES": 100_000},
+    }
+}
+
+ACCOUNT_ADAPTER = "exchange_site.sign_in.adapters.Accounts"
+ACCOUNT_EMAIL_VERIFICATION = "none"
+ACCOUNT_FORMS = {"login": "exchange_site.sign_in.views.SignInForm"}
+ACCOUNT_SESSION_REMEMBER = True
+# Nothing is counted by address: behind a proxy, everyone has the same one.
+ACCOUNT_RATE_LIMITS = {"login": None, "login_failed": "5/15m/key"}
+MFA_ADAPTER = "exchange_site.sign_in.adapters.SecondFactors"
+MFA_SUPPORTED_TYPES = ["totp", "recovery_codes"]
+MFA_TOTP_TOLERANCE = 1
+
+AXES_FAILURE_LIMIT = 5
+AXES_COOLOFF_TIME = timedelta(minutes=15)
+AXES_LOCKOUT_PARAMETERS = ["username"]
+AXES_USERNAME_CALLABLE = "office.services.sign_in.tried_name"
+AXES_LOCKOUT_TEMPLATE = "sign_in/locked.html"
+AXES_RESET_ON_SUCCESS = True
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+AXES_DISABLE_ACCESS_LOG = True  # the audit trail has it
+AXES_ENABLE_ADMIN = False
+AXES_VERBOSE = False
+SILENCED_SYSTEM_CHECKS = ["axes.W006"]  # which asks for counting by address
 
 LANGUAGE_CODE = "en"
 TIME_ZONE = "UTC"  # pages use the rulebook's zone

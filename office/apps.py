@@ -1,4 +1,7 @@
+from typing import Any
+
 from django.apps import AppConfig
+from django.core.management import call_command
 from django.db.models.signals import post_migrate
 from django.utils.translation import gettext_lazy as _
 
@@ -11,3 +14,8 @@ class OfficeConfig(AppConfig):
         from office import receivers, roles  # noqa: F401 (importing connects the receivers)
 
         post_migrate.connect(roles.create_roles, sender=self)
+        post_migrate.connect(_create_cache_table, sender=self)
+
+
+def _create_cache_table(using: str, **_details: Any) -> None:
+    call_command("createcachetable", database=using, verbosity=0)

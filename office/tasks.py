@@ -1,8 +1,14 @@
 from celery import shared_task
 
-from office.services import mail
+from office.models import User
+from office.services import mail, password_links
 
 
 @shared_task
 def send_mail() -> None:
     mail.send_waiting()
+
+
+@shared_task(autoretry_for=(OSError,), retry_backoff=30, max_retries=5)
+def send_password_link(user_id: int, site: str, is_invitation: bool) -> None:
+    password_links.send(User.objects.get(pk=user_id), site=site, is_invitation=is_invitation)

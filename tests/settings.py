@@ -12,3 +12,4 @@ WHITENOISE_AUTOREFRESH = True  # or every test client would list the static file
 PASSWORD_HASHERS = [  # a quick one first, in process only
     f"django.contrib.auth.hashers.{name}PasswordHasher" for name in ("MD5", "PBKDF2")
 ]
+STAFF_NEED_SECOND_FACTOR = False  # the tests of sign-in turn it on; real processes keep it

@@ -15,12 +15,19 @@ from unfold.widgets import UnfoldAdminEmailInputWidget, UnfoldAdminTextInputWidg
 from office.admin import pages
 from office.admin.base import ServiceAdmin, shown
 from office.models import User
-from office.services import audit, users
+from office.services import audit, sign_in, users
 from office.views import acting_user
 
 
 class LoginAdmin(ServiceAdmin):
-    actions_detail = ["reset_password", "issue_token", "revoke_tokens"]
+    actions_detail = [
+        {
+            "title": gettext_lazy("Sign-in"),
+            "items": ["invite", "reset_password", "unlock", "remove_second_factor"],
+        },
+        "issue_token",
+        "revoke_tokens",
+    ]
 
     def response_add(self, request: HttpRequest, obj: Any, *args: Any) -> HttpResponse:
         title = _("First password of %s") % getattr(obj, "user", obj)
@@ -36,6 +43,42 @@ class LoginAdmin(ServiceAdmin):
             return pages.secret_page(request, title, password, self._page_of(object_id))
 
         return pages.form_page(request, act, title=title, intro=_("The old one stops working."))
+
+    @action(description=gettext_lazy("Invite by email"), permissions=["change"])
+    def invite(self, request: HttpRequest, object_id: str) -> HttpResponse:
+        user = self._login(request, object_id)
+
+        def act(_form: pages.PageForm) -> HttpResponse:
+            sign_in.invite(user, site=request.build_absolute_uri("/"), actor=acting_user(request))
+            messages.success(request, _("The invitation is on its way to %s.") % user.email)
+            return redirect(self._page_of(object_id))
+
+        intro = _("The email has a link for choosing a password.")
+        return pages.form_page(request, act, title=_("Invite %s") % user, intro=intro)
+
+    @action(description=gettext_lazy("Unlock"), permissions=["change"])
+    def unlock(self, request: HttpRequest, object_id: str) -> HttpResponse:
+        user = self._login(request, object_id)
+
+        def act(_form: pages.PageForm) -> HttpResponse:
+            sign_in.unlock(user, actor=acting_user(request))
+            messages.success(request, _("%s may try a password again.") % user)
+            return redirect(self._page_of(object_id))
+
+        return pages.form_page(request, act, title=_("Unlock %s") % user)
+
+    @action(description=gettext_lazy("Remove second factor"), permissions=["change"])
+    def remove_second_factor(self, request: HttpRequest, object_id: str) -> HttpResponse:
+        user = self._login(request, object_id)
+
+        def act(_form: pages.PageForm) -> HttpResponse:
+            password = sign_in.start_afresh(user, actor=acting_user(request))
+            title = _("New password for %s") % user
+            return pages.secret_page(request, title, password, self._page_of(object_id))
+
+        title = _("Remove the second factor of %s") % user
+        intro = _("Make sure who is asking. The password is replaced too.")
+        return pages.form_page(request, act, title=title, intro=intro)
 
     @action(description=gettext_lazy("Issue API token"), permissions=["change"])
     def issue_token(self, request: HttpRequest, object_id: str) -> HttpResponse:

@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 
 from playwright.sync_api import expect
 
+from tests.live.authenticator import app_code
 from tests.live.desk import PDF, holder_list
 from tests.processes.installation import eventually
 
@@ -27,12 +28,27 @@ def upload(name, content):
 
 
 def test_from_application_to_first_trade_annual_report_and_sanction(page, installation):
-    exchange = installation
+    exchange, recovery_codes = installation, []
 
     def travel(moment):
         exchange.set_clock(
             datetime.fromisoformat(moment).replace(tzinfo=ZoneInfo("Europe/Sarajevo"))
         )
+
+    def show_second_factor():
+        """Sets it up the first time. An app's code works once, so recovery codes serve later."""
+        if recovery_codes:
+            page.get_by_label("Code").fill(recovery_codes.pop())
+            page.get_by_role("button", name="Sign in").click()
+            return
+        page.wait_for_url(re.compile("reauthenticate"))
+        page.get_by_label("Password").fill(passwords["clerk"])
+        page.get_by_role("button", name="Confirm").click()
+        secret = page.get_by_label("Authenticator secret").input_value()
+        page.get_by_label("Authenticator code").fill(app_code(secret))
+        page.get_by_role("button", name="Activate").click()
+        recovery_codes.extend(page.get_by_label("Unused codes").input_value().split())
+        page.goto(f"{exchange.url}/admin/")
 
     def sign_in(username):
         page.context.clear_cookies()
@@ -41,6 +57,8 @@ def test_from_application_to_first_trade_annual_report_and_sanction(page, instal
         page.get_by_label("Username").fill(username)
         page.get_by_label("Password").fill(passwords[username])
         page.get_by_role("button", name="Sign in").click()
+        if username == "clerk":
+            show_second_factor()
         page.wait_for_url(re.compile("/admin/|/portal/"))
 
     def fill(**fields):

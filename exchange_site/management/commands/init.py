@@ -38,7 +38,7 @@ class Command(ExchangeCommand):
         message = _(
             "%(name)s is set up in %(folder)s.\n"
             "Administrator: %(user)s\nPassword: %(password)s\n"
-            "Start it with “exchange serve”."
+            "Start it with “exchange serve”. You need an authenticator app to sign in."
         )
         values = {"name": version.rules.name, "folder": settings.DATA_DIR, "user": options["admin"]}
         self.stdout.write(message % {**values, "password": password})

@@ -1,0 +1,45 @@
+"""How django-allauth behaves here."""
+
+import base64
+from typing import Any
+
+from allauth.account.adapter import DefaultAccountAdapter
+from allauth.mfa.adapter import DefaultMFAAdapter
+from cryptography.fernet import Fernet
+from django.http import HttpRequest
+from django.utils.crypto import salted_hmac
+
+from office import rules
+
+
+class Accounts(DefaultAccountAdapter):
+    def is_open_for_signup(self, request: HttpRequest) -> bool:
+        return False
+
+    def pre_authenticate(self, request: HttpRequest, **credentials: Any) -> None:
+        """Wrong passwords are counted by django-axes alone, so that there is one lock to lift."""
+
+    def add_message(
+        self, request: HttpRequest, level: int, template: str = "", *args: Any, **options: Any
+    ) -> None:
+        if template != "account/messages/logged_in.txt":  # the next page shows that well enough
+            super().add_message(request, level, template, *args, **options)
+
+
+class SecondFactors(DefaultMFAAdapter):
+    def get_totp_issuer(self) -> str:
+        return rules.in_force().name
+
+    def get_totp_label(self, user: Any) -> str:
+        return str(user)
+
+    def encrypt(self, text: str) -> str:
+        return _cipher().encrypt(text.encode()).decode()
+
+    def decrypt(self, encrypted_text: str) -> str:
+        return _cipher().decrypt(encrypted_text).decode()
+
+
+def _cipher() -> Fernet:
+    key = salted_hmac("second-factor", "key", algorithm="sha256").digest()
+    return Fernet(base64.urlsafe_b64encode(key))
