@@ -18,6 +18,10 @@ from office.services import audit, sign_in
 
 
 class SignInForm(account_forms.LoginForm):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["password"].help_text = ""  # its link would come between the fields on Tab
+
     def add_prefix(self, field_name: str) -> str:
         """The field has Django's usual name, which scripts and password managers know."""
         return "username" if field_name == "login" else field_name

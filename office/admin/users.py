@@ -1,5 +1,7 @@
 from typing import Any
 
+from allauth.account import admin as account_admin
+from allauth.mfa import admin as mfa_admin
 from django import forms
 from django.contrib import admin
 from django.contrib.auth.admin import GroupAdmin  # noqa: F401 (importing registers it)
@@ -18,6 +20,7 @@ from office.views import acting_user
 
 # Roles are fixed in code and tokens are issued per person, so neither has a page of its own.
 admin.site.unregister([Group, knox_admin.models.AuthToken])
+admin.site.unregister([account_admin.EmailAddress, mfa_admin.Authenticator])  # handled per person
 
 
 class StaffForm(forms.ModelForm):

@@ -48,7 +48,7 @@ def test_from_application_to_first_trade_annual_report_and_sanction(page, instal
         page.get_by_label("Authenticator code").fill(app_code(secret))
         page.get_by_role("button", name="Activate").click()
         recovery_codes.extend(page.get_by_label("Unused codes").input_value().split())
-        page.goto(f"{exchange.url}/admin/")
+        page.get_by_role("link", name="Continue").click()
 
     def sign_in(username):
         page.context.clear_cookies()
