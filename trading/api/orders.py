@@ -14,7 +14,7 @@ from rest_framework.response import Response
 from members.access import BrokerOrStaffReader, acting_broker
 from office import rules
 from office.api.base import NUMERIC_ID, ExactNumber, RefField, StrictSerializer
-from office.api.errors import REFUSALS
+from office.api.errors import REFUSALS, RefusalSerializer
 from rulebook import terms
 from rulebook.money import to_units
 from trading import labels
@@ -123,6 +123,25 @@ class OrderSerializer(serializers.ModelSerializer):
         ]
 
 
+class CancelAllSerializer(StrictSerializer):
+    symbol = serializers.CharField(max_length=64, required=False, help_text="Only this security.")
+    up_to = serializers.IntegerField(
+        required=False,
+        min_value=1,
+        max_value=10**18,
+        help_text="Only orders up to this id, so that a retry spares later ones.",
+    )
+
+
+class KeptOrderSerializer(RefusalSerializer):
+    id = serializers.IntegerField()
+
+
+class CancelledSerializer(serializers.Serializer):
+    cancelled = serializers.ListField(child=serializers.IntegerField(), help_text="Orders' ids.")
+    refused = KeptOrderSerializer(many=True)
+
+
 class OrderFilter(django_filters.FilterSet):
     symbol = django_filters.CharFilter("security_id")
     date = django_filters.DateFilter("entered_at__date")
@@ -189,6 +208,21 @@ class OrderViewSet(viewsets.ReadOnlyModelViewSet):
     def release(self, request: Request, pk: str) -> Response:
         """Return a halted order to the market, with a new time stamp."""
         return self._change(commands.ReleaseOrder)
+
+    @extend_schema(request=CancelAllSerializer, responses={200: CancelledSerializer, **REFUSALS})
+    @action(detail=False, methods=["post"], url_path="cancel-all")
+    def cancel_all(self, request: Request) -> Response:
+        """Cancel your firm's open orders, whichever broker entered them."""
+        given = CancelAllSerializer(data=request.data)
+        given.is_valid(raise_exception=True)
+        outcomes = orders.cancel_all(acting_broker(request), **given.validated_data)
+        refused = [
+            {"id": order.pk, "reason": why.reason, "rule": why.rule, "message": why.message}
+            for order, why in outcomes
+            if why
+        ]
+        cancelled = [order.pk for order, why in outcomes if why is None]
+        return Response({"cancelled": cancelled, "refused": refused})
 
     def _change(self, kind: type[commands.OrderCommand], **fields: Any) -> Response:
         key = self.request.headers.get("Idempotency-Key", "")

@@ -1,11 +1,15 @@
 """What a broker does with orders. `send` hands a command in; the others also await its commit."""
 
+from collections.abc import Sequence
 from typing import Any
+
+from django.db import transaction
 
 from members import services as members
 from members.models import Broker
 from office import rules
 from rulebook.refusal import Refusal
+from rulebook.terms import LIVE_STATUSES
 from trading.engine import commands
 from trading.engine.order_entry import duplicate_ref
 from trading.journal import inbox
@@ -55,3 +59,30 @@ def change_order(
     inbox.await_answer(send_change(broker, kind, order.ref, key=key, **fields))
     order.refresh_from_db()
     return order
+
+
+def cancel_all(
+    broker: Broker, *, symbol: str | None = None, up_to: int | None = None
+) -> list[tuple[Order, Refusal | None]]:
+    """Cancel the member's open orders. With `up_to`, a retry spares those entered since."""
+    live = Order.objects.filter(member__code=broker.member_id, status__in=LIVE_STATUSES)
+    if symbol is not None:
+        live = live.filter(security__symbol=symbol)
+    if up_to is not None:
+        live = live.filter(pk__lte=up_to)
+    chosen = list(live.order_by("id"))
+    with transaction.atomic():
+        entries = [send_change(broker, commands.CancelOrder, order.ref) for order in chosen]
+    return list(zip(chosen, await_refusals(entries), strict=True))
+
+
+def await_refusals(entries: Sequence[InboxEntry]) -> list[Refusal | None]:
+    """Each entry's refusal, if it has one. Raises only when the engine does not answer."""
+    for entry in entries:
+        entry.refresh_from_db()
+        try:
+            inbox.await_answer(entry)
+        except Refusal:
+            if entry.sequence is None:
+                raise
+    return [entry.refusal for entry in entries]
