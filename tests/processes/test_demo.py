@@ -41,6 +41,65 @@ def sign_in(page, demo, username):
     page.get_by_role("button", name="Sign in").click()
 
 
+def use_the_trading_screen(page, demo):
+    """In a browser of its own, since `page` takes every refusal for a fault."""
+    tab = page.context.browser.new_page(viewport={"width": 1440, "height": 1000})
+    faults = []
+    tab.on("pageerror", lambda error: faults.append(error))
+    sign_in(tab, demo, "broker1")
+    tab.get_by_role("link", name="Trade", exact=True).click()
+    expect(tab.locator("#phase")).to_have_text("Continuous")
+    security = demo.results("M01", "securities/")[0]
+    price = str(Decimal(security["reference_price"]) - 150 * Decimal(security["tick"]))
+    answer, send = tab.locator("#ticket-answer"), tab.locator("#send")
+
+    def type_order(quantity, price):
+        for key in ("b", *quantity, "Tab", *price):
+            tab.keyboard.press(key)
+
+    def entered():
+        orders = demo.results("M01", "orders/?page_size=1000")
+        return [each["quantity"] for each in orders if each["ref"].startswith("web-")]
+
+    def lose_the_answer(route):
+        route.fetch()
+        route.abort()
+
+    type_order("7", "1.001")
+    tab.keyboard.press("Enter")
+    expect(answer).to_contain_text("a multiple of 0.01. (Art. 81, 82)")
+
+    type_order("7", price)
+    tab.route("**/api/v1/orders/", lose_the_answer, times=1)
+    tab.keyboard.press("Enter")
+    expect(answer).to_contain_text("No answer came")
+    tab.keyboard.press("Enter")
+    expect(answer).to_contain_text("no second one was made")
+    type_order("8", price)
+    send.dblclick()
+    expect(answer).to_contain_text("Filled 0 of 8")
+    assert entered() == [8, 7]
+
+    row = tab.locator("#orders tr", has_text=price).first
+    expect(row.locator("[data-text=quantity]")).to_have_text("8")
+    row.get_by_role("button", name="Amend").click()
+    tab.keyboard.type("9")
+    tab.context.set_offline(True)
+    expect(tab.get_by_text("The connection is lost")).to_be_visible()
+    tab.context.set_offline(False)
+    expect(tab.get_by_text("The connection is lost")).to_be_hidden()
+    tab.keyboard.press("Enter")
+    expect(row.locator("[data-text=quantity]")).to_have_text("9")
+    row.get_by_role("button", name="Cancel").click()
+    expect(tab.locator("#orders-answer")).to_contain_text("Cancelled. Filled 0 of 9")
+    tab.once("dialog", lambda dialog: dialog.accept())
+    tab.get_by_role("button", name="Cancel all").click()
+    expect(tab.locator("#orders-answer")).to_contain_text("Orders cancelled")
+    expect(tab.locator("#orders tr[data-is_live=true]", has_text=price)).to_have_count(0)
+    tab.close()
+    assert faults == []
+
+
 @pytest.mark.parametrize(
     ("preset", "moment", "stop"),
     [
@@ -92,6 +151,7 @@ def test_staff_close_the_day_and_a_member_downloads_its_certificate(page, instal
     demo.set_clock(datetime.fromisoformat("2026-06-10T15:00+02:00"))
     demo.start("demo")
     trade_with_each_other(demo, "visitor")
+    use_the_trading_screen(page, demo)
 
     sign_in(page, demo, "operator")
     expect(page.locator("#market-phase")).to_have_text("Continuous")

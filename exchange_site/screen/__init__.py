@@ -1,0 +1,1 @@
+"""The brokers' trading screen. It reads here, and writes through the API."""

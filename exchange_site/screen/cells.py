@@ -1,0 +1,32 @@
+"""Values as the screen shows them. Figures travel as text, so that no script rounds them."""
+
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from office import clock
+
+Row = dict[str, Any]
+
+
+def plain(number: Decimal | int | None) -> str:
+    """As it is typed into a field."""
+    return "" if number is None else format(Decimal(number), "f")
+
+
+def today() -> date:
+    """In the request's zone, which is the exchange's. It spares each poll some queries."""
+    return timezone.localdate(clock.now())
+
+
+def time_of(moment: datetime) -> str:
+    """With its date, unless that is today."""
+    local = timezone.localtime(moment)
+    return f"{local:%H:%M:%S}" if local.date() == today() else f"{local:%m-%d %H:%M}"
+
+
+def account_name(number: str) -> str:
+    return number or _("Own")

@@ -1,0 +1,125 @@
+"""The panels that show a member its own accounts, orders, trades and balances."""
+
+from django.db.models import Max, QuerySet
+from django.utils.translation import gettext as _
+
+from exchange_site.screen.cells import Row, account_name, plain, time_of, today
+from listings.models import Security
+from members.models import Account, Broker
+from rulebook.schema import Rulebook
+from rulebook.terms import LIVE_STATUSES
+from trading import labels
+from trading.models import Balance, Order, Trade
+from trading.templatetags.market import figure
+
+MOST_OPEN_ORDERS = 200
+MOST_ENDED_ORDERS = 20
+MOST_TRADES = 50
+
+
+def accounts(broker: Broker) -> QuerySet[Account]:
+    return Account.objects.filter(member__code=broker.member_id, is_open=True)
+
+
+def open_orders(broker: Broker) -> QuerySet[Order]:
+    own: QuerySet[Order] = Order.objects.visible_to(broker.user)
+    return own.filter(status__in=LIVE_STATUSES)
+
+
+def orders(broker: Broker, rulebook: Rulebook, symbol: str | None) -> Row:
+    """Open orders, then those that ended today; in one security or in all."""
+    scope = {"security": symbol} if symbol else {}
+    live = open_orders(broker).filter(**scope)
+    ended = (
+        Order.objects.visible_to(broker.user)
+        .filter(changed_at__date=today(), **scope)
+        .exclude(status__in=LIVE_STATUSES)
+        .order_by("-changed_at", "-id")
+    )
+    count = live.count()
+    # By number: an order that ends between the two queries is in both.
+    shown = {each.pk: each for each in (*live[:MOST_OPEN_ORDERS], *ended[:MOST_ENDED_ORDERS])}
+    note = _("%(count)d open") if count <= MOST_OPEN_ORDERS else _("%(most)d of %(count)d open")
+    return {
+        "rows": [_order(each, rulebook) for each in shown.values()],
+        "count": count,
+        "latest": live.aggregate(latest=Max("id"))["latest"],
+        "note": note % {"count": count, "most": MOST_OPEN_ORDERS},
+    }
+
+
+def trades(broker: Broker, symbol: str | None) -> list[Row]:
+    scope = {"security": symbol} if symbol else {}
+    own = Trade.objects.visible_to(broker.user).filter(day=today(), **scope)
+    return [
+        {
+            "key": f"{trade.pk}{side}",
+            "id": trade.pk,
+            "time": time_of(trade.at),
+            "symbol": trade.security_id,
+            "side": side,
+            "side_name": labels.SIDES[side],
+            "quantity": figure(trade.quantity),
+            "price": figure(trade.price),
+            "amount": f"{figure(trade.amount)} {trade.currency}",
+            "account": account_name(getattr(trade, f"{side}_account")),
+            "settles": _("Cancelled") if trade.cancelled else trade.settlement_date.isoformat(),
+            "cancelled": trade.cancelled,
+        }
+        for trade in own[:MOST_TRADES]
+        for side in trade.sides_of(broker.member_id)
+    ]
+
+
+def balances(broker: Broker, account: str) -> list[Row]:
+    def amount(balance: Balance, name: str) -> str:
+        value = getattr(balance, name)
+        return figure(int(value) if balance.asset in symbols else value)
+
+    own = list(Balance.objects.visible_to(broker.user).filter(account=account))
+    named = Security.objects.filter(symbol__in=[each.asset for each in own])
+    symbols = set(named.values_list("symbol", flat=True))
+    return [
+        {"key": each.asset, "free": amount(each, "free"), "blocked": amount(each, "blocked")}
+        for each in sorted(own, key=lambda each: each.asset in symbols)
+    ]
+
+
+def _order(order: Order, rulebook: Rulebook) -> Row:
+    is_live = order.status in LIVE_STATUSES
+    return {
+        "key": order.pk,
+        "ref": order.ref,
+        "time": time_of(order.entered_at),
+        "symbol": order.security_id,
+        "side": order.side,
+        "side_name": labels.SIDES[order.side],
+        "quantity": figure(order.quantity),
+        "filled": figure(order.filled),
+        "price": figure(order.price) if order.price else labels.ORDER_TYPES[order.type],
+        "terms": ", ".join(_terms(order)),
+        "account": account_name(order.account),
+        "status": labels.ORDER_STATUSES[order.status],
+        "is_live": is_live,
+        "can_halt": is_live and order.status != "halted" and rulebook.order_halting is not None,
+        "can_release": order.status == "halted",
+        "is_stopped": order.status == "stopped",
+        "typed": {
+            name: plain(getattr(order, name)) for name in ("quantity", "price", "stop_price")
+        },
+    }
+
+
+def _terms(order: Order) -> list[str]:
+    terms = [str(order.valid_until or labels.VALIDITIES[order.validity])]
+    if order.type == "odd_lot":
+        terms.append(str(labels.ORDER_TYPES[order.type]))
+    if order.stop_price:
+        terms.append(_("stop %s") % figure(order.stop_price))
+    if order.visible:
+        terms.append(_("shows %s") % figure(order.visible))
+    if order.min_quantity:
+        terms.append(_("at least %s") % figure(order.min_quantity))
+    if order.all_or_none:
+        terms.append(_("all or none"))
+    return terms
