@@ -1,6 +1,7 @@
 from django.urls import path
 
 from exchange_site import portal
+from exchange_site.screen import corrections, upload
 from exchange_site.screen import views as screen
 
 urlpatterns = [
@@ -8,6 +9,29 @@ urlpatterns = [
     path("portal/trade/", screen.page, name="portal-trade"),
     path("portal/trade/state/", screen.state, name="portal-trade-state"),
     path("portal/trade/chart/", screen.chart_points, name="portal-trade-chart"),
+    path("portal/trade/upload/", upload.page, name="portal-upload"),
+    path("portal/trades/", corrections.trades, name="portal-trades"),
+    path(
+        "portal/trades/<int:pk>/cancel/",
+        corrections.ask,
+        {"kind": "cancel"},
+        name="portal-trade-cancel",
+    ),
+    path(
+        "portal/trades/<int:pk>/move/", corrections.ask, {"kind": "move"}, name="portal-trade-move"
+    ),
+    path(
+        "portal/trade-requests/<int:pk>/agree/",
+        corrections.answer,
+        {"agrees": True},
+        name="portal-request-agree",
+    ),
+    path(
+        "portal/trade-requests/<int:pk>/decline/",
+        corrections.answer,
+        {"agrees": False},
+        name="portal-request-decline",
+    ),
     path("portal/notices/", portal.notices, name="portal-notices"),
     path("portal/auctions/", portal.auctions, name="portal-auctions"),
     path("portal/auctions/<int:pk>/", portal.auction, name="portal-auction"),

@@ -51,6 +51,11 @@ def orders(broker: Broker, rulebook: Rulebook, symbol: str | None) -> Row:
 def trades(broker: Broker, symbol: str | None) -> list[Row]:
     scope = {"security": symbol} if symbol else {}
     own = Trade.objects.visible_to(broker.user).filter(day=today(), **scope)
+    return [row for trade in own[:MOST_TRADES] for row in trade_rows(broker, trade)]
+
+
+def trade_rows(broker: Broker, trade: Trade) -> list[Row]:
+    """One for each side that is the member's."""
     return [
         {
             "key": f"{trade.pk}{side}",
@@ -66,7 +71,6 @@ def trades(broker: Broker, symbol: str | None) -> list[Row]:
             "settles": _("Cancelled") if trade.cancelled else trade.settlement_date.isoformat(),
             "cancelled": trade.cancelled,
         }
-        for trade in own[:MOST_TRADES]
         for side in trade.sides_of(broker.member_id)
     ]
 
@@ -97,7 +101,7 @@ def _order(order: Order, rulebook: Rulebook) -> Row:
         "quantity": figure(order.quantity),
         "filled": figure(order.filled),
         "price": figure(order.price) if order.price else labels.ORDER_TYPES[order.type],
-        "terms": ", ".join(_terms(order)),
+        "terms": ", ".join(terms_of(order)),
         "account": account_name(order.account),
         "status": labels.ORDER_STATUSES[order.status],
         "is_live": is_live,
@@ -110,7 +114,7 @@ def _order(order: Order, rulebook: Rulebook) -> Row:
     }
 
 
-def _terms(order: Order) -> list[str]:
+def terms_of(order: Order) -> list[str]:
     terms = [str(order.valid_until or labels.VALIDITIES[order.validity])]
     if order.type == "odd_lot":
         terms.append(str(labels.ORDER_TYPES[order.type]))

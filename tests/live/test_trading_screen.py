@@ -3,6 +3,7 @@
 import itertools
 import json
 from datetime import date
+from decimal import Decimal
 
 import pytest
 from django.db import connection
@@ -76,6 +77,14 @@ def test_depth_marks_own_orders_in_their_own_book(world):
         for row in sent["security"]["depth"]
     ] == [("9.90", "100", "30", ""), ("9.90", "500", "500", "All or none")]
     assert [row["can_release"] for row in sent["orders"]["rows"]] == [True, False, False]
+
+
+def test_limits_are_shown_as_prices_that_an_order_can_have(world):
+    world.add_security("MORE", starting_price=Decimal("24.23"))
+    world.at("10:00", date(2026, 6, 9))
+    assert world.quote("MORE")["static_limit"] == ["19.384", "29.076"]
+    facts = state(world, symbol="MORE")["security"]["facts"]
+    assert {"key": "Price limits", "value": "19.39 – 29.07"} in facts
 
 
 def assert_ticket_agrees_with_engine(world):
