@@ -25,7 +25,9 @@ def today() -> date:
 def time_of(moment: datetime) -> str:
     """With its date, unless that is today."""
     local = timezone.localtime(moment)
-    return f"{local:%H:%M:%S}" if local.date() == today() else f"{local:%m-%d %H:%M}"
+    if local.date() == today():
+        return f"{local:%H:%M:%S}"
+    return f"{local:%m-%d %H:%M}" if local.year == today().year else f"{local:%Y-%m-%d}"
 
 
 def account_name(number: str) -> str:

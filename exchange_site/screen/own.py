@@ -78,7 +78,8 @@ def trade_rows(broker: Broker, trade: Trade) -> list[Row]:
 def balances(broker: Broker, account: str) -> list[Row]:
     def amount(balance: Balance, name: str) -> str:
         value = getattr(balance, name)
-        return figure(int(value) if balance.asset in symbols else value)
+        # A traded currency is a security and cash at once, and may have cents.
+        return figure(int(value) if balance.asset in symbols and value % 1 == 0 else value)
 
     own = list(Balance.objects.visible_to(broker.user).filter(account=account))
     named = Security.objects.filter(symbol__in=[each.asset for each in own])

@@ -12,6 +12,7 @@ from exchange_site.screen.cells import time_of, today
 from listings.models import Security
 from members.access import acting_broker
 from office import clock, rules
+from rulebook.terms import BOND_KINDS
 from trading import labels
 
 
@@ -49,9 +50,11 @@ def state(request: HttpRequest) -> HttpResponse:
     }
     if security:
         quote = security.quote.view
+        is_in_percent = security.kind in BOND_KINDS and rulebook.bonds.quoted_in == "percent"
         in_book = own.open_orders(broker).filter(security=security, status="active")
         answer["security"] = {
             **market.summary(security),
+            "unit": "%" if is_in_percent else security.currency,
             "facts": market.facts(quote),
             "timetable": market.timetable(quote),
             "depth": market.depth(quote, in_book),

@@ -154,6 +154,14 @@ def test_balances_are_those_of_the_chosen_own_account(found):
     assert state(world)["balances"] == state(world, "c", account="C1")["balances"] == []
 
 
+def test_the_balance_of_a_traded_currency_keeps_its_cents(found):
+    world = found("armenia")
+    world.add_security("EUR", kind="currency")
+    world.add_security("EUROBOND", currency="EUR")
+    world.deposit("A", "EUR", "10.75")
+    assert state(world)["balances"] == [{"key": "EUR", "free": "10.75", "blocked": "0"}]
+
+
 def test_the_chart_has_past_days_and_todays_trades(world):
     world.trade(price="10.00")
     world.at("10:00", date(2026, 6, 9))
