@@ -4,6 +4,7 @@ from listings.api.applications import ApplicationViewSet
 from listings.api.corporate_actions import CorporateActionViewSet
 from listings.api.disclosures import DisclosureViewSet, DutyViewSet
 from listings.api.registers import IssuerViewSet
+from office.api.invoices import InvoiceViewSet
 from office.api.publications import DocumentViewSet, NoticeViewSet
 from trading.api.funds import BalanceViewSet, WithdrawalViewSet
 from trading.api.orders import OrderViewSet
@@ -23,4 +24,5 @@ api.register("disclosures", DisclosureViewSet, "disclosure")
 api.register("disclosure-duties", DutyViewSet, "disclosure-duty")
 api.register("corporate-actions", CorporateActionViewSet, "corporate-action")
 api.register("documents", DocumentViewSet, "document")
+api.register("invoices", InvoiceViewSet, "invoice")
 api.register("notices", NoticeViewSet, "notice")

@@ -76,7 +76,6 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
                 "office.Deadline": "alarm",
                 "office.Decision": "approval",
                 "office.Sanction": "report",
-                "office.Invoice": "receipt_long",
                 "office.Email": "mail",
             }
         ),
@@ -86,6 +85,14 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
                 "trading.DayPrice": "table_chart",
                 "settlement.Obligation": "balance",
                 "office.Document": "description",
+            }
+        ),
+        _("Fees"): lists(
+            {
+                "settlement.Tariff": "sell",
+                "settlement.Commission": "percent",
+                "settlement.MonthlyFee": "event_repeat",
+                "office.Invoice": "receipt_long",
             }
         ),
         _("Registers"): lists(

@@ -8,6 +8,7 @@ from listings.models import Review, Security
 from listings.services import disclosures, duties, moves, reviews
 from office.models import RulebookVersion, User
 from office.services import deadlines, sanctions
+from settlement.services import billing
 from trading.services import market_facts
 
 logger = logging.getLogger(__name__)
@@ -22,6 +23,7 @@ def run() -> None:
         deadlines.send_reminders,
         reviews.watch_late_filers,
         _review_if_due,
+        billing.invoice_due_months,
     )
     for step in steps:
         try:

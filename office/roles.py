@@ -19,6 +19,7 @@ _EVERY_ROLE = _allow(
     "listings.issuer",
     "listings.security",
     "members.member",
+    "settlement.tariff",
     "trading.dayprice",
 )
 _TRADING_RECORDS = _allow(
@@ -35,6 +36,7 @@ _TRADING_RECORDS = _allow(
     "trading.traderequest",
     "trading.tradingday",
     "trading.transfer",
+    "settlement.commission",
     "settlement.obligation",
 )
 _LISTING_RECORDS = _allow(
@@ -61,6 +63,7 @@ ROLES = {
         *_CASEWORK,
         "office.rule_appeal",
         "office.view_email",
+        *_allow("add withdraw", "settlement.tariff"),
         "trading.control_market",
         "trading.halt_trading",
         "trading.issue_documents",
@@ -78,6 +81,7 @@ ROLES = {
             "add change", "listings.corporateaction", "listings.segmentmove", "office.sanction"
         ),
         *_allow("view change", "office.invoice"),
+        "settlement.view_monthlyfee",
         "office.rule_appeal",
         "trading.halt_trading",
     ],
@@ -93,6 +97,7 @@ ROLES = {
         *_EVERY_ROLE,
         *_TRADING_RECORDS,
         *_allow("view change", "office.invoice"),
+        "settlement.view_monthlyfee",
         "trading.add_transfer",
         "trading.issue_documents",
     ],

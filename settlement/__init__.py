@@ -1,1 +1,1 @@
-"""The close of a day: obligations, the price list, the settlement report and certificates."""
+"""The close of a day, with its obligations and documents, and the fees that the exchange bills."""

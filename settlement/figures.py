@@ -11,6 +11,8 @@ from office.transactions import consistent_read
 from rulebook.money import spell, spell_cash, to_units
 from rulebook.netting import NetPosition, net_positions
 from rulebook.schema import Rulebook
+from settlement.models import Tariff
+from settlement.services import commissions
 from trading.models import DayPrice, Trade, TradingDay
 
 
@@ -24,6 +26,8 @@ class DayFigures:
     prices: list[DayPrice]
     trades: list[Trade]  # cancelled ones too
     positions: list[NetPosition]
+    tariff: Tariff | None
+    commissions: commissions.BySide  # those that are credited too
 
     def net(self, position: NetPosition) -> Decimal:
         """Securities in whole numbers, cash with its currency's decimals."""
@@ -45,13 +49,17 @@ def read(trade_date: date) -> DayFigures:
         day = TradingDay.objects.get(date=trade_date)
         trades = list(day.trades.select_related("buy_order", "sell_order").order_by("id"))
         accounts = Account.objects.values_list("member__code", "number", "type")
+        securities = {each.symbol: each for each in Security.objects.select_related("issuer")}
+        tariff = Tariff.objects.in_force(trade_date)
         return DayFigures(
             day=day,
             rules=rules.in_force(trade_date),
-            securities={each.symbol: each for each in Security.objects.select_related("issuer")},
+            securities=securities,
             members={each.code: each for each in Member.objects.all()},
             account_types={(member, number): kind for member, number, kind in accounts},
             prices=sorted(day.prices.all(), key=lambda price: price.security_id),
             trades=trades,
             positions=net_positions(trade.delivery for trade in trades if not trade.cancelled),
+            tariff=tariff,
+            commissions=commissions.work_out(day, tariff, trades, securities),
         )

@@ -4,7 +4,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from office.fields import CASH_PLACES, ExactField
+from office.fields import CASH_PLACES, ExactField, exact
 from office.models.parties import PartyRecord
 from office.models.publications import AddressedQuerySet
 
@@ -43,6 +43,11 @@ class Invoice(PartyRecord):
     @property
     def outstanding(self) -> Decimal:
         return Decimal(self.total - sum(payment.amount for payment in self.payments.all()))
+
+    @property
+    def owed(self) -> Decimal:
+        """Nothing, once the invoice is cancelled."""
+        return exact(0) if self.status == self.Status.CANCELLED else self.outstanding
 
 
 class InvoiceLine(models.Model):

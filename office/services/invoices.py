@@ -11,7 +11,7 @@ from office.fields import exact
 from office.models import Invoice, InvoiceLine, Payment, User
 from office.models.parties import about
 from office.services import audit, deadlines, notices
-from rulebook.money import minor_unit, round_to_step, to_units
+from rulebook.money import minor_unit, round_to_step, spell_cash, to_units
 from rulebook.refusal import Refusal
 
 REMINDER_DAYS = 3
@@ -26,8 +26,10 @@ def issue(
     due_on: date,
     rule: str,
     actor: User | None,
+    currency: str = "",
 ) -> Invoice:
-    currency = rules.in_force().currency
+    """In the exchange's own currency unless another is given. A negative line is a credit."""
+    currency = currency or rules.in_force().currency
     amounts = [
         exact(round_to_step(to_units(amount), 1, minor_unit(currency), "half_up"))
         for _text, amount in lines
@@ -94,7 +96,10 @@ def cancel(invoice: Invoice, *, reason: str, actor: User | None) -> None:
 
 
 def as_pdf(invoice: Invoice) -> bytes:
-    rows = [[line.description, f"{line.amount:,f}"] for line in invoice.lines.all()]
+    def printed(amount: Decimal) -> str:
+        return f"{Decimal(spell_cash(to_units(amount), invoice.currency)):,f}"
+
+    rows = [[line.description, printed(line.amount)] for line in invoice.lines.all()]
     report = pdf.Report(
         exchange=rules.in_force(invoice.issued_on).name,
         title=_("Invoice %s") % invoice.number,
@@ -112,7 +117,7 @@ def as_pdf(invoice: Invoice) -> bytes:
                     pdf.Column(_("Description"), stretch=True),
                     pdf.Column(invoice.currency, numeric=True),
                 ],
-                [*rows, [_("Total"), f"{invoice.total:,f}"]],
+                [*rows, [_("Total"), printed(invoice.total)]],
             )
         ],
     )

@@ -1,21 +1,22 @@
 from collections import defaultdict
 from collections.abc import Iterator
+from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
 from members.models import Member
-from office import audiences
+from office import audiences, pdf
 from office.models import Document
 from office.services.documents import Draft
 from settlement.documents import common_rows, layout
-from settlement.figures import DayFigures
+from settlement.figures import DayFigures, cash
 from trading import labels
 from trading.models import Trade
 
 HEADER = (
     *("member", "member_name", "trade", "date", "time", "side", "symbol", "isin", "quantity"),
     *("price", "value", "accrued_interest", "amount", "currency", "settlement_date"),
-    *("account", "account_type", "ref", "broker", "cross"),
+    *("account", "account_type", "ref", "broker", "cross", "commission"),
 )
 
 
@@ -45,6 +46,7 @@ def _certificate(
         "time": _("Time"),
         "side_name": _("Side"),
         **common_rows.trade_columns(),
+        **({"commission": _("Commission")} if figures.tariff else {}),
         "account": _("Account"),
         "ref": _("Your ref"),
     }
@@ -60,8 +62,14 @@ def _certificate(
             when_empty=_("Nothing is owed."),
         ),
     ]
+    note = _("An empty account is your own. A cross trade has your firm on both sides.")
+    if figures.tariff:
+        sections.append(_commission_totals(figures, sides))
+        note += " " + _("Commissions are invoiced monthly, and are not part of the obligations.")
     if cancelled:
         title = _("Cancelled trades, which do not settle")
+        if figures.tariff:
+            columns = {**columns, "commission": _("Credited")}
         sections.append(layout.section(title, columns, cancelled, stretch="ref"))
     stem = f"certificate-{member.code}"
     place = (figures, Document.Kind.CERTIFICATE, audiences.member(member.code), stem)
@@ -71,10 +79,32 @@ def _certificate(
             article=figures.rules.documents.certificate.article,
             facts=[(_("Member"), member.name), (_("Trading code"), member.code)],
             sections=sections,
-            note=_("An empty account is your own. A cross trade has your firm on both sides."),
+            note=note,
         ),
         layout.csv_draft(*place, header=HEADER, rows=standing),
     ]
+
+
+def _commission_totals(figures: DayFigures, sides: list[tuple[Trade, str]]) -> pdf.Section:
+    totals: defaultdict[str, Decimal] = defaultdict(Decimal)
+    for trade, side in sides:
+        if not trade.cancelled:
+            totals[trade.currency] += _commission(figures, trade, side)
+    return layout.section(
+        _("Commissions payable to the exchange"),
+        {"tariff": _("Under"), "total": _("Total"), "currency": _("Cur.")},
+        [
+            {"tariff": str(figures.tariff), "total": total, "currency": currency}
+            for currency, total in sorted(totals.items())
+        ],
+        stretch="tariff",
+        when_empty=_("Nothing is owed."),
+    )
+
+
+def _commission(figures: DayFigures, trade: Trade, side: str) -> Decimal:
+    charge = figures.commissions.get((trade.id, side))
+    return cash(charge.amount if charge else Decimal(0), trade.currency)
 
 
 def _row(figures: DayFigures, member: Member, trade: Trade, side: str) -> layout.Row:
@@ -90,4 +120,5 @@ def _row(figures: DayFigures, member: Member, trade: Trade, side: str) -> layout
         "account_type": figures.account_types[member.code, account],
         "ref": order.ref,
         "broker": order.broker,
+        "commission": _commission(figures, trade, side),
     }

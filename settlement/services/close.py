@@ -12,6 +12,7 @@ from office.services import audit, documents
 from settlement import figures as day_figures
 from settlement.documents import certificates, price_list, settlement_report
 from settlement.models import DayClose, Obligation
+from settlement.services import commissions
 from trading.models import TradingDay
 
 
@@ -37,6 +38,7 @@ def close_day(trade_date: date) -> list[Document]:
         if day.revision != figures.day.revision:
             return []  # corrected meanwhile; the correction has queued its own run
         if not DayClose.objects.filter(day=day, revision=day.revision).exists():
+            commissions.book(day, figures.commissions)
             _record_obligations(day, figures)
         return documents.issue(prepared)
 

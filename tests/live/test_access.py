@@ -18,6 +18,7 @@ from listings.models import (
 )
 from listings.services import moves, share_changes
 from tests.live.desk import Desk, add_issuer, pdf
+from tests.live.tariffs import charge_since_june
 from tests.live.world import MONDAY
 from trading.admin.control import ACTS
 from trading.models import JournalRecord
@@ -55,6 +56,9 @@ ADMIN_PAGES = {
     "office/notice": (MARKET_STAFF, set()),
     "office/rulebookversion": (STAFF, {"operator"}),
     "office/user": (set(), set()),
+    "settlement/commission": (MARKET_STAFF, set()),
+    "settlement/monthlyfee": ({"listing", "settlement"}, set()),
+    "settlement/tariff": (STAFF, {"operator"}),
     "settlement/obligation": (MARKET_STAFF, set()),
     "trading/auction": (MARKET_STAFF, set()),
     "trading/balance": (MARKET_STAFF, set()),
@@ -69,6 +73,7 @@ ADMIN_PAGES = {
 }
 API_READERS = {
     "securities": {*STAFF, "a"},
+    "invoices": {"listing", "settlement", "a", "issuer"},
     **{
         name: {*MARKET_STAFF, "a"}
         for name in ("orders", "trades", "trade-requests", "balances", "withdrawals")
@@ -87,6 +92,7 @@ API_READERS = {
 def busy(found):
     """An exchange with a record of every kind."""
     world = found(edit=lambda text: text + '\n[blocked_funds]\narticle = "Art. 1"\n')
+    charge_since_june()
     world.deposit("A", "BAM", 1000)
     world.deposit("B", "ACME", 100)
     world.at("09:00")
@@ -179,6 +185,7 @@ def test_portal_and_dashboard_pages(busy):
         == admitted(browsers, "/portal/auctions/1/")
         == {"a"}
     )
+    assert admitted(browsers, "/portal/invoices/") == {"a", "issuer"}
     assert b"Latest trades" not in browsers["listing"].get("/admin/").content
     assert b"Your securities" in browsers["issuer"].get("/portal/issuer/").content
 

@@ -1,0 +1,34 @@
+from django.contrib.auth.decorators import login_required
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_safe
+
+from listings.models.scoping import issuer_of
+from members.access import acting_broker
+from office import audiences, rules
+from office.models import Invoice
+from settlement.models import Tariff
+from settlement.services import billing, tariffs
+
+PAGE_SIZE = 20
+
+
+@login_required
+@require_safe
+def invoices(request: HttpRequest) -> HttpResponse:
+    if issuer := issuer_of(request.user):
+        audience, terms_of = issuer.party.audience, tariffs.issuers_terms
+    else:
+        audience = audiences.member(acting_broker(request).member_id)
+        terms_of = tariffs.members_terms
+    own = Invoice.objects.filter(audience=audience).prefetch_related("payments")
+    pages = Paginator(own.order_by("-issued_on", "-id"), PAGE_SIZE)
+    tariff = Tariff.objects.in_force(rules.today())
+    context = {
+        "page": pages.get_page(request.GET.get("page")),
+        "not_invoiced": billing.not_invoiced(audience),
+        "tariff": tariff,
+        "terms": terms_of(tariff) if tariff else [],
+    }
+    return render(request, "settlement/invoices.html", context)
