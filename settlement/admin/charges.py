@@ -10,6 +10,7 @@ class CommissionAdmin(ReadOnlyAdmin):
     list_filter = ["member", "currency"]
     list_select_related = ["day", "trade", "member", "rate", "invoice"]
     search_fields = ["=trade__id", "trade__security__symbol"]
+    ordering = ["-day_id", "-id"]
     date_hierarchy = "day__date"
 
 

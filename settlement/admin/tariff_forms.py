@@ -61,6 +61,9 @@ class TariffForm(pages.PageForm):
         super().__init__(data, **options)
         self.commissions = _rows(CommissionRow)(data, prefix="commission", initial=commissions)
         self.listings = _rows(ListingRow)(data, prefix="listing", initial=listings)
+        for row in (*self.commissions, *self.listings):
+            for field in row.fields.values():
+                field.widget.attrs["aria-label"] = field.label
 
     def clean(self) -> None:
         if not all([self.commissions.is_valid(), self.listings.is_valid()]):

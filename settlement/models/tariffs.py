@@ -1,6 +1,6 @@
 from datetime import date
 from decimal import Decimal
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -43,8 +43,8 @@ class TariffQuerySet(models.QuerySet):
         return self.filter(withdrawn_at=None)
 
     def in_force(self, day: date) -> "Tariff | None":
-        begun: models.QuerySet[Tariff] = self.standing().filter(effective_on__lte=day)
-        return begun.order_by("-effective_on").first()
+        begun = self.standing().filter(effective_on__lte=day)
+        return cast("Tariff | None", begun.order_by("-effective_on").first())
 
 
 class Tariff(models.Model):

@@ -65,7 +65,11 @@ def withdraw(tariff: Tariff, *, reason: str, actor: User | None) -> None:
 
 
 def members_terms(tariff: Tariff) -> list[str]:
-    lines = [_commission_terms(rate) for rate in tariff.commission_rates.all()]
+    rates = list(tariff.commission_rates.all())
+    named = {(rate.trade_kind, rate.security_kind) for rate in rates if rate.currency}
+    lines = [
+        _commission_terms(rate, (rate.trade_kind, rate.security_kind) in named) for rate in rates
+    ]
     fee = _("Membership: %s a month.") % _sum(tariff.membership_fee, tariff.currency)
     return [*(lines or [_("No commission is charged.")]), fee]
 
@@ -85,12 +89,13 @@ def issuers_terms(tariff: Tariff) -> list[str]:
     return lines or [_("No monthly listing fee is charged.")]
 
 
-def _commission_terms(rate: CommissionRate) -> str:
+def _commission_terms(rate: CommissionRate, has_named_currency: bool) -> str:
+    rest = _("other currencies") if has_named_currency else _("any currency")
     parts = [
         _("%(security)s in %(currency)s (%(trade)s): %(rate)s of the value on each side")
         % {
             "security": rate.get_security_kind_display(),
-            "currency": rate.currency or _("any currency"),
+            "currency": rate.currency or rest,
             "trade": rate.get_trade_kind_display().lower(),
             "rate": rate,
         }
