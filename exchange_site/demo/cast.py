@@ -59,7 +59,7 @@ def add_people() -> list[Login]:
 
     account_types = [each for each in rules.in_force().accounts.types if each != "dealer"]
     for number, (code, name) in enumerate(MEMBERS.items(), start=1):
-        member = Member(code=code, name=name)
+        member = Member(code=code, name=name, admitted_on=rules.today() - timedelta(days=380))
         members.save_member(member, actor=None)
         user = User(username=f"broker{number}")
         if code in VISITORS_MEMBERS:

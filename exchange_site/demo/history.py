@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 
-from exchange_site.demo import cast, episodes, issuers, rulebooks, time_travel
+from exchange_site.demo import cast, episodes, fees, issuers, rulebooks, time_travel
 from exchange_site.demo.simulator import Simulator, open_securities
 from office import clock, rules
 from office.models import RulebookVersion, User
@@ -51,6 +51,7 @@ def make(preset: str) -> list[cast.Login]:
         runner.drain()
         simulator = Simulator(random.Random(preset), list(cast.MEMBERS))
         calendar = rules.calendar()
+        fees.on_founding()
         episodes.on_founding()
         issuers.on_founding()
 
