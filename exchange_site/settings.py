@@ -190,6 +190,7 @@ SPECTACULAR_SETTINGS = {
         "DisclosureStatus": "listings.models.DisclosureVersion.Status",
         "CorporateActionStatus": "listings.models.CorporateAction.Status",
         "CorporateActionKind": "listings.models.CorporateAction.Kind",
+        "InvoiceStatus": "office.models.Invoice.Status",
         "DocumentKind": "office.models.Document.Kind",
     },
 }

@@ -16,6 +16,7 @@ urlpatterns = [
     path("documents/<int:pk>/", office.download_document, name="document-download"),
     path("invoices/<int:pk>/", office.download_invoice, name="invoice-download"),
     path("", include("listings.urls")),
+    path("", include("settlement.urls")),
     path("accounts/login/", auth.LoginView.as_view(), name="login"),
     path("accounts/logout/", auth.LogoutView.as_view(), name="logout"),
     path("accounts/password/change/", portal.ChangePassword.as_view(), name="password-change"),
