@@ -17,6 +17,7 @@ urlpatterns = [
     path("documents/<int:pk>/", office.download_document, name="document-download"),
     path("invoices/<int:pk>/", office.download_invoice, name="invoice-download"),
     path("", include("listings.urls")),
+    path("", include("settlement.urls")),
     path("admin/dashboard/", staff_only(dashboard.live_part), name="dashboard-live"),
     path("admin/demo/next-day/", staff_only(dashboard.skip_to_next_day), name="demo-next-day"),
     path("admin/login/", admin_sign_in),
