@@ -43,7 +43,7 @@ def read(
     if not 0 < len(table.rows) <= MOST_ORDERS:
         raise TableError(name, _("A file holds from 1 to %d orders.") % MOST_ORDERS)
     refs = Counter(row.text("ref") for row in table)
-    all_terms = replay._order_terms(table, table.rows, Codes(symbols), Codes(accounts))
+    all_terms = replay.read_order_terms(table, table.rows, Codes(symbols), Codes(accounts))
     lines = []
     for row, terms in zip(table, all_terms, strict=True):
         problem = _row_problem(row, member, refs) or _terms_problem(terms, symbols, accounts)

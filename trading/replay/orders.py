@@ -41,7 +41,7 @@ def read_orders(
     actions = table.column("action", partial(one_of, _ACTIONS))
     codes, refs = table.required_column("member", members), table.required_column("ref", str)
     with_terms = [row for row, action in zip(table, actions, strict=True) if action not in _BY_REF]
-    order_terms = _order_terms(table, with_terms, symbols, accounts)
+    order_terms = read_order_terms(table, with_terms, symbols, accounts)
 
     orders: list[commands.OrderCommand] = []
     for row, action, at, member, ref in zip(table, actions, times, codes, refs, strict=True):
@@ -56,7 +56,7 @@ def read_orders(
     return sorted(orders, key=attrgetter("at"))
 
 
-def _order_terms(
+def read_order_terms(
     table: Table, rows: Sequence[Row], symbols: Codes, accounts: Codes
 ) -> Iterator[dict[str, Any]]:
     """For each row, the command's fields that it fills in."""
