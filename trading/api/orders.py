@@ -187,6 +187,7 @@ class OrderViewSet(viewsets.ReadOnlyModelViewSet):
     @changes_order
     def partial_update(self, request: Request, pk: str) -> Response:
         """Amend an order. If the amendment is refused, the order stands as it was."""
+        self.get_object()  # another member's order is not found, whatever the body
         fields = AmendmentSerializer(data=request.data).command_fields
         if not fields:
             raise serializers.ValidationError({"quantity": [_("Name something to change.")]})
