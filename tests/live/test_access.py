@@ -21,7 +21,7 @@ from tests.live.desk import Desk, add_issuer, pdf
 from tests.live.tariffs import charge_since_june
 from tests.live.world import MONDAY
 from trading.admin.control import ACTS
-from trading.models import JournalRecord
+from trading.models import JournalRecord, TradeRequest
 
 STAFF = {"operator", "listing", "surveillance", "settlement"}
 MARKET_STAFF = STAFF - {"listing"}
@@ -157,7 +157,8 @@ def test_market_control_is_the_operators_and_only_halts_are_shared(busy):
     for name in set(ACTS) - {"special-pricing"}:
         expected = OVERSIGHT | {"listing"} if name == "status" else {"operator"}
         assert admitted(browsers, f"/admin/trading/intervention/acts/{name}/") == expected, name
-    assert admitted(browsers, "/admin/trading/traderequest/1/reject/") <= {"operator"}
+    url = f"/admin/trading/traderequest/{TradeRequest.objects.get().pk}/reject/"
+    assert admitted(browsers, url) <= {"operator"}
     assert admitted(browsers, "/admin/demo/next-day/") == set()
 
 

@@ -13,6 +13,7 @@ from listings.models import Application, CorporateAction, Disclosure, FigureRepo
 from office.models import Document, Notice
 from tests.live.desk import add_issuer
 from tests.live.test_access import busy  # noqa: F401 (a fixture)
+from trading.models import TradeRequest
 
 VISITOR, MEMBER, ISSUER = None, "c", "rival"
 OUTSIDERS = (VISITOR, MEMBER, ISSUER)
@@ -98,6 +99,7 @@ def records():
         "corporate-action": CorporateAction.objects.get(),
         "reported-holders": FigureReport.objects.get(),
         "share-change": ShareChange.objects.get(),
+        "request": TradeRequest.objects.get(),
     }
 
 

@@ -15,10 +15,10 @@ def test_the_other_side_answers_without_learning_who_asks_or_why(world, answer, 
     world.tokens["RIVAL"] = add_member("RIVAL")
     world.trade(buyer="RIVAL")
     asker, other = world.browser("rival"), world.browser("b")
-    url = f"/portal/trade-requests/1/{answer}/"
     assert CANCEL in asker.get(LIST).content.decode()
     assert form_errors(asker.post(CANCEL, {"reason": "A private reason."})) == ""
     assert "open already. (Art. 112)" in form_errors(asker.post(CANCEL, {"reason": "Again."}))
+    url = f"/portal/trade-requests/{TradeRequest.objects.get().pk}/{answer}/"
     own_answer = asker.post(url, follow=True).content.decode()
     assert "does not wait for your answer" in own_answer
     assert url not in own_answer
@@ -47,7 +47,8 @@ def test_a_move_is_the_askers_own_affair(world):
 def test_outsiders_reach_no_trade_and_no_request(world):
     world.trade()
     world.browser("a").post(CANCEL, {"reason": "An error."})
-    urls = [CANCEL, MOVE, "/portal/trade-requests/1/agree/", "/portal/trade-requests/1/decline/"]
+    request = f"/portal/trade-requests/{TradeRequest.objects.get().pk}"
+    urls = [CANCEL, MOVE, f"{request}/agree/", f"{request}/decline/"]
     outsider = world.browser("c")
     assert outsider.get(LIST).context["rows"] == outsider.get(LIST).context["requests"] == []
     assert {outsider.post(url).status_code for url in urls} == {404}
