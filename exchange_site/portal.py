@@ -5,7 +5,6 @@ from typing import Any
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.contrib.auth.views import PasswordChangeView
-from django.core.paginator import Page, Paginator
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -17,11 +16,10 @@ from listings.models.scoping import issuer_of
 from members.access import acting_broker
 from office.models import Document, Notice
 from office.services import audit
-from office.views import acting_user
+from office.views import acting_user, page_of
 from trading import auction_page
 from trading.models import Auction, TradingDay
 
-PAGE_SIZE = 20
 LATEST_NOTICES = 5
 
 
@@ -34,7 +32,7 @@ def home(request: HttpRequest) -> HttpResponse:
 
 @login_required
 def overview(request: HttpRequest) -> HttpResponse:
-    page = _page(request, TradingDay.objects.exclude(closed_at=None))
+    page = page_of(request, TradingDay.objects.exclude(closed_at=None))
     days = [day.date for day in page]
     documents = Document.objects.visible_to(request.user).filter(day__in=days, is_current=True)
     groups = by_subject(documents.defer("content"))
@@ -49,13 +47,15 @@ def overview(request: HttpRequest) -> HttpResponse:
 
 @login_required
 def notices(request: HttpRequest) -> HttpResponse:
-    return _render(request, "notices", page=_page(request, Notice.objects.visible_to(request.user)))
+    return _render(
+        request, "notices", page=page_of(request, Notice.objects.visible_to(request.user))
+    )
 
 
 @login_required
 def auctions(request: HttpRequest) -> HttpResponse:
     acting_broker(request)
-    return _render(request, "auctions", page=_page(request, Auction.objects.defer("content")))
+    return _render(request, "auctions", page=page_of(request, Auction.objects.defer("content")))
 
 
 @login_required
@@ -75,10 +75,6 @@ class ChangePassword(PasswordChangeView):
         audit.record("user.password_changed", user, actor=user)
         messages.success(self.request, _("Your password is changed."))
         return super().form_valid(form)
-
-
-def _page(request: HttpRequest, rows: Any) -> Page:
-    return Paginator(rows, PAGE_SIZE).get_page(request.GET.get("page"))
 
 
 def _render(request: HttpRequest, name: str, **context: Any) -> HttpResponse:

@@ -1,5 +1,7 @@
 import io
+from typing import Any
 
+from django.core.paginator import Page, Paginator
 from django.http import FileResponse, HttpRequest
 from django.shortcuts import get_object_or_404
 from django.views.decorators.http import require_safe
@@ -8,6 +10,10 @@ from office.models import Document, Invoice, User
 from office.services import audit, invoices
 
 CONTENT_TYPES = {"pdf": "application/pdf", "csv": "text/csv; charset=utf-8"}
+
+
+def page_of(request: HttpRequest, rows: Any, size: int = 20) -> Page:
+    return Paginator(rows, size).get_page(request.GET.get("page"))
 
 
 def acting_user(request: HttpRequest) -> User:

@@ -12,7 +12,6 @@ from rulebook.listing_schema import Criterion, Listing
 from rulebook.text import gettext as _
 
 HolderCategory = Literal["management", "fund", "other"]
-SponsorKind = Literal["member", "eu_member", "custodian", "adviser"]
 
 
 class Holding(NamedTuple):

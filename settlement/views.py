@@ -1,5 +1,4 @@
 from django.contrib.auth.decorators import login_required
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
@@ -8,10 +7,9 @@ from listings.models.scoping import issuer_of
 from members.access import acting_broker
 from office import audiences, rules
 from office.models import Invoice
+from office.views import page_of
 from settlement.models import Tariff
 from settlement.services import billing, tariffs
-
-PAGE_SIZE = 20
 
 
 @login_required
@@ -23,10 +21,9 @@ def invoices(request: HttpRequest) -> HttpResponse:
         audience = audiences.member(acting_broker(request).member_id)
         terms_of = tariffs.members_terms
     own = Invoice.objects.filter(audience=audience).prefetch_related("payments")
-    pages = Paginator(own.order_by("-issued_on", "-id"), PAGE_SIZE)
     tariff = Tariff.objects.in_force(rules.today())
     context = {
-        "page": pages.get_page(request.GET.get("page")),
+        "page": page_of(request, own.order_by("-issued_on", "-id")),
         "not_invoiced": billing.not_invoiced(audience),
         "tariff": tariff,
         "terms": terms_of(tariff) if tariff else [],

@@ -5,12 +5,13 @@ from datetime import date
 from functools import cached_property, wraps
 from typing import Any
 
-from django.core.paginator import Page, Paginator
+from django.core.paginator import Page
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
 from office import clock, rules
+from office.views import page_of
 from rulebook.business_days import BusinessCalendar
 from rulebook.schema import Rulebook
 
@@ -40,7 +41,7 @@ class Visit:
         return rules.calendar()
 
     def page(self, rows: Any, size: int = PAGE_SIZE) -> Page:
-        return Paginator(rows, size).get_page(self.request.GET.get("page"))
+        return page_of(self.request, rows, size)
 
     def render(self, name: str, *, status: int = 200, **context: Any) -> HttpResponse:
         shared = {

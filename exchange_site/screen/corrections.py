@@ -5,7 +5,6 @@ from typing import Any
 from django import forms
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
-from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
@@ -17,12 +16,12 @@ from exchange_site.screen.cells import account_name
 from members.access import acting_broker
 from members.models import Broker
 from office import rules
+from office.views import page_of
 from rulebook.refusal import Refusal
 from trading import labels
 from trading.models import Trade, TradeCorrection, TradeRequest
 from trading.services import trade_requests
 
-PAGE_SIZE = 20
 LATEST_DECIDED = 10
 Kind = TradeCorrection.Kind
 
@@ -50,9 +49,7 @@ class RequestForm(forms.Form):
 @login_required
 def trades(request: HttpRequest) -> HttpResponse:
     broker = acting_broker(request)
-    page = Paginator(Trade.objects.visible_to(request.user), PAGE_SIZE).get_page(
-        request.GET.get("page")
-    )
+    page = page_of(request, Trade.objects.visible_to(request.user))
     asked = TradeRequest.objects.visible_to(request.user).select_related("trade")
     context = {
         "page": page,

@@ -9,8 +9,9 @@ from members.models import Member
 from office import clock
 from office.fields import exact
 from rulebook.schema import Method, Offer, Rulebook
-from rulebook.terms import COLLECTING_PHASES, FIXED_PRICE_PHASES, Condition
+from rulebook.terms import FIXED_PRICE_PHASES, Condition
 from trading.engine import moments
+from trading.engine.order_checks import offer_in
 from trading.engine.quotes import Quote
 
 
@@ -42,13 +43,9 @@ def ticket(rulebook: Rulebook, member: Member, security: Security) -> dict[str, 
 
 
 def _offer(method: Method, quote: Quote) -> Offer | None:
-    if quote.phase == "closed" or quote.status == "suspended":
+    if quote.phase in FIXED_PRICE_PHASES and quote.fixed_price is None:
         return None
-    if quote.phase in FIXED_PRICE_PHASES:
-        return None if quote.status == "halted" or quote.fixed_price is None else method.orders
-    if quote.status == "halted" or quote.phase in COLLECTING_PHASES:
-        return method.auction_orders
-    return method.orders
+    return offer_in(method, quote.phase, quote.status)
 
 
 def _extra_conditions(method: Method, quote: Quote, kind: str) -> tuple[Condition, ...]:

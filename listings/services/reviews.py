@@ -137,15 +137,15 @@ def watch_late_filers() -> None:
         )
 
 
-@transaction.atomic
 def _withdraw_proposals(*, except_for: Iterable[int]) -> None:
     """The report came before staff decided. Freeing the key lets a returned one count again."""
     waiting = SegmentMove.objects.filter(
         status=SegmentMove.Status.PROPOSED, key__startswith="late:"
     )
     for move in waiting.exclude(security__issuer__in=except_for):
-        moves.dismiss(move, reason=_("No report is long overdue any more."), actor=None)
-        SegmentMove.objects.filter(pk=move.pk).update(key=None)
+        with transaction.atomic():
+            moves.dismiss(move, reason=_("No report is long overdue any more."), actor=None)
+            SegmentMove.objects.filter(pk=move.pk).update(key=None)
 
 
 def _propose_once(security: Security, key: str, ground: str, to: str, findings: str) -> None:

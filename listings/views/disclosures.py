@@ -1,4 +1,3 @@
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
@@ -9,7 +8,7 @@ from listings.models.disclosures import TEXT_FIELDS
 from listings.services import disclosures
 from listings.views.base import for_issuers, form_page
 from office.forms import bind
-from office.views import acting_user
+from office.views import acting_user, page_of
 
 PAGE_SIZE = 30
 
@@ -19,7 +18,7 @@ def index(request: HttpRequest, issuer: Issuer) -> HttpResponse:
     versions = DisclosureVersion.objects.filter(disclosure__issuer=issuer).select_related(
         "disclosure__issuer"
     )
-    page = Paginator(versions, PAGE_SIZE).get_page(request.GET.get("page"))
+    page = page_of(request, versions, PAGE_SIZE)
     disclosures.log_views(page, request.user, "list")
     return render(request, "listings/disclosures.html", {"page": page})
 

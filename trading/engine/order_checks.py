@@ -10,7 +10,7 @@ from rulebook.money import (
     to_units,
 )
 from rulebook.refusal import Refusal, setting
-from rulebook.schema import Offer
+from rulebook.schema import Method, Offer
 from rulebook.terms import COLLECTING_PHASES, FIXED_PRICE_PHASES, IMMEDIATE_VALIDITIES, Condition
 from rulebook.text import gettext as _
 from trading.engine import funds, matching
@@ -42,14 +42,17 @@ def check(venue: Venue, listing: Listing, draft: Order, old: Order | None = None
 
 def current_offer(venue: Venue, listing: Listing) -> Offer | None:
     """The orders that the security takes at this moment."""
-    phase, status = listing.state.phase, venue.status_of(listing)
+    return offer_in(listing.method, listing.state.phase, venue.status_of(listing))
+
+
+def offer_in(method: Method, phase: str, status: str) -> Offer | None:
     if phase == "closed" or status == "suspended":
         return None
     if status == "halted" and phase in FIXED_PRICE_PHASES:
         return None
     if status == "halted" or phase in COLLECTING_PHASES:
-        return listing.method.auction_orders
-    return listing.method.orders
+        return method.auction_orders
+    return method.orders
 
 
 def conditions_of(order: Order) -> list[Condition]:
