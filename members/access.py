@@ -23,6 +23,20 @@ def acting_broker(request: Any) -> Broker:
     return broker
 
 
+def member_of(user: Any) -> Member | None:
+    """The member whose firm-wide records this user may read: certificates, invoices and so on."""
+    broker = broker_of(user)
+    return broker.member if broker else None
+
+
+def acting_member(request: Any) -> Member:
+    """For pages about the firm as a whole."""
+    member = member_of(request.user)
+    if member is None:
+        raise PermissionDenied
+    return member
+
+
 def audiences_of(user: Any) -> list[str]:
     broker = broker_of(user)
     return [audiences.MEMBERS, audiences.member(broker.member_id)] if broker else []
@@ -40,5 +54,14 @@ class BrokerOrStaffReader(BasePermission):
 
     def has_permission(self, request: Any, view: Any) -> bool:
         if broker_of(request.user):
+            return True
+        return request.method in SAFE_METHODS and request.user.has_perm(view.staff_permission)
+
+
+class MemberOrStaffReader(BasePermission):
+    """For firm-wide records: the member's people, and for reading, staff as above."""
+
+    def has_permission(self, request: Any, view: Any) -> bool:
+        if member_of(request.user):
             return True
         return request.method in SAFE_METHODS and request.user.has_perm(view.staff_permission)
