@@ -4,6 +4,8 @@ from listings.api.applications import ApplicationViewSet
 from listings.api.corporate_actions import CorporateActionViewSet
 from listings.api.disclosures import DisclosureViewSet, DutyViewSet
 from listings.api.registers import IssuerViewSet
+from members.api.accounts import AccountViewSet
+from members.api.registers import BrokerViewSet, MemberViewSet
 from office.api.invoices import InvoiceViewSet
 from office.api.publications import DocumentViewSet, NoticeViewSet
 from trading.api.funds import BalanceViewSet, WithdrawalViewSet
@@ -18,6 +20,9 @@ api.register("trades", TradeViewSet, "trade")
 api.register("trade-requests", TradeRequestViewSet, "trade-request")
 api.register("balances", BalanceViewSet, "balance")
 api.register("withdrawals", WithdrawalViewSet, "withdrawal")
+api.register("members", MemberViewSet, "member")
+api.register("brokers", BrokerViewSet, "broker")
+api.register("accounts", AccountViewSet, "account")
 api.register("issuers", IssuerViewSet, "issuer")
 api.register("listing-applications", ApplicationViewSet, "listing-application")
 api.register("disclosures", DisclosureViewSet, "disclosure")

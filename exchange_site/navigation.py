@@ -1,4 +1,4 @@
-"""The exchange's name on every page, and the admin's sidebar."""
+"""The exchange's name on every page, the portal's sections, and the admin's sidebar."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from listings.models.scoping import issuer_of
-from members.access import broker_of
+from members.access import administrator_of, application_of, broker_of, member_of
 from office import rules
 
 
@@ -23,9 +23,38 @@ def branding(request: HttpRequest) -> dict[str, Any]:
     return {
         "exchange_name": lambda: exchange_name(request),
         "acting_broker": lambda: broker_of(request.user),
+        "acting_member": lambda: member_of(request.user),
+        "portal_sections": lambda: portal_sections(request),
         "acting_issuer": lambda: issuer_of(request.user),
         "is_demo": settings.IS_DEMO,
     }
+
+
+def portal_sections(request: HttpRequest) -> list[tuple[str, str, bool]]:
+    """Each as its title, its address, and whether the page lies in it."""
+    user, rulebook = request.user, rules.in_force()
+    broker, member, issuer = broker_of(user), member_of(user), issuer_of(user)
+    application = application_of(user)
+    offered = [
+        (_("Trade"), "portal-trade", broker),
+        (_("Order file"), "portal-upload", broker and broker.trades),
+        (_("Own trades"), "portal-trades", broker),
+        (_("Auctions"), "portal-auctions", broker),
+        (_("Deposits"), "portal-deposits", broker and rulebook.blocked_funds),
+        (_("Accounts"), "member-accounts", member),
+        (_("Overview"), "issuer-home", issuer),
+        (_("Calendar"), "issuer-calendar", issuer),
+        (_("Disclosures"), "issuer-disclosures", issuer),
+        (_("Application"), "member-application", application and not member),
+        (_("Documents"), "portal", not issuer),
+        (_("Invoices"), "portal-invoices", member or issuer),
+        (_("Membership"), "member-home", member),
+        (_("People"), "member-people", administrator_of(user)),
+    ]
+    sections = [(title, reverse(name)) for title, name, is_offered in offered if is_offered]
+    around = [url for _title, url in sections if request.path.startswith(url) and url != "/portal/"]
+    current = max(around, key=len, default=request.path)
+    return [(title, url, url == current) for title, url in sections]
 
 
 def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
@@ -71,6 +100,17 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
                 "listings.FigureReport": "finance",
             }
         ),
+        _("Membership"): lists(
+            {
+                "members.Member": "apartment",
+                "members.Broker": "badge",
+                "members.Account": "account_box",
+                "members.MemberApplication": "how_to_reg",
+                "members.Concern": "notification_important",
+                "members.Guarantee": "shield",
+                "members.Statement": "lab_profile",
+            }
+        ),
         _("Office"): lists(
             {
                 "office.Deadline": "alarm",
@@ -100,9 +140,6 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
                 "listings.Security": "candlestick_chart",
                 "listings.Issuer": "factory",
                 "listings.IssuerContact": "contact_mail",
-                "members.Member": "apartment",
-                "members.Broker": "badge",
-                "members.Account": "account_box",
             }
         ),
         _("Rules and records"): lists(

@@ -6,6 +6,7 @@ from django.db import transaction
 
 from listings.models import Review, Security
 from listings.services import disclosures, duties, moves, reviews
+from members.services import concerns, renewals, statements
 from office.models import RulebookVersion, User
 from office.services import deadlines, sanctions
 from settlement.services import billing
@@ -20,6 +21,9 @@ def run() -> None:
         sanctions.follow_the_calendar,
         moves.carry_out_due,
         duties.update_calendars,
+        statements.update_calendars,
+        renewals.update,
+        concerns.update,
         deadlines.send_reminders,
         reviews.watch_late_filers,
         _review_if_due,

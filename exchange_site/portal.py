@@ -13,8 +13,8 @@ from django.utils.translation import gettext as _
 
 from exchange_site.dashboard import by_subject
 from listings.models.scoping import issuer_of
-from members.access import acting_broker
-from office.models import Document, Notice
+from members.access import acting_broker, administrator_of, application_of, person_of
+from office.models import Decision, Document, Notice
 from office.services import audit
 from office.views import acting_user, page_of
 from trading import auction_page
@@ -27,6 +27,10 @@ LATEST_NOTICES = 5
 def home(request: HttpRequest) -> HttpResponse:
     if issuer_of(request.user):
         return redirect("issuer-home")
+    if administrator_of(request.user):
+        return redirect("member-home")
+    if application_of(request.user):
+        return redirect("member-application")
     return redirect("admin:index" if request.user.is_staff else "portal")
 
 
@@ -35,6 +39,7 @@ def overview(request: HttpRequest) -> HttpResponse:
     page = page_of(request, TradingDay.objects.exclude(closed_at=None))
     days = [day.date for day in page]
     documents = Document.objects.visible_to(request.user).filter(day__in=days, is_current=True)
+    person = person_of(request.user)
     groups = by_subject(documents.defer("content"))
     return _render(
         request,
@@ -42,6 +47,8 @@ def overview(request: HttpRequest) -> HttpResponse:
         page=page,
         days=[(day, [group for group in groups if group[0].day == day]) for day in days],
         notices=Notice.objects.visible_to(request.user)[:LATEST_NOTICES],
+        person=person,
+        decisions=Decision.objects.filter(audience=person.party.audience) if person else [],
     )
 
 

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from exchange_site import portal
+from exchange_site import deposits, portal
 from exchange_site.screen import corrections, upload
 from exchange_site.screen import views as screen
 
@@ -32,6 +32,7 @@ urlpatterns = [
         {"agrees": False},
         name="portal-request-decline",
     ),
+    path("portal/deposits/", deposits.page, name="portal-deposits"),
     path("portal/notices/", portal.notices, name="portal-notices"),
     path("portal/auctions/", portal.auctions, name="portal-auctions"),
     path("portal/auctions/<int:pk>/", portal.auction, name="portal-auction"),

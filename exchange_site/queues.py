@@ -15,6 +15,7 @@ from listings.models import (
     SegmentMove,
     ShareChange,
 )
+from members.models import Broker, Concern, MemberApplication
 from office import clock
 from office.models import Deadline, Decision, RulebookVersion
 from trading.models import TradeRequest
@@ -37,6 +38,9 @@ def of(user: Any) -> list[Queue]:
         (_("Corporate actions to announce"), CorporateAction, "proposed"),
         (_("Changes in shares"), ShareChange, "submitted"),
         (_("Proposed moves"), SegmentMove, "proposed"),
+        (_("Applications for membership"), MemberApplication, "submitted"),
+        (_("Membership contracts to sign"), MemberApplication, "signed"),
+        (_("Brokers to admit"), Broker, "applied"),
     ]
     lists: list[tuple[str, QuerySet, str]] = [
         *(
@@ -48,6 +52,7 @@ def of(user: Any) -> list[Queue]:
             Duty.objects.filter(OPEN, deadline__due_at__lt=clock.now()),
             "state=late",
         ),
+        (_("Concerns about members"), Concern.objects.filter(closed_at=None), "state=open"),
         (
             _("Decisions to deliver"),
             Decision.objects.filter(delivered_on=None),

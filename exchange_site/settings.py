@@ -214,6 +214,7 @@ REST_FRAMEWORK = {
     "UNICODE_JSON": False,  # an error may quote input that UTF-8 cannot carry
     "URL_FORMAT_OVERRIDE": None,  # `format` filters documents
 }
+KNOX_TOKEN_MODEL = "knox.AuthToken"  # knox's own; a migration that refers to it reads this
 REST_KNOX = {"TOKEN_TTL": None}
 SPECTACULAR_SETTINGS = {
     "TITLE": "Exchange API",
@@ -229,6 +230,10 @@ SPECTACULAR_SETTINGS = {
         "OrderStatus": "trading.labels.ORDER_STATUS_CHOICES",
         "RequestStatus": "trading.models.TradeRequest.Status",
         "CorrectionKind": "trading.models.TradeCorrection.Kind",
+        "MemberStatus": "members.models.Member.Status",
+        "BrokerStatus": "members.models.Broker.Status",
+        "AccountType": "members.models.Account.Type",
+        "OrderType": "trading.labels.ORDER_TYPE_CHOICES",
         "SecurityKind": "listings.models.Security.Kind",
         "ApplicationStatus": "listings.models.Application.Status",
         "DisclosureStatus": "listings.models.DisclosureVersion.Status",

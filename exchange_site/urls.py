@@ -16,6 +16,7 @@ urlpatterns = [
     path("", include("exchange_site.portal_urls")),
     path("documents/<int:pk>/", office.download_document, name="document-download"),
     path("invoices/<int:pk>/", office.download_invoice, name="invoice-download"),
+    path("", include("members.urls")),
     path("", include("listings.urls")),
     path("", include("settlement.urls")),
     path("admin/dashboard/", staff_only(dashboard.live_part), name="dashboard-live"),

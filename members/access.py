@@ -1,67 +1,126 @@
 """Whose records a user may reach."""
 
-from typing import Any
+from typing import Any, TypeVar
 
 from django.core.exceptions import PermissionDenied
 from rest_framework.permissions import SAFE_METHODS, BasePermission
 
-from members.models import Broker, Member
+from members.models import Broker, Member, MemberApplication
 from office import audiences
+
+Found = TypeVar("Found")
+
+
+def person_of(user: Any) -> Broker | None:
+    """Whatever its standing. It is read once a request, together with its member."""
+    if not user.is_authenticated:
+        return None
+    relation = Broker._meta.get_field("user").remote_field
+    if not relation.is_cached(user):
+        found = Broker.objects.select_related("member", "account").filter(user=user).first()
+        relation.set_cached_value(user, found)
+    return getattr(user, "broker", None)
 
 
 def broker_of(user: Any) -> Broker | None:
-    """The active broker that this user is, if any."""
-    broker: Broker | None = getattr(user, "broker", None)
-    return broker if broker and broker.is_active and user.is_active else None
+    """This user as one of a member's people, if both have access to the market now."""
+    person = _admitted(user)
+    return person if person and person.member.status == Member.Status.ACTIVE else None
+
+
+def member_of(user: Any) -> Member | None:
+    """The member whose firm-wide records this user may read: certificates, invoices and so on.
+
+    A firm that is shut out still has to settle, pay and appeal, so its administrator keeps these.
+    """
+    person = administrator_of(user) or broker_of(user)
+    return person.member if person and not person.is_sponsored else None
+
+
+def administrator_of(user: Any) -> Broker | None:
+    person = _admitted(user)
+    return person if person and person.is_administrator else None
+
+
+def application_of(user: Any) -> MemberApplication | None:
+    if not (user.is_authenticated and user.is_active) or user.is_staff:
+        return None
+    # An admitted firm's application is the firm's, no longer its first contact's.
+    if person_of(user) and administrator_of(user) is None:
+        return None
+    return MemberApplication.objects.filter(user=user).first()
 
 
 def acting_broker(request: Any) -> Broker:
     """For requests that only brokers may make."""
-    broker = broker_of(request.user)
-    if broker is None:
-        raise PermissionDenied
-    return broker
-
-
-def member_of(user: Any) -> Member | None:
-    """The member whose firm-wide records this user may read: certificates, invoices and so on."""
-    broker = broker_of(user)
-    return broker.member if broker else None
+    return _required(broker_of(request.user))
 
 
 def acting_member(request: Any) -> Member:
     """For pages about the firm as a whole."""
-    member = member_of(request.user)
-    if member is None:
-        raise PermissionDenied
-    return member
+    return _required(member_of(request.user))
+
+
+def acting_administrator(request: Any) -> Broker:
+    return _required(administrator_of(request.user))
+
+
+def acting_applicant(request: Any) -> MemberApplication:
+    return _required(application_of(request.user))
 
 
 def audiences_of(user: Any) -> list[str]:
-    broker = broker_of(user)
-    return [audiences.MEMBERS, audiences.member(broker.member_id)] if broker else []
+    found = []
+    if member := member_of(user):
+        found.append(member.party.audience)
+        if member.status != Member.Status.ENDED:
+            found.append(audiences.MEMBERS)
+    if person := person_of(user):  # even one who is shut out, who may appeal
+        found.append(person.party.audience)
+    if application := application_of(user):
+        found.append(application.party.audience)
+    return found
 
 
 def addresses_of(audience: str) -> list[str]:
-    members = Member.objects.values_list("code", "email")
-    return [
-        email for code, email in members if audience in (audiences.MEMBERS, audiences.member(code))
-    ]
+    kind, _colon, key = audience.partition(":")
+    if audience == audiences.MEMBERS:
+        found = Member.objects.exclude(status=Member.Status.ENDED).values_list("email", flat=True)
+        return list(found)
+    if kind == "member":
+        return list(Member.objects.filter(code=key).values_list("email", flat=True))
+    if kind == "broker":
+        return list(Broker.objects.filter(code=key).values_list("user__email", flat=True))
+    if kind == "applicant":
+        return list(MemberApplication.objects.filter(pk=key).values_list("user__email", flat=True))
+    return []
 
 
 class BrokerOrStaffReader(BasePermission):
     """Brokers, and for reading, staff who hold the view's `staff_permission`."""
 
     def has_permission(self, request: Any, view: Any) -> bool:
-        if broker_of(request.user):
-            return True
-        return request.method in SAFE_METHODS and request.user.has_perm(view.staff_permission)
+        return bool(broker_of(request.user)) or _is_staff_reader(request, view)
 
 
 class MemberOrStaffReader(BasePermission):
     """For firm-wide records: the member's people, and for reading, staff as above."""
 
     def has_permission(self, request: Any, view: Any) -> bool:
-        if member_of(request.user):
-            return True
-        return request.method in SAFE_METHODS and request.user.has_perm(view.staff_permission)
+        return bool(member_of(request.user)) or _is_staff_reader(request, view)
+
+
+def _is_staff_reader(request: Any, view: Any) -> bool:
+    return request.method in SAFE_METHODS and request.user.has_perm(view.staff_permission)
+
+
+def _admitted(user: Any) -> Broker | None:
+    person = person_of(user)
+    is_admitted = person and person.is_active and person.status == Broker.Status.ADMITTED
+    return person if is_admitted and user.is_active else None
+
+
+def _required(found: Found | None) -> Found:
+    if found is None:
+        raise PermissionDenied
+    return found

@@ -9,6 +9,7 @@ class MembersConfig(AppConfig):
     verbose_name = _("Membership")
 
     def ready(self) -> None:
+        from members import receivers  # noqa: F401 (importing connects the receivers)
         from members.access import addresses_of, audiences_of
 
         audiences.register(audiences_of, addresses_of)

@@ -2,7 +2,8 @@ from typing import Any, Self
 
 from django.db import models
 
-from members.access import broker_of
+from members.access import broker_of, member_of
+from members.desks import Desk, desk_of
 
 
 class MemberRecords(models.QuerySet):
@@ -12,9 +13,21 @@ class MemberRecords(models.QuerySet):
 
     def visible_to(self, user: Any) -> Self:
         options = self.model._meta
-        if broker := broker_of(user):
-            own = [models.Q(**{owner: broker.member_id}) for owner in self.owners]
+        if member := member_of(user):
+            own = [models.Q(**{owner: member.code}) for owner in self.owners]
             return self.filter(models.Q(*own, _connector=models.Q.OR))
         if user.has_perm(f"{options.app_label}.view_{options.model_name}"):
             return self
         return self.none()
+
+
+class DeskRecords(MemberRecords):
+    """Rows of which a person may see only a part within the firm. These are one an account."""
+
+    def visible_to(self, user: Any) -> Self:
+        if person := broker_of(user):
+            return self.filter(self.of_desk(desk_of(person)))
+        return super().visible_to(user)
+
+    def of_desk(self, desk: Desk) -> models.Q:
+        return desk.accounts()

@@ -6,8 +6,10 @@ from typing import Any, TypeVar
 from django import forms
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.http import HttpRequest, HttpResponse
+from django.utils.functional import lazy
 from django.utils.translation import gettext_lazy as _
 
+from office.services import uploads
 from rulebook.refusal import Refusal
 
 Form = TypeVar("Form", bound=forms.BaseForm)
@@ -47,6 +49,15 @@ def validate_year(value: Any) -> None:
 def day_field(label: Any, **options: Any) -> forms.DateField:
     widget = forms.DateInput({"type": "date"}, "%Y-%m-%d")
     return forms.DateField(label=label, validators=[validate_year], widget=widget, **options)
+
+
+def file_field(
+    label: Any, types: tuple[str, ...] = uploads.DOCUMENT_TYPES, **options: Any
+) -> forms.FileField:
+    widget = forms.FileInput({"accept": ",".join(f".{each}" for each in types)})
+    return forms.FileField(
+        label=label, widget=widget, help_text=lazy(uploads.limits, str)(types), **options
+    )
 
 
 def text_field(label: Any, **options: Any) -> forms.CharField:

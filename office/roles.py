@@ -49,6 +49,9 @@ _LISTING_RECORDS = _allow(
     ),
     *("listings.figurereport", "listings.review", "listings.segmentmove", "listings.sharechange"),
 )
+_MEMBERSHIP = (
+    *("members.memberapplication", "members.concern", "members.statement", "members.guarantee"),
+)
 _CASEWORK = _allow("view", "office.deadline", "office.decision", "office.sanction")
 _OVERSIGHT = _allow("view", "office.auditentry", "trading.journalrecord")
 
@@ -58,6 +61,9 @@ ROLES = {
         *_TRADING_RECORDS,
         *_OVERSIGHT,
         *_allow("add change", "members.member", "members.broker", "members.account"),
+        *_allow("view change", *_MEMBERSHIP),
+        "members.add_memberapplication",
+        "office.change_decision",
         *_allow("add change delete", "office.calendarday"),
         *_allow("add change approve", "office.rulebookversion"),
         *_CASEWORK,
@@ -90,6 +96,7 @@ ROLES = {
         *_TRADING_RECORDS,
         *_OVERSIGHT,
         *_LISTING_RECORDS,
+        *_allow("view", *_MEMBERSHIP),
         *_CASEWORK,
         "trading.halt_trading",
     ],
@@ -98,6 +105,7 @@ ROLES = {
         *_TRADING_RECORDS,
         *_allow("view change", "office.invoice"),
         "settlement.view_monthlyfee",
+        "members.view_guarantee",
         "trading.add_transfer",
         "trading.issue_documents",
     ],

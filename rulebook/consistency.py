@@ -8,6 +8,7 @@ from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 from rulebook.listing_schema import CRITERION_NEEDS, Listing
+from rulebook.member_schema import Membership
 from rulebook.money import LARGEST_VALUE, SCALE, spell, to_units
 from rulebook.schema import Calendar, Method, Rulebook
 from rulebook.tables import Table
@@ -29,6 +30,7 @@ _PERCENTAGES = ("price_limit.", "dynamic_limit.", "spread_limit.")
 def problems(rules: Rulebook) -> list[Problem]:
     """Each problem as the key that it concerns and a message."""
     found = [*_values(rules, ""), *_general(rules), *_listing(rules.listing)]
+    found += _membership(rules.membership)
     for name, method in rules.methods.items():
         found += _timetable(method, f"methods.{name}.timetable")
         found += _method(rules, method, f"methods.{name}")
@@ -145,6 +147,18 @@ def _listing(listing: Listing) -> Iterator[Problem]:
             if not getattr(criterion, needed):
                 yield f"{key}[{index}].{needed}", _("This key is required.")
             yield from known(f"{key}[{index}].statement", [criterion.statement], "statements")
+
+
+def _membership(membership: Membership) -> Iterator[Problem]:
+    for table in ("admission", "brokers"):
+        for key in ("required", "optional"):
+            for name in getattr(getattr(membership, table), key):
+                if name not in membership.documents:
+                    message = _("“%s” is not in membership.documents.") % name
+                    yield f"membership.{table}.{key}", message
+    for name, market in membership.markets.items():
+        if any(membership.market_of(kind) != name for kind in market.kinds):
+            yield f"membership.markets.{name}.kinds", _("A kind belongs to one market only.")
 
 
 def _timetable(method: Method, key: str) -> Iterator[Problem]:

@@ -33,11 +33,16 @@ def period_ends(
         days = (first + timedelta(days=offset) for offset in range((last - first).days + 1))
         yield from filter(calendar.is_business_day, days)
     elif kind.period:
-        day = bonds.add_months(first, 0, end_of_month=True)
-        while day <= last:
-            if (day.month - year_end_month) % 12 in _MONTHS_INTO_YEAR[kind.period]:
-                yield day
-            day = bonds.add_months(day, 1, end_of_month=True)
+        yield from month_ends(kind.period, first, last, year_end_month)
+
+
+def month_ends(period: str, first: date, last: date, year_end_month: int) -> Iterator[date]:
+    """As `period_ends`, for the periods that are whole months."""
+    day = bonds.add_months(first, 0, end_of_month=True)
+    while day <= last:
+        if (day.month - year_end_month) % 12 in _MONTHS_INTO_YEAR[period]:
+            yield day
+        day = bonds.add_months(day, 1, end_of_month=True)
 
 
 def due_on(kind: DisclosureKind, period_end: date, calendar: BusinessCalendar) -> date:

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 from msgspec import Meta, field
 
 from rulebook.listing_schema import CorporateActions, Listing
+from rulebook.member_schema import Membership
 from rulebook.tables import Count, CurrencyCode, Days, Minutes, Name, Rule, Table, Text
 from rulebook.terms import (
     AccountType,
@@ -265,6 +266,7 @@ class Rulebook(Table, frozen=True, kw_only=True):
     corrections: Corrections
     rule_changes: RuleChanges
 
+    membership: Membership = field(default_factory=Membership)
     listing: Listing = field(default_factory=Listing)
     corporate_actions: CorporateActions = field(default_factory=CorporateActions)
 

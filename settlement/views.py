@@ -4,7 +4,7 @@ from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
 from listings.models.scoping import issuer_of
-from members.access import acting_broker
+from members.access import acting_member
 from office import audiences, rules
 from office.models import Invoice
 from office.views import page_of
@@ -18,7 +18,7 @@ def invoices(request: HttpRequest) -> HttpResponse:
     if issuer := issuer_of(request.user):
         audience, terms_of = issuer.party.audience, tariffs.issuers_terms
     else:
-        audience = audiences.member(acting_broker(request).member_id)
+        audience = audiences.member(acting_member(request).code)
         terms_of = tariffs.members_terms
     own = Invoice.objects.filter(audience=audience).prefetch_related("payments")
     tariff = Tariff.objects.in_force(rules.today())

@@ -64,3 +64,4 @@ CRITERIA: dict[str, Any] = {
     "pairwise": _("Pair by pair, at the earlier order's price"),
 }
 ORDER_STATUS_CHOICES = list(ORDER_STATUSES.items())
+ORDER_TYPE_CHOICES = list(ORDER_TYPES.items())

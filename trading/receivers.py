@@ -10,8 +10,8 @@ from django.utils.translation import gettext as _
 
 from listings import signals as listing_signals
 from listings.models import CorporateAction, Security
-from members.models import Member
-from members.signals import member_changed
+from members.models import Broker, Member
+from members.signals import member_changed, rights_narrowed, sponsorship_ended
 from office import rules
 from office.models import User
 from office.signals import calendar_changed
@@ -42,6 +42,19 @@ def define_security(
 @receiver(member_changed)
 def define_member(member: Member, actor: User | None, **_rest: Any) -> None:
     inbox.submit(commands.DefineMember(terms=reference_data.member_terms(member)), actor=actor)
+
+
+@receiver(rights_narrowed)
+def halt_orders(member: Member, actor: User | None, **_rest: Any) -> None:
+    inbox.submit(commands.WithdrawMemberOrders(member=member.code, action="halt"), actor=actor)
+
+
+@receiver(sponsorship_ended)
+def cancel_clients_orders(client: Broker, actor: User | None, **_rest: Any) -> None:
+    command = commands.WithdrawMemberOrders(
+        member=client.member_id, action="cancel", broker=client.code
+    )
+    inbox.submit(command, actor=actor)
 
 
 @receiver(calendar_changed)

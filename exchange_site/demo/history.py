@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 
-from exchange_site.demo import cast, episodes, fees, issuers, rulebooks, time_travel
+from exchange_site.demo import cast, episodes, fees, issuers, membership, rulebooks, time_travel
 from exchange_site.demo.simulator import Simulator, open_securities
 from office import clock, rules
 from office.models import RulebookVersion, User
@@ -52,6 +52,7 @@ def make(preset: str) -> list[cast.Login]:
         simulator = Simulator(random.Random(preset), list(cast.MEMBERS))
         calendar = rules.calendar()
         fees.on_founding()
+        membership.on_founding()
         episodes.on_founding()
         issuers.on_founding()
 
@@ -75,6 +76,7 @@ def make(preset: str) -> list[cast.Login]:
     with at(now):
         episodes.waiting_today(simulator)
         issuers.waiting_today()
+        logins += membership.waiting_today()
         _propose_a_change()
     runner.stop()
     return logins

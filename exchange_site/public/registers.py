@@ -37,5 +37,5 @@ def issuer(visit: Visit, code: str) -> HttpResponse:
 
 @public_page
 def members(visit: Visit) -> HttpResponse:
-    found = Member.objects.order_by("name", "code").values("code", "name", "address", "is_active")
+    found = Member.objects.exclude(status=Member.Status.ENDED).order_by("name", "code")
     return visit.render("members", page=visit.page(found, REGISTER_SIZE))

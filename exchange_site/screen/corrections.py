@@ -14,6 +14,7 @@ from django.views.decorators.http import require_POST
 from exchange_site.screen import own
 from exchange_site.screen.cells import account_name
 from members.access import acting_broker
+from members.desks import desk_of
 from members.models import Broker
 from office import rules
 from office.views import page_of
@@ -37,7 +38,7 @@ class RequestForm(forms.Form):
     def __init__(self, data: Any, broker: Broker, trade: Trade, kind: str) -> None:
         super().__init__(data)
         if kind == Kind.MOVE:
-            sides = [(side, labels.SIDES[side]) for side in trade.sides_of(broker.member_id)]
+            sides = [(side, labels.SIDES[side]) for side in trade.sides_seen_from(desk_of(broker))]
             accounts = [(each.number, account_name(each.number)) for each in own.accounts(broker)]
             self.fields["side"] = forms.ChoiceField(label=_("Side"), choices=sides)
             self.fields["account"] = forms.ChoiceField(
@@ -49,12 +50,13 @@ class RequestForm(forms.Form):
 @login_required
 def trades(request: HttpRequest) -> HttpResponse:
     broker = acting_broker(request)
-    page = page_of(request, Trade.objects.visible_to(request.user))
+    seen = Trade.objects.visible_to(request.user).select_related("buy_order", "sell_order")
+    page, desk = page_of(request, seen), desk_of(broker)
     asked = TradeRequest.objects.visible_to(request.user).select_related("trade")
     context = {
         "page": page,
-        "rows": [row for trade in page for row in own.trade_rows(broker, trade)],
-        "kinds": _offered_kinds(),
+        "rows": [row for trade in page for row in own.trade_rows(desk, trade)],
+        "kinds": [] if broker.is_sponsored else _offered_kinds(),
         "member": broker.member_id,
         "requests": [
             *asked.filter(status__in=TradeRequest.OPEN),

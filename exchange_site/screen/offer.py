@@ -5,7 +5,8 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from listings.models import Security
-from members.models import Member
+from members.models import Broker
+from members.services import authority
 from office import clock
 from office.fields import exact
 from rulebook.schema import Method, Offer, Rulebook
@@ -15,15 +16,15 @@ from trading.engine.order_checks import offer_in
 from trading.engine.quotes import Quote
 
 
-def ticket(rulebook: Rulebook, member: Member, security: Security) -> dict[str, Any]:
+def ticket(rulebook: Rulebook, broker: Broker, security: Security) -> dict[str, Any]:
     quote = security.quote.view
     method = rulebook.methods.get(quote.method)
-    offer = _offer(method, quote) if method and member.is_active else None
+    obstacle = _obstacle(broker, security)
+    offer = _offer(method, quote) if method and not obstacle else None
     if method is None or offer is None:
-        note = _("%s takes no orders now.") % security.symbol
         return {
             **{name: [] for name in ("types", "validities", "market_validities", "conditions")},
-            "note": note if member.is_active else _("Your firm is not active."),
+            "note": obstacle or _("%s takes no orders now.") % security.symbol,
         }
     market = rulebook.market_orders
     note = _("Orders as in %s.") % offer.article
@@ -40,6 +41,14 @@ def ticket(rulebook: Rulebook, member: Member, security: Security) -> dict[str, 
         "conditions": offer.conditions + _extra_conditions(method, quote, security.kind),
         "note": note,
     }
+
+
+def _obstacle(broker: Broker, security: Security) -> str:
+    if not broker.member.is_active:
+        return _("Your firm is not active.")
+    if broker.symbols and security.symbol not in broker.symbols:
+        return _("Your member does not allow you %s.") % security.symbol
+    return str(authority.any_order_refusal(broker, security.kind) or "")
 
 
 def _offer(method: Method, quote: Quote) -> Offer | None:

@@ -5,7 +5,9 @@ from django.utils.translation import gettext as _
 
 from exchange_site.screen.cells import Row, account_name, plain, time_of, today
 from listings.models import Security
+from members.desks import Desk, desk_of
 from members.models import Account, Broker
+from members.services import authority
 from rulebook.schema import Rulebook
 from rulebook.terms import LIVE_STATUSES
 from trading import labels
@@ -17,8 +19,10 @@ MOST_ENDED_ORDERS = 20
 MOST_TRADES = 50
 
 
-def accounts(broker: Broker) -> QuerySet[Account]:
-    return Account.objects.filter(member__code=broker.member_id, is_open=True)
+def accounts(broker: Broker) -> list[Account]:
+    """Those that this person may trade for."""
+    firms = Account.objects.filter(member__code=broker.member_id, is_open=True)
+    return [each for each in firms if not authority.account_refusal(broker, each.number)]
 
 
 def open_orders(broker: Broker) -> QuerySet[Order]:
@@ -51,11 +55,12 @@ def orders(broker: Broker, rulebook: Rulebook, symbol: str | None) -> Row:
 def trades(broker: Broker, symbol: str | None) -> list[Row]:
     scope = {"security": symbol} if symbol else {}
     own = Trade.objects.visible_to(broker.user).filter(day=today(), **scope)
-    return [row for trade in own[:MOST_TRADES] for row in trade_rows(broker, trade)]
+    latest, desk = own.select_related("buy_order", "sell_order")[:MOST_TRADES], desk_of(broker)
+    return [row for trade in latest for row in trade_rows(desk, trade)]
 
 
-def trade_rows(broker: Broker, trade: Trade) -> list[Row]:
-    """One for each side that is the member's."""
+def trade_rows(desk: Desk, trade: Trade) -> list[Row]:
+    """One for each side that is this desk's."""
     return [
         {
             "key": f"{trade.pk}{side}",
@@ -71,7 +76,7 @@ def trade_rows(broker: Broker, trade: Trade) -> list[Row]:
             "settles": _("Cancelled") if trade.cancelled else trade.settlement_date.isoformat(),
             "cancelled": trade.cancelled,
         }
-        for side in trade.sides_of(broker.member_id)
+        for side in trade.sides_seen_from(desk)
     ]
 
 

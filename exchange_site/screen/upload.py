@@ -84,7 +84,7 @@ def _preview(broker: Broker, file: Any, **hints: Any) -> Row:
         ),
         member=broker.member_id,
         symbols=set(Security.objects.not_delisted(rules.today()).values_list("symbol", flat=True)),
-        accounts=set(own.accounts(broker).values_list("number", flat=True)),
+        accounts={each.number for each in own.accounts(broker)},
     )
     entered = _entered(broker, lines)
     rows = []

@@ -59,7 +59,7 @@ def state(request: HttpRequest) -> HttpResponse:
             "timetable": market.timetable(quote),
             "depth": market.depth(quote, in_book),
             "trades": market.latest_trades(security),
-            "ticket": offer.ticket(rulebook, broker.member, security),
+            "ticket": offer.ticket(rulebook, broker, security),
             "chart_version": f"{security.symbol} {today()} {quote.trades} {quote.volume}",
         }
     return JsonResponse(answer)

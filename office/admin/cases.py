@@ -16,7 +16,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from office.admin import pages
-from office.admin.base import ReadOnlyAdmin, admin_url
+from office.admin.base import BaseAdmin, ReadOnlyAdmin, admin_url
 from office.forms import text_field
 from office.views import acting_user
 
@@ -52,58 +52,20 @@ class Opening:
     intro: Any = ""
 
 
-class CaseAdmin(ReadOnlyAdmin):
-    opening: Opening | None = None
+class ActsAdmin(BaseAdmin):
     acts: dict[str, Act] = {}
-    facts: tuple[str, ...] = ()  # fields, or methods of this class made with `admin.display`
-    case_template = "office/case.html"
-    view_on_site = False
 
-    def case_context(self, request: HttpRequest, record: Any) -> dict[str, Any]:
-        return {}
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        permission = f"{self.opts.app_label}.add_{self.opts.model_name}"
-        return self.opening is not None and request.user.has_perm(permission)
-
-    def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        opening = self.opening
-        if opening is None or not self.has_add_permission(request):
-            raise PermissionDenied
-
-        def start(form: forms.BaseForm) -> HttpResponse:
-            record = opening.service(actor=acting_user(request), **form.cleaned_data)
-            return redirect(self._url("change", record.pk))
-
-        return pages.form_page(
-            request,
-            start,
-            title=str(opening.title),
-            form_class=opening.form,
-            intro=str(opening.intro),
-        )
+    def buttons(self, request: HttpRequest, record: Any) -> list[tuple[Any, str]]:
+        return [
+            (act.title, self._url("act", record.pk, name))
+            for name, act in self.acts.items()
+            if request.user.has_perm(act.permission) and act.when(record)
+        ]
 
     def get_urls(self) -> list[URLPattern]:
         view = self.admin_site.admin_view(self.act_view)
         name = f"{self.opts.app_label}_{self.opts.model_name}_act"
         return [path("<str:object_id>/act/<slug:name>/", view, name=name), *super().get_urls()]
-
-    def change_view(
-        self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any
-    ) -> HttpResponse:
-        record = self._record(request, object_id)
-        if request.method == "POST":
-            raise PermissionDenied
-        buttons = [
-            (act.title, self._url("act", record.pk, name))
-            for name, act in self.acts.items()
-            if request.user.has_perm(act.permission) and act.when(record)
-        ]
-        context = {"record": record, "facts": list(self._facts(record)), "buttons": buttons}
-        title = f"{capfirst(self.opts.verbose_name)}: {record}"
-        return pages.page(
-            request, self.case_template, title, **context, **self.case_context(request, record)
-        )
 
     def act_view(self, request: HttpRequest, object_id: str, name: str) -> HttpResponse:
         record, act = self._record(request, object_id), self.acts.get(name)
@@ -141,6 +103,50 @@ class CaseAdmin(ReadOnlyAdmin):
 
     def _url(self, view: str, *arguments: object) -> str:
         return reverse(f"admin:{self.opts.app_label}_{self.opts.model_name}_{view}", args=arguments)
+
+
+class CaseAdmin(ActsAdmin, ReadOnlyAdmin):
+    opening: Opening | None = None
+    facts: tuple[str, ...] = ()  # fields, or methods of this class made with `admin.display`
+    case_template = "office/case.html"
+    view_on_site = False
+
+    def case_context(self, request: HttpRequest, record: Any) -> dict[str, Any]:
+        return {}
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        permission = f"{self.opts.app_label}.add_{self.opts.model_name}"
+        return self.opening is not None and request.user.has_perm(permission)
+
+    def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        opening = self.opening
+        if opening is None or not self.has_add_permission(request):
+            raise PermissionDenied
+
+        def start(form: forms.BaseForm) -> HttpResponse:
+            record = opening.service(actor=acting_user(request), **form.cleaned_data)
+            return redirect(self._url("change", record.pk))
+
+        return pages.form_page(
+            request,
+            start,
+            title=str(opening.title),
+            form_class=opening.form,
+            intro=str(opening.intro),
+        )
+
+    def change_view(
+        self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any
+    ) -> HttpResponse:
+        record = self._record(request, object_id)
+        if request.method == "POST":
+            raise PermissionDenied
+        buttons = self.buttons(request, record)
+        context = {"record": record, "facts": list(self._facts(record)), "buttons": buttons}
+        title = f"{capfirst(self.opts.verbose_name)}: {record}"
+        return pages.page(
+            request, self.case_template, title, **context, **self.case_context(request, record)
+        )
 
     def _facts(self, record: models.Model) -> Iterable[tuple[str, Any]]:
         for name in self.facts:

@@ -9,7 +9,7 @@ from django.http import HttpRequest
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
-from office import rules
+from office import audiences, rules
 from office.admin import pages
 from office.admin.base import ReadOnlyAdmin, link, shown, state_filter
 from office.admin.cases import Act, CaseAdmin, ReasonForm
@@ -101,6 +101,12 @@ class DecisionAdmin(PartyCaseAdmin):
         return {"deadlines": deadlines.of(record)}
 
 
+def _is_lifted_here(sanction: Sanction) -> bool:
+    """A member or broker is reinstated from its own page, by those who keep that register."""
+    is_issuers = sanction.decision.audience.startswith(audiences.issuer(""))
+    return is_issuers and sanction.effect != "none" and sanction.ended_at is None
+
+
 @admin.register(Sanction)
 class SanctionAdmin(CaseAdmin):
     list_display = ["__str__", "state", "began_at", "ends_on"]
@@ -113,7 +119,7 @@ class SanctionAdmin(CaseAdmin):
             _("Lift"),
             sanctions.end,
             "office.change_sanction",
-            lambda sanction: sanction.effect != "none" and sanction.ended_at is None,
+            _is_lifted_here,
             ReasonForm,
             _("For when the cause is removed."),
         )

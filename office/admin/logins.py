@@ -15,6 +15,7 @@ from unfold.widgets import UnfoldAdminEmailInputWidget, UnfoldAdminTextInputWidg
 from office.admin import pages
 from office.admin.base import ServiceAdmin, shown
 from office.models import User
+from office.portal import NewUsernameField
 from office.services import audit, sign_in, users
 from office.views import acting_user
 
@@ -132,18 +133,7 @@ class EmailForm(forms.ModelForm):
 class NewLoginForm(EmailForm):
     """Adds the person's login together with the record."""
 
-    username = forms.CharField(
-        label=gettext_lazy("User name"),
-        max_length=150,
-        validators=[User.username_validator],
-        widget=UnfoldAdminTextInputWidget,
-    )
-
-    def clean_username(self) -> str:
-        username: str = User.normalize_username(self.cleaned_data["username"])
-        if User.objects.filter(username__iexact=username).exists():
-            raise forms.ValidationError(_("This user name is taken."))
-        return username
+    username = NewUsernameField(widget=UnfoldAdminTextInputWidget)
 
 
 class PersonAdmin(LoginAdmin):

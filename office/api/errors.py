@@ -14,6 +14,7 @@ API_RULE = "API"
 
 _STATUS_BY_REASON = {
     "member_inactive": 403,
+    "not_authorised": 403,
     "duplicate_ref": 409,
     "duplicate_request": 409,
     "throttled": 429,

@@ -5,6 +5,7 @@ from office.models.files import Email, Upload
 from office.models.invoices import Invoice, InvoiceLine, Payment
 from office.models.publications import Document, Notice
 from office.models.rules import CalendarDay, RulebookVersion
+from office.models.tokens import TokenTerms
 from office.models.users import User
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "Payment",
     "RulebookVersion",
     "Sanction",
+    "TokenTerms",
     "Upload",
     "User",
 ]

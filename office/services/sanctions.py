@@ -19,7 +19,7 @@ def impose(
     matter: models.Model | None,
     *,
     kind: SanctionKind,
-    procedure: SanctionProcedure,
+    procedure: SanctionProcedure | decisions.Remedy,
     reasons: str,
     actor: User | None,
     target: str = "",
@@ -35,6 +35,14 @@ def impose(
         if ends_on and ends_on > latest:
             raise Refusal("time_limit", kind.article, _("It must end by %s.") % latest)
         ends_on = ends_on or latest
+    if isinstance(procedure, SanctionProcedure):
+        procedure = decisions.Remedy(
+            rule=procedure.article,
+            deliver_by=today + timedelta(days=procedure.delivery_days),
+            appeal_days=procedure.appeal_days,
+            appeal_to=procedure.appeal_to,
+            ruling_days=procedure.ruling_days,
+        )
     decision = decisions.make(
         party,
         matter,
@@ -42,13 +50,7 @@ def impose(
         title=f"{kind.name}: {party.name}" + (f" ({target})" if target else ""),
         reasons=reasons,
         rule=kind.article,
-        remedy=decisions.Remedy(
-            rule=procedure.article,
-            deliver_by=today + timedelta(days=procedure.delivery_days),
-            appeal_days=procedure.appeal_days,
-            appeal_to=procedure.appeal_to,
-            ruling_days=procedure.ruling_days,
-        ),
+        remedy=procedure,
         actor=actor,
         tell_regulator=True,
     )

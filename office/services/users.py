@@ -7,7 +7,7 @@ from django.contrib.auth.models import Group
 from django.db import transaction
 from knox.models import AuthToken
 
-from office.models import User
+from office.models import TokenTerms, User
 from office.services import audit
 
 
@@ -39,15 +39,25 @@ def reset_password(user: User, *, actor: User | None) -> str:
 
 
 @transaction.atomic
-def issue_token(user: User, *, actor: User | None) -> str:
-    _stored, token = AuthToken.objects.create(user)
-    audit.record("user.token_issued", user, actor=actor)
+def issue_token(
+    user: User, *, actor: User | None, name: str = "", is_read_only: bool = False
+) -> str:
+    stored, token = AuthToken.objects.create(user)
+    TokenTerms.objects.create(token=stored, name=name, is_read_only=is_read_only)
+    audit.record("user.token_issued", user, actor=actor, name=name, is_read_only=is_read_only)
     return str(token)
 
 
 @transaction.atomic
+def revoke_token(token: AuthToken, *, actor: User | None) -> None:
+    name = str(getattr(token, "terms", ""))
+    token.delete()
+    audit.record("user.token_revoked", token.user, actor=actor, name=name)
+
+
+@transaction.atomic
 def revoke_tokens(user: User, *, actor: User | None) -> int:
-    count, _by_model = AuthToken.objects.filter(user=user).delete()
+    count = AuthToken.objects.filter(user=user).delete()[1].get(AuthToken._meta.label, 0)
     audit.record("user.tokens_revoked", user, actor=actor, count=count)
     return int(count)
 

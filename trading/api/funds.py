@@ -10,7 +10,6 @@ from rest_framework.response import Response
 from members.access import BrokerOrStaffReader, acting_broker
 from office.api.base import ExactNumber, RefField, StrictSerializer
 from office.api.errors import REFUSALS
-from trading.journal import inbox
 from trading.models import Balance, Transfer
 from trading.services import transfers
 
@@ -48,7 +47,7 @@ class NewWithdrawalSerializer(StrictSerializer):
     def validate_amount(self, amount: Decimal) -> Decimal:
         if amount <= 0:
             raise serializers.ValidationError(_("Give a number above zero."))
-        return -amount
+        return amount
 
 
 class WithdrawalSerializer(serializers.ModelSerializer):
@@ -80,9 +79,6 @@ class WithdrawalViewSet(mixins.ListModelMixin, viewsets.GenericViewSet):
     def create(self, request: Request) -> Response:
         given, broker = NewWithdrawalSerializer(data=request.data), acting_broker(request)
         given.is_valid(raise_exception=True)
-        transfer, is_new = transfers.send_transfer(
-            member=broker.member_id, actor=broker.user, **given.validated_data
-        )
-        inbox.await_answer(transfer.entry)
+        transfer, is_new = transfers.withdraw(broker, **given.validated_data)
         code = status.HTTP_201_CREATED if is_new else status.HTTP_200_OK
         return Response(WithdrawalSerializer(transfer).data, code)

@@ -1,3 +1,4 @@
+from functools import cached_property
 from typing import Any
 
 import django_filters
@@ -10,6 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from members.access import BrokerOrStaffReader, acting_broker, broker_of
+from members.desks import Desk, desk_of
 from office.api.base import NUMERIC_ID, ExactNumber, StrictSerializer
 from office.api.errors import REFUSALS
 from trading import labels
@@ -56,9 +58,13 @@ class TradeSerializer(PublicTradeSerializer):
     def get_sell(self, trade: Trade) -> dict[str, Any] | None:
         return self._party(trade, "sell")
 
-    def _party(self, trade: Trade, side: str) -> dict[str, Any] | None:
+    @cached_property
+    def _desk(self) -> Desk | None:
         broker = broker_of(self.context["request"].user)
-        if broker and side not in trade.sides_of(broker.member_id):
+        return desk_of(broker) if broker else None
+
+    def _party(self, trade: Trade, side: str) -> dict[str, Any] | None:
+        if self._desk and side not in trade.sides_seen_from(self._desk):
             return None
         order, account = getattr(trade, f"{side}_order"), getattr(trade, f"{side}_account")
         return {"member": order.member_id, "account": account, "order": order.pk, "ref": order.ref}

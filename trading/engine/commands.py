@@ -156,6 +156,7 @@ class EndDay(Command, frozen=True, kw_only=True):
 class WithdrawMemberOrders(Command, frozen=True, kw_only=True):
     member: str
     action: Literal["cancel", "halt"]
+    broker: str | None = None  # to cancel only this person's
 
 
 class ChangePriceLimit(Command, frozen=True, kw_only=True):

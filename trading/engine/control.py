@@ -155,7 +155,8 @@ def withdraw_member_orders(venue: Venue, command: commands.WithdrawMemberOrders)
         halt_orders_of(venue, command.member)
         return
     for order in [each for each in venue.state.orders.values() if each.member == command.member]:
-        execution.end(venue, venue.listings[order.symbol], order, "cancelled", "by_exchange")
+        if command.broker in (None, order.broker):
+            execution.end(venue, venue.listings[order.symbol], order, "cancelled", "by_exchange")
 
 
 def change_price_limit(venue: Venue, command: commands.ChangePriceLimit) -> None:

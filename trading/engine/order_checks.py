@@ -15,7 +15,7 @@ from rulebook.terms import COLLECTING_PHASES, FIXED_PRICE_PHASES, IMMEDIATE_VALI
 from rulebook.text import gettext as _
 from trading.engine import funds, matching
 from trading.engine.listing import Listing
-from trading.engine.records import Order
+from trading.engine.records import ClientLimits, MemberTerms, Order
 from trading.engine.venue import Venue
 
 # Each part is a trade of its own, so this bounds the work that one order can cause.
@@ -209,18 +209,39 @@ def _check_size(venue: Venue, listing: Listing, order: Order) -> None:
         shown_value = listing.value(price, order.visible)
         _require_value(listing, shown_value, to_units(hidden.least_visible_value), hidden.article)
     if member := venue.state.members.get(order.member):
-        most_quantity, most_value = member.terms.largest_quantity, member.terms.largest_value
-        if most_quantity is not None and order.quantity > most_quantity:
-            message = _("Your firm's orders may be for %d securities at most.") % most_quantity
-            raise Refusal("member_limit", setting("member.largest_quantity"), message)
-        if most_value is not None and price is None:
-            message = _(
-                "Your firm has a limit on value, and this order cannot be valued. Give a price."
-            )
-            raise Refusal("member_limit", setting("member.largest_value"), message)
-        if most_value is not None and value > most_value:
-            message = _("Your firm's orders may be worth %s at most.") % spell(most_value)
-            raise Refusal("member_limit", setting("member.largest_value"), message)
+        _check_members_limits(member.terms, order, value if price else None)
+        for client in member.terms.clients:
+            if client.broker == order.broker:
+                _check_sponsored(venue, client, order, value if price else None)
+
+
+def _check_members_limits(terms: MemberTerms, order: Order, value: int | None) -> None:
+    if terms.largest_quantity is not None and order.quantity > terms.largest_quantity:
+        message = _("Your firm's orders may be for %d securities at most.") % terms.largest_quantity
+        raise Refusal("member_limit", setting("member.largest_quantity"), message)
+    if terms.largest_value is not None and value is None:
+        message = _(
+            "Your firm has a limit on value, and this order cannot be valued. Give a price."
+        )
+        raise Refusal("member_limit", setting("member.largest_value"), message)
+    if terms.largest_value is not None and (value or 0) > terms.largest_value:
+        message = _("Your firm's orders may be worth %s at most.") % spell(terms.largest_value)
+        raise Refusal("member_limit", setting("member.largest_value"), message)
+
+
+def _check_sponsored(venue: Venue, limits: ClientLimits, order: Order, value: int | None) -> None:
+    if limits.symbols and order.symbol not in limits.symbols:
+        message = _("Your member allows you these securities only: %s.") % ", ".join(limits.symbols)
+    elif limits.largest_quantity is not None and order.quantity > limits.largest_quantity:
+        message = _("Your member allows you orders for %d at most.") % limits.largest_quantity
+    elif limits.largest_value is not None and order.price is None:
+        message = _("Your member has set a limit on value. Give a price.")
+    elif limits.largest_value is not None and (value or 0) > limits.largest_value:
+        message = _("Your member allows you orders worth %s at most.") % spell(limits.largest_value)
+    else:
+        return
+    rule = venue.rules.membership.sponsored_clients or venue.rules.members
+    raise Refusal("client_limit", rule.article, message)
 
 
 def _likely_price(listing: Listing, order: Order) -> int | None:

@@ -62,12 +62,22 @@ class CorporateAction(Struct, frozen=True, kw_only=True, omit_defaults=True):
     old_shares: int = 1
 
 
+class ClientLimits(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """What a member allows its sponsored client, whose orders carry `broker`."""
+
+    broker: str
+    largest_quantity: int | None = None
+    largest_value: int | None = None
+    symbols: tuple[str, ...] = ()  # empty: all
+
+
 class MemberTerms(Struct, frozen=True, kw_only=True, omit_defaults=True):
     code: str
     active: bool = True
     orders_per_second: int | None = None
     largest_quantity: int | None = None
     largest_value: int | None = None
+    clients: tuple[ClientLimits, ...] = ()
 
 
 class Order(Struct, gc=False, omit_defaults=True):

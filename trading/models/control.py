@@ -4,7 +4,7 @@ from django.conf import settings
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from members.access import broker_of
+from members.access import member_of
 from members.models import Member
 from members.querysets import MemberRecords
 from office import clock
@@ -41,10 +41,11 @@ class Intervention(models.Model):
 class TradeRequestQuerySet(MemberRecords):
     def visible_to(self, user: Any) -> Self:
         """A cancellation concerns both sides; a move only the member that asks for it."""
-        if broker := broker_of(user):
-            code = broker.member_id
+        if member := member_of(user):
+            code = member.code
             is_party = models.Q(trade__buyer=code) | models.Q(trade__seller=code)
-            return self.filter(models.Q(member=code) | is_party & models.Q(kind="cancel"))
+            concerned = models.Q(member=code) | is_party & models.Q(kind="cancel")
+            return self.filter(concerned, trade__in=Trade.objects.visible_to(user))
         return super().visible_to(user)
 
 

@@ -4,7 +4,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from members.models import Member
-from members.querysets import MemberRecords
+from members.querysets import DeskRecords
 from office.fields import CASH_PLACES, ExactField
 from trading.models.journal import InboxEntry
 
@@ -20,7 +20,7 @@ class Balance(models.Model):
     amount = ExactField(_("amount"), places=CASH_PLACES)
     blocked = ExactField(_("blocked"), places=CASH_PLACES)
 
-    objects = MemberRecords.as_manager()
+    objects = DeskRecords.as_manager()
 
     class Meta:
         verbose_name = _("balance")
@@ -55,7 +55,7 @@ class Transfer(models.Model):
     amount = ExactField(_("amount"), places=CASH_PLACES)
     ref = models.CharField(_("reference"), max_length=64)
 
-    objects = MemberRecords.as_manager()
+    objects = DeskRecords.as_manager()
 
     class Meta:
         verbose_name = _("deposit or withdrawal")

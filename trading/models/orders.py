@@ -4,13 +4,19 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from listings.models import Security
+from members.desks import Desk
 from members.models import Member
-from members.querysets import MemberRecords
+from members.querysets import DeskRecords
 from office.fields import CASH_PLACES, ExactField
 from rulebook.money import to_units
 from rulebook.netting import Delivery
 from trading import labels
 from trading.models.market import Auction, TradingDay
+
+
+class OrderQuerySet(DeskRecords):
+    def of_desk(self, desk: Desk) -> models.Q:
+        return desk.orders()
 
 
 class Order(models.Model):
@@ -43,7 +49,7 @@ class Order(models.Model):
     entered_at = models.DateTimeField(_("entered"), db_index=True)
     changed_at = models.DateTimeField(_("changed"))
 
-    objects = MemberRecords.as_manager()
+    objects = OrderQuerySet.as_manager()
 
     class Meta:
         verbose_name = _("order")
@@ -51,13 +57,19 @@ class Order(models.Model):
         ordering = ["-id"]
         default_permissions = ["view"]
         constraints = [models.UniqueConstraint(fields=["member", "ref"], name="one_order_a_ref")]
+        indexes = [models.Index(fields=["member", "status"], name="orders_by_member_and_status")]
 
     def __str__(self) -> str:
         return f"{self.member_id} {self.ref}"
 
 
-class TradeQuerySet(MemberRecords):
+class TradeQuerySet(DeskRecords):
     owners = ("buyer", "seller")
+
+    def of_desk(self, desk: Desk) -> models.Q:
+        if desk.is_whole_firm:  # which needs no join
+            return models.Q(buyer=desk.member) | models.Q(seller=desk.member)
+        return desk.orders("buy_order__") | desk.orders("sell_order__")
 
 
 class Trade(models.Model):
@@ -122,6 +134,13 @@ class Trade(models.Model):
         """Both, for a cross trade."""
         parties = (("buy", self.buyer_id), ("sell", self.seller_id))
         return [side for side, code in parties if code == member]
+
+    def sides_seen_from(self, desk: Desk) -> list[str]:
+        return [
+            side
+            for side in self.sides_of(desk.member)
+            if desk.is_whole_firm or desk.sees(getattr(self, f"{side}_order"))
+        ]
 
 
 class TradeCorrection(models.Model):

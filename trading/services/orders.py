@@ -4,9 +4,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from django.db import transaction
+from django.utils.translation import gettext as _
 
+from listings.models import Security
 from members import services as members
+from members.desks import desk_of
 from members.models import Broker
+from members.services import authority
 from office import rules
 from rulebook.refusal import Refusal
 from rulebook.terms import LIVE_STATUSES
@@ -18,10 +22,12 @@ from trading.models import InboxEntry, Order
 
 def send_order(broker: Broker, **fields: Any) -> tuple[InboxEntry, bool]:
     """`fields` are those of `NewOrder`. The ref is the key, so a repeat makes no second order."""
+    if broker.account:
+        fields.setdefault("account", broker.account.number)
     command = commands.NewOrder(member=broker.member_id, broker=broker.code, **fields)
     key = f"order:{command.member}:{command.ref}"
     try:
-        members.require_account(command.member, command.account)
+        _require_authority(broker, command.account, command.symbol)
     except Refusal:
         if not InboxEntry.objects.filter(key=key).exists():  # a repeat outlives its account
             raise
@@ -41,11 +47,13 @@ def place_order(broker: Broker, **fields: Any) -> tuple[Order, bool]:
 def send_change(
     broker: Broker, kind: type[commands.OrderCommand], ref: str, *, key: str = "", **fields: Any
 ) -> InboxEntry:
-    if kind in (commands.AmendOrder, commands.ReleaseOrder):
-        for account in Order.objects.filter(member__code=broker.member_id, ref=ref).values_list(
-            "account", flat=True
-        ):
-            members.require_account(broker.member_id, account)
+    authority.require_trader(broker)
+    order, desk = Order.objects.filter(member=broker.member, ref=ref).first(), desk_of(broker)
+    if not (desk.sees(order) if order else desk.is_whole_firm):
+        message = _("You have no open order “%s”.") % ref
+        raise Refusal("unknown_order", rules.in_force().order_changes.article, message)
+    if order and kind in (commands.AmendOrder, commands.ReleaseOrder):
+        _require_authority(broker, order.account, order.security_id)
     command = kind(member=broker.member_id, ref=ref, **fields)
     full_key = f"change:{broker.member_id}:{key}" if key else None
     return inbox.submit_once(command, actor=broker.user, key=full_key)[0]
@@ -64,8 +72,9 @@ def change_order(
 def cancel_all(
     broker: Broker, *, symbol: str | None = None, up_to: int | None = None
 ) -> list[tuple[Order, Refusal | None]]:
-    """Cancel the member's open orders. With `up_to`, a retry spares those entered since."""
-    live = Order.objects.filter(member__code=broker.member_id, status__in=LIVE_STATUSES)
+    """Cancel the open orders that the broker sees. With `up_to`, a retry spares later ones."""
+    authority.require_trader(broker)
+    live = Order.objects.filter(desk_of(broker).orders(), status__in=LIVE_STATUSES)
     if symbol is not None:
         live = live.filter(security__symbol=symbol)
     if up_to is not None:
@@ -86,3 +95,10 @@ def await_refusals(entries: Sequence[InboxEntry]) -> list[Refusal | None]:
             if entry.sequence is None:
                 raise
     return [entry.refusal for entry in entries]
+
+
+def _require_authority(broker: Broker, account: str, symbol: str) -> None:
+    kinds = Security.objects.filter(symbol=symbol).values_list("kind", flat=True)
+    kind = kinds.first() if broker.member.markets else None
+    authority.require_may_order(broker, account=account, kind=kind or "")
+    members.require_account(broker.member_id, account)

@@ -4,9 +4,9 @@ from decimal import Decimal
 from typing import Any
 
 from listings.models import Security
-from members.models import Member
+from members.models import Broker, Member
 from rulebook.money import to_units
-from trading.engine.records import LimitChoice, MemberTerms, SecurityTerms
+from trading.engine.records import ClientLimits, LimitChoice, MemberTerms, SecurityTerms
 
 
 def optional_units(amount: Decimal | None) -> int | None:
@@ -41,4 +41,13 @@ def member_terms(member: Member) -> MemberTerms:
         orders_per_second=member.orders_per_second,
         largest_quantity=member.largest_quantity,
         largest_value=optional_units(member.largest_value),
+        clients=tuple(
+            ClientLimits(
+                broker=client.code,
+                largest_quantity=client.largest_quantity,
+                largest_value=optional_units(client.largest_value),
+                symbols=tuple(client.symbols),
+            )
+            for client in member.brokers.filter(role=Broker.Role.SPONSORED_CLIENT)
+        ),
     )

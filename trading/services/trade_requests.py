@@ -6,7 +6,9 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from members import services as members
+from members.desks import desk_of
 from members.models import Broker
+from members.services import authority
 from office import audiences, clock, rules
 from office.services import audit, notices
 from rulebook.refusal import Refusal
@@ -23,6 +25,7 @@ Kind, Status = TradeCorrection.Kind, TradeRequest.Status
 def ask(
     broker: Broker, trade: Trade, *, kind: str, reason: str, side: str = "", account: str = ""
 ) -> TradeRequest:
+    authority.require_acts_for_firm(broker)
     trade = Trade.objects.select_for_update().get(pk=trade.pk)
     rule, member = _rule(kind), broker.member_id
     _require_in_time(rule, trade)
@@ -32,10 +35,12 @@ def ask(
         trade=trade, kind=kind, member_id=member, reason=reason, status=Status.AWAITING_EXCHANGE
     )
     if kind == Kind.MOVE:
-        sides = [each for each in trade.sides_of(member) if side in ("", each)]
+        sides = [each for each in trade.sides_seen_from(desk_of(broker)) if side in ("", each)]
         if len(sides) != 1:
             raise Refusal("not_allowed", rule.article, _("Name your own side of the trade."))
         members.require_account(member, account)
+        if refusal := authority.account_refusal(broker, account):
+            raise refusal
         request.side, request.account = sides[0], account
     elif not trade.is_cross:
         request.status = Status.AWAITING_CONSENT
@@ -53,6 +58,7 @@ def ask(
 
 @transaction.atomic
 def answer(broker: Broker, request: TradeRequest, *, agrees: bool) -> TradeRequest:
+    authority.require_acts_for_firm(broker)
     request = TradeRequest.objects.select_for_update().get(pk=request.pk)
     rule = _rule(request.kind)
     is_other_side = request.member_id != broker.member_id and request.trade.sides_of(

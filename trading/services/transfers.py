@@ -7,6 +7,9 @@ from django.utils.translation import gettext as _
 
 from listings.models import Security
 from members import services as members
+from members.desks import desk_of
+from members.models import Account, Broker
+from members.services import authority
 from office import rules
 from office.models import User
 from rulebook.money import LARGEST_VALUE, minor_unit, to_units
@@ -49,3 +52,23 @@ def send_transfer(
     entry, _is_new = inbox.submit_once(command, actor=actor, key=f"{direction}:{member}:{ref}")
     values = {"member_id": member, "account": account, "asset": asset, "amount": amount, "ref": ref}
     return Transfer.objects.get_or_create(entry=entry, defaults=values)
+
+
+def withdraw(
+    broker: Broker, *, account: str, asset: str, amount: Decimal, ref: str
+) -> tuple[Transfer, bool]:
+    """A member's own withdrawal, once the engine has booked it."""
+    authority.require_acts_for_firm(broker)
+    seen = Account.objects.filter(desk_of(broker).accounts(field="number"), number=account)
+    if not seen.exists() and (refusal := authority.account_refusal(broker, account)):
+        raise refusal
+    transfer, is_new = send_transfer(
+        member=broker.member_id,
+        account=account,
+        asset=asset,
+        amount=-amount,
+        ref=ref,
+        actor=broker.user,
+    )
+    inbox.await_answer(transfer.entry)
+    return transfer, is_new

@@ -76,10 +76,10 @@ class Command(ExchangeCommand):
             _("%(name)s is running at %(url)s") % {"name": rules.in_force().name, "url": url},
             "",
         ]
-        lines.append(f"  {_('Role'):<16}{_('User name'):<16}{_('Password')}")
+        lines.append(f"  {_('Role'):<26}{_('User name'):<16}{_('Password')}")
         for login in logins:
             role = f"{login['role']} {login.get('member', '')}"
-            lines.append(f"  {role:<16}{login['username']:<16}{login['password']}")
+            lines.append(f"  {role:<26}{login['username']:<16}{login['password']}")
         lines += ["", _("API docs: %s/api/docs/") % url]
         lines += [
             _("API tokens: %s") % (settings.DATA_DIR / "demo.json"),

@@ -1,0 +1,114 @@
+from django.db import transaction
+from django.db.models import Q
+from django.utils.translation import gettext as _
+
+from members import signals
+from members.models import OWN_ACCOUNT, Account, Broker, Measure, Member, Rights
+from office import rules
+from office.models import User
+from office.services import audit, notices, users
+from rulebook.refusal import Refusal, setting
+
+_SPONSORS_TERMS = {"role", "largest_quantity", "largest_value", "symbols"}
+
+
+@transaction.atomic
+def save_member(member: Member, *, actor: User | None, reason: str = "") -> None:
+    is_new = member.pk is None
+    changes = audit.save(member, actor=actor, reason=reason)
+    if changes.get("special_purpose", ["", ""])[1]:
+        require_special_members()
+    if changes:
+        signals.member_changed.send(Member, member=member, actor=actor)
+    if is_new:
+        own = Account(
+            member=member, number=OWN_ACCOUNT, type=Account.Type.DEALER, holder=member.name
+        )
+        save_account(own, actor=actor)
+    elif _narrows_rights(changes):
+        signals.rights_narrowed.send(Member, member=member, actor=actor)
+        text = _(
+            "Rights: %(rights)s. Markets: %(markets)s. "
+            "Your open orders are halted; release those that you may still hold."
+        ) % {"rights": member.get_rights_display(), "markets": member.market_names}
+        notices.send(member.party.audience, _("Your rights to trade have changed"), text)
+
+
+@transaction.atomic
+def save_broker(broker: Broker, *, actor: User | None, reason: str = "") -> None:
+    # One at a time, so that two members cannot take on one person, nor the engine miss a limit.
+    Member.objects.select_for_update().earliest("id")
+    is_new = broker.pk is None
+    changes = audit.save(broker, actor=actor, reason=reason)
+    if "role" in changes and broker.is_sponsored:
+        require_sponsored_clients()
+    rejoins = "status" in changes and changes["status"][0] not in Broker.WITH_THE_MEMBER
+    if rejoins or {"licence", "identity_document"} & set(changes):
+        _require_free_to_join(broker)
+    if broker.is_sponsored and _SPONSORS_TERMS & set(changes):
+        member = Member.objects.select_for_update().get(code=broker.member_id)
+        signals.member_changed.send(Member, member=member, actor=actor)
+    is_shut_out = not broker.is_active or broker.status != Broker.Status.ADMITTED
+    if is_shut_out and not is_new and {"is_active", "status"} & set(changes):
+        users.revoke_tokens(broker.user, actor=actor)
+        if broker.is_sponsored:
+            signals.sponsorship_ended.send(Broker, client=broker, actor=actor)
+
+
+def save_account(account: Account, *, actor: User | None) -> None:
+    audit.save(account, actor=actor)
+
+
+def require_account(member: str, number: str, *, even_closed: bool = False) -> None:
+    accounts = Account.objects.filter(member__code=member, number=number)
+    if not (accounts if even_closed else accounts.filter(is_open=True)).exists():
+        message = _("%(member)s has no open account “%(number)s”.")
+        message %= {"member": member, "number": number}
+        raise Refusal("unknown_account", rules.in_force().accounts.article, message)
+
+
+def require_special_members() -> None:
+    if rules.in_force().membership.special_members is None:
+        message = _("The rulebook has no special members.")
+        raise Refusal("not_allowed", setting("membership.special_members"), message)
+
+
+def require_sponsored_clients() -> None:
+    if rules.in_force().membership.sponsored_clients is None:
+        message = _("The rulebook has no sponsored clients.")
+        raise Refusal("not_allowed", setting("membership.sponsored_clients"), message)
+
+
+def plain(number: str) -> str:
+    """A licence or registration number without its spacing, punctuation and letter case."""
+    return "".join(filter(str.isalnum, number)).casefold()
+
+
+def _narrows_rights(changes: dict[str, list]) -> bool:
+    old, new = changes.get("rights", [Rights.FULL] * 2)
+    had, has = changes.get("markets", [[], []])
+    loses_market = bool(has) and (not had or not set(had) <= set(has))
+    return loses_market or Rights.values.index(new) > Rights.values.index(old)
+
+
+def _require_free_to_join(broker: Broker) -> None:
+    """A person is known by licence or identity document, and trades for one member."""
+    if broker.role not in Broker.LICENSED_ROLES or broker.status not in Broker.WITH_THE_MEMBER:
+        return
+    rule = rules.in_force().membership
+    others = Broker.objects.filter(
+        ~Q(licence="", identity_document=""), role__in=Broker.LICENSED_ROLES
+    )
+    for other in others.exclude(pk=broker.pk):
+        if not any(
+            plain(getattr(broker, name)) == plain(getattr(other, name)) != ""
+            for name in ("licence", "identity_document")
+        ):
+            continue
+        bans = Measure.objects.filter(broker=other, ended_on=None, may_reapply_on__gt=rules.today())
+        if bans.exists():
+            message = _("This person was excluded from trading, and cannot apply again.")
+            raise Refusal("not_allowed", rule.broker_exclusion.article, message)
+        if other.status in Broker.WITH_THE_MEMBER:
+            message = _("This person is registered already, and may act for one member only.")
+            raise Refusal("not_allowed", rule.brokers.article, message)
