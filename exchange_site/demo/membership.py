@@ -174,7 +174,8 @@ def _person(member: Member, username: str, name: str, role: str, **terms: Any) -
     )
     registers.save_broker(person, actor=None)
     shown = "member_administrator" if person.is_administrator else role
-    return {**_login(str(shown), username, password), "member": member.code}
+    # Not "member": scripts look a member's broker up by that key.
+    return {**_login(str(shown), username, password), "firm": member.code}
 
 
 def _login(role: str, username: str, password: str) -> cast.Login:

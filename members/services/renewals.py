@@ -28,14 +28,18 @@ class _Renewal(NamedTuple):
     def step(self) -> str:
         return f"{_STEP}:{self.what}:{self.last_day}"
 
+    @property
+    def key(self) -> str:
+        return deadlines.key_of(self.matter, self.step)
+
 
 def update() -> None:
     """A date that staff or the member moved meets the old deadline, and starts a new one."""
-    due = {deadlines.key_of(each.matter, each.step): each for each in _renewals()}
     running = Deadline.objects.open().filter(
         matter_type__in=["members.member", "members.broker"], key__contains=f":{_STEP}:"
     )
     known = set(running.values_list("key", flat=True))
+    due = {each.key: each for each in _renewals(known)}
     still_asked = {key.rpartition(":")[0] for key in due}
     for key in known - set(due):
         is_renewed = key.rpartition(":")[0] in still_asked
@@ -64,7 +68,7 @@ def _start(renewal: _Renewal) -> None:
     )
 
 
-def _renewals() -> Iterator[_Renewal]:
+def _renewals(known: set[str]) -> Iterator[_Renewal]:
     rule = rules.in_force().membership.expiry.article
     members = {each.code: each for each in Member.objects.exclude(status=Member.Status.ENDED)}
     titles = {
@@ -76,8 +80,11 @@ def _renewals() -> Iterator[_Renewal]:
             if last_day := getattr(member, field):
                 yield _Renewal(member, member, field, last_day, title, rule)
         if (last_day := guarantees.covered_until(member)) != date.max:
-            title = _("Renew the bank guarantee") if last_day else _("Restore the bank guarantee")
-            yield _Renewal(member, member, "guarantee", last_day, title, guarantees.article())
+            title, article = _("Renew the bank guarantee"), guarantees.article()
+            renewal = _Renewal(member, member, "guarantee", last_day, title, article)
+            if (last_day or date.min) < rules.today() and renewal.key not in known:  # drawn on
+                renewal = renewal._replace(last_day=None, title=_("Restore the bank guarantee"))
+            yield renewal
     admitted = Broker.objects.filter(member__in=members.values(), status=Broker.Status.ADMITTED)
     for broker in admitted.filter(is_active=True):
         for field, paper in Broker.EXPIRING.items():

@@ -17,7 +17,8 @@ from office.views import download
 
 class PartyOrInvoiceReader(permissions.BasePermission):
     def has_permission(self, request: Any, view: Any) -> bool:
-        is_party = audiences.of(request.user) != [audiences.EVERYONE]
+        invoiced = (audiences.member(""), audiences.issuer(""))
+        is_party = any(each.startswith(invoiced) for each in audiences.of(request.user))
         return is_party or request.user.has_perm("office.view_invoice")
 
 

@@ -2,6 +2,7 @@ import pytest
 
 from rulebook import loading
 from tests.live.desk import Desk
+from tests.live.firms import Firms
 from tests.live.world import World
 from trading.journal import bell
 
@@ -29,3 +30,8 @@ def world(found):
 @pytest.fixture
 def desk(world):
     return Desk(world)
+
+
+@pytest.fixture
+def firms(world):
+    return Firms(world)

@@ -1,5 +1,8 @@
 """Who may open what. A new admin page or API route fails here until its rule is stated."""
 
+from datetime import date
+from decimal import Decimal
+
 import pytest
 from django.contrib import admin
 from django.test import Client
@@ -17,7 +20,9 @@ from listings.models import (
     ShareChange,
 )
 from listings.services import moves, share_changes
+from members.services import guarantees, statements
 from tests.live.desk import Desk, add_issuer, pdf
+from tests.live.firms import Firms, member
 from tests.live.tariffs import charge_since_june
 from tests.live.world import MONDAY
 from trading.admin.control import ACTS
@@ -49,6 +54,10 @@ ADMIN_PAGES = {
     "listings/security": (STAFF, {"listing"}),
     "members/account": (MARKET_STAFF, {"operator"}),
     "members/broker": (MARKET_STAFF, {"operator"}),
+    "members/concern": (OVERSIGHT, set()),
+    "members/guarantee": (MARKET_STAFF, set()),
+    "members/memberapplication": (OVERSIGHT, {"operator"}),
+    "members/statement": (OVERSIGHT, set()),
     "members/member": (STAFF, {"operator"}),
     "office/auditentry": (OVERSIGHT, set()),
     "office/calendarday": (STAFF, {"operator"}),
@@ -73,6 +82,9 @@ ADMIN_PAGES = {
 }
 API_READERS = {
     "securities": {*STAFF, "a"},
+    "members": {*STAFF, "a"},
+    "brokers": {*MARKET_STAFF, "a"},
+    "accounts": {*MARKET_STAFF, "a"},
     "invoices": {"listing", "settlement", "a", "issuer"},
     **{
         name: {*MARKET_STAFF, "a"}
@@ -91,7 +103,11 @@ API_READERS = {
 @pytest.fixture
 def busy(found):
     """An exchange with a record of every kind."""
-    world = found(edit=lambda text: text + '\n[blocked_funds]\narticle = "Art. 1"\n')
+    more = "".join(
+        f'\n[{table}]\narticle = "Art. 1"\n'
+        for table in ("blocked_funds", "membership.sponsored_clients")
+    )
+    world = found(edit=lambda text: text + more)
     charge_since_june()
     world.deposit("A", "BAM", 1000)
     world.deposit("B", "ACME", 100)
@@ -114,8 +130,20 @@ def busy(found):
     )
     moves.propose(acme, ground="investors", findings="", actor=actor)
     office_work.hold_review(actor=actor)
+    add_membership_records(world)
     office_work.run()
     return world
+
+
+def add_membership_records(world):
+    firms = Firms(world)
+    firms.add_person("A", "boss", "administrator")
+    firms.signed()
+    firms.act(firms.add_person("A", "barred", "broker"), "suspend")
+    guarantees.lodge(
+        member("A"), bank="B", number="1", amount=Decimal(1), expires_on=MONDAY, actor=None
+    )
+    statements.require(member("A"), "annual", date(2025, 12, 31))
 
 
 def admitted(browsers, url):

@@ -1,91 +1,84 @@
-"""Every route, tried by outsiders with every method. A new one fails until it has a rule here.
+"""Every route, tried by every role with every method. A new one fails until it has a rule here.
 
-The outsiders are a visitor, and a member and an issuer that own none of the records asked for.
-`test_access.py` has the staff's roles.
+Apart from staff, the roles are outsiders: none of them owns the record that is asked for.
 """
 
+from django.contrib import admin
 from django.db import transaction
 from django.test import Client
 from django.urls import URLResolver, get_resolver
 from django.utils.regex_helper import normalize
 
 from listings.models import Application, CorporateAction, Disclosure, FigureReport, ShareChange
-from office.models import Document, Notice
+from members.models import Account, MemberApplication, Paper, Statement
+from office.models import Decision, Document, Notice
 from tests.live.desk import add_issuer
-from tests.live.test_access import busy  # noqa: F401 (a fixture)
+from tests.live.firms import Firms, person
+from tests.live.route_rules import ADMIN_RULES, OWNED, ROLES, RULES, VISITOR
+from tests.live.test_access import ADMIN_PAGES, STAFF, busy  # noqa: F401 (a fixture)
 from trading.models import TradeRequest
 
-VISITOR, MEMBER, ISSUER = None, "c", "rival"
-OUTSIDERS = (VISITOR, MEMBER, ISSUER)
-OWNERS = ("a", "b", "issuer", "listing")
-
-# Who gets past the door, by the route's name.
-RULES = {
-    OUTSIDERS: """
-        public-home public-security public-issuers public-issuer public-members public-disclosures
-        public-notices public-notice public-sanctions public-corporate-actions public-price-lists
-        public-price-list public-calendar public-search public-feed holder-template schema api-docs
-        login account_login account_reset_password password-set""",
-    (MEMBER, ISSUER): """
-        home password-change account_reauthenticate mfa_index mfa_activate_totp mfa_reauthenticate
-        mfa_authenticate mfa_generate_recovery_codes
-        portal portal-notices portal-invoices
-        api:issuer-list api:issuer-detail api:disclosure-list api:corporate-action-list
-        api:document-list api:invoice-list api:notice-list""",
-    (MEMBER,): """
-        portal-trade portal-trade-state portal-trade-chart portal-upload portal-trades
-        portal-auctions portal-auction
-        api:security-list api:security-detail api:security-trades api:order-list
-        api:order-cancel-all api:trade-list api:trade-request-list api:balance-list
-        api:withdrawal-list""",
-    (ISSUER,): """
-        issuer-home issuer-calendar issuer-share-change issuer-action issuer-segments issuer-apply
-        issuer-disclosures issuer-disclose api:listing-application-list api:disclosure-duty-list""",
-}
-# No outsider gets in, and the record's owner does.
-OWNED = """
-    document-download invoice-download portal-trade-cancel portal-trade-move portal-request-agree
-    portal-request-decline issuer-decision issuer-application
-    issuer-disclosure issuer-correct disclosure-file application-document application-holders
-    application-agreement reported-holders share-change-evidence
-    api:order-detail api:order-halt api:order-release api:trade-detail api:trade-request-detail
-    api:trade-request-agree api:trade-request-decline api:listing-application-detail
-    api:listing-application-documents api:listing-application-holders api:listing-application-sign
-    api:listing-application-submit api:listing-application-withdraw api:disclosure-detail
-    api:disclosure-file api:disclosure-versions api:corporate-action-detail api:document-detail
-    api:document-content api:invoice-detail api:invoice-pdf api:notice-detail"""
-# Nothing to get here: no published disclosure, no second factor, no draft application.
-SHUT = """
-    public-disclosure logout account_logout mfa_deactivate_totp mfa_view_recovery_codes
-    mfa_download_recovery_codes issuer-application-edit"""
+OWNERS = ("a", "boss", "barred", "newcomer", "b", "issuer", "listing")
+METHODS = ("get", "post", "patch", "put", "delete")
 
 
-def routes(patterns, prefix="", namespace=""):
-    for each in patterns:
+def routes(patterns=None, prefix="", namespace=""):
+    """Each as its name, its address with blanks, and the methods that its view tells apart."""
+    for each in patterns or get_resolver().url_patterns:
         regex = prefix + each.pattern.regex.pattern.lstrip("^")
         if isinstance(each, URLResolver):
             inner = f"{each.namespace}:" if each.namespace else namespace
             yield from routes(each.url_patterns, regex, inner)
         else:
-            yield f"{namespace}{each.name}", "/" + normalize(regex)[0][0]
+            offered = getattr(each.callback, "actions", ("get", "post"))
+            methods = [method for method in METHODS if method in offered]
+            yield f"{namespace}{each.name}", "/" + normalize(regex)[0][0], methods
 
 
-def gets_in(world, user, url, methods=("get", "post", "patch", "put", "delete")):
-    for method in methods:
-        with transaction.atomic():
-            response = getattr(world.browser(user) if user else Client(), method)(url)
-            transaction.set_rollback(True)
-        is_sent_away = "/login/" in response.get("Location", "")
-        if response.status_code not in (401, 403, 404, 405) and not is_sent_away:
-            assert response.status_code < 500, url
-            return True
-    return False
+class Browsers(dict):
+    def __init__(self, world):
+        self.world = world
+
+    def __missing__(self, user):
+        self[user] = Client() if user is VISITOR else self.world.browser(user)
+        return self[user]
+
+    def gets_in(self, user, url, methods):
+        browser = self[user]
+        for method in methods:
+            cookies = dict(browser.cookies.items())
+            with transaction.atomic():
+                response = getattr(browser, method)(url)
+                transaction.set_rollback(True)
+            browser.cookies = type(browser.cookies)(
+                {key: each.value for key, each in cookies.items()}
+            )
+            is_sent_away = "/login/" in response.get("Location", "")
+            if response.status_code not in (401, 403, 404, 405) and not is_sent_away:
+                assert response.status_code < 500, url
+                return True
+        return False
 
 
-def records():
+def add_outsiders(world):
+    firms = Firms(world)
+    add_issuer("RIVAL")
+    firms.add_person("C", "c-admin", "administrator")
+    firms.add_person("C", "c-client", "sponsored_client", "C1")
+    firms.invite("applicant")
+    return Browsers(world)
+
+
+def arguments(world):
     """By a word of the route's name, the first that fits."""
-    application = Application.objects.get()
-    return {
+    application, disclosure = Application.objects.get(), Disclosure.objects.get()
+    records = {
+        "member-person": person("a"),
+        "member-paper": Paper.objects.first(),
+        "member-contract": MemberApplication.objects.get(user__username="newcomer"),
+        "member-decision": Decision.objects.get(audience="broker:BARRED"),
+        "member-statement": Statement.objects.get(),
+        "account": Account.objects.get(member="A", number="C1"),
         "public-notice": Notice.objects.filter(audience="everyone").first(),
         "notice": Notice.objects.filter(audience="issuer:ISS").first(),
         "application-document ": application.documents.get(item="statute"),
@@ -93,13 +86,18 @@ def records():
         "decision": application.decision,
         "invoice": application.invoice,
         "document": Document.objects.filter(audience="member:A").first(),
-        "disclosure-file": Disclosure.objects.get(),
-        "disclosure": Disclosure.objects.get(),
-        "issuer-correct": Disclosure.objects.get(),
+        "disclosure-file": disclosure.versions.get(),
+        "disclosure": disclosure,
+        "issuer-correct": disclosure,
         "corporate-action": CorporateAction.objects.get(),
         "reported-holders": FigureReport.objects.get(),
         "share-change": ShareChange.objects.get(),
         "request": TradeRequest.objects.get(),
+    }
+    return {
+        "api:member-detail": {"code": "A"},
+        "api:broker-detail": {"code": "A1"},
+        **{word: {"pk": record.pk} for word, record in records.items()},
     }
 
 
@@ -108,34 +106,59 @@ class Arguments(dict):
         return 1
 
 
-def test_outsiders_reach_only_what_a_rule_gives_them(busy):  # noqa: F811
-    add_issuer("RIVAL")
-    expected = {name: set(users) for users, names in RULES.items() for name in names.split()}
-    expected |= {name: set() for name in f"{OWNED} {SHUT}".split()}
-    by_word, found, unreached = records(), {}, set()
-    for name, template in routes(get_resolver().url_patterns):
+def stated(rules):
+    return {name: set(users) for users, names in rules for name in names.split()}
+
+
+def test_each_role_reaches_only_what_a_rule_gives_it(busy):  # noqa: F811
+    browsers, by_word = add_outsiders(busy), arguments(busy)
+    usual = {"symbol": "ACME", "code": "ISS", "day": busy.day, "segment": "list_b"}
+    found, unreached, owned = {}, set(), stated(OWNED)
+    for name, template, methods in routes():
         if template.startswith("/admin/"):
             continue
-        key = next((each.pk for word, each in by_word.items() if word in f"{name} "), 1)
-        if name == "disclosure-file":
-            key = Disclosure.objects.get().versions.get().pk
-        url = template % Arguments(
-            pk=key, symbol="ACME", code="ISS", day=busy.day, segment="list_b", language="local"
-        )
-        url += "?symbol=ACME"
-        found.setdefault(name, set()).update(user for user in OUTSIDERS if gets_in(busy, user, url))
-        if name in OWNED.split() and not any(gets_in(busy, user, url) for user in OWNERS):
+        special = next((each for word, each in by_word.items() if word in f"{name} "), {})
+        url = template % Arguments(usual | special, language="local") + "?symbol=ACME"
+        admitted = {user for user in ROLES if browsers.gets_in(user, url, methods)}
+        found.setdefault(name, set()).update(admitted)
+        if name in owned and not any(browsers.gets_in(user, url, methods) for user in OWNERS):
             unreached.add(name)
-    assert found == expected
+    assert all(users <= STAFF for users in owned.values())
+    assert differences(found, stated(RULES) | owned) == {}
     assert unreached == set()
 
 
-def test_outsiders_reach_no_page_of_the_admin(busy):  # noqa: F811
-    add_issuer("RIVAL")
-    urls = {template % Arguments() for _name, template in routes(get_resolver().url_patterns)}
-    pages = {url for url in urls if url.startswith("/admin/")}
+def test_outsiders_reach_no_page_of_the_admin_and_staff_only_those_of_their_records(busy):  # noqa: F811
+    browsers = add_outsiders(busy)
+    records = {
+        f"/admin/{model._meta.app_label}/{model._meta.model_name}/": model._default_manager.first()
+        for model in admin.site._registry
+    }
+    pages = [(name, template) for name, template, _methods in routes() if template[:7] == "/admin/"]
     assert len(pages) > 100
-    browsers = [Client(), busy.browser(MEMBER), busy.browser(ISSUER)]
-    for url in pages - {"/admin/login/", "/admin/logout/", "/admin/password_change/"}:
-        for browser in browsers:
-            assert browser.post(url).url.startswith("/admin/login/"), url
+    found = {}
+    for name, template in pages:
+        section = "/".join(template.split("/")[:4]) + "/"
+        url = template % Arguments(object_id=getattr(records.get(section), "pk", 1))
+        if template in ("/admin/login/", "/admin/logout/", "/admin/password_change/"):
+            continue
+        for user in set(ROLES) - STAFF:
+            assert browsers[user].post(url).url.startswith("/admin/login/"), url
+        if section not in records:
+            found[name] = {user for user in STAFF if browsers.gets_in(user, url, METHODS[:2])}
+        elif not name.endswith(("None", "_history")):  # which only redirect
+            viewers, _adders = ADMIN_PAGES[section[7:-1]]
+            allowed = viewers | stated(ADMIN_RULES).get(name, set())
+            assert not any(browsers.gets_in(user, url, METHODS[:2]) for user in STAFF - allowed), (
+                url
+            )
+    rules = stated(ADMIN_RULES)
+    assert differences(found, {name: rules.get(name) for name in found}) == {}
+
+
+def differences(found, expected):
+    return {
+        name: sorted(map(str, found.get(name, ["no such route"])))
+        for name in {*found, *expected}
+        if found.get(name) != expected.get(name)
+    }

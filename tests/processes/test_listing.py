@@ -1,13 +1,12 @@
 """An issuer's way through a real exchange, in a browser."""
 
-import re
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from playwright.sync_api import expect
 
-from tests.live.authenticator import app_code
 from tests.live.desk import PDF, holder_list
+from tests.processes.browsing import Visit, upload
 from tests.processes.installation import eventually
 
 expect.set_options(timeout=30_000)
@@ -23,69 +22,19 @@ print(json.dumps({"A": add_member("A"), "B": add_member("B"), "clerk": password}
 """
 
 
-def upload(name, content):
-    return {"name": name, "mimeType": "application/octet-stream", "buffer": content}
-
-
 def test_from_application_to_first_trade_annual_report_and_sanction(page, installation):
-    exchange, recovery_codes = installation, []
+    exchange, visit = installation, Visit(page, installation)
+    sign_in, fill, act, passwords = visit.sign_in, visit.fill, visit.act, visit.passwords
 
     def travel(moment):
         exchange.set_clock(
             datetime.fromisoformat(moment).replace(tzinfo=ZoneInfo("Europe/Sarajevo"))
         )
 
-    def show_second_factor():
-        """Sets it up the first time. An app's code works once, so recovery codes serve later."""
-        if recovery_codes:
-            page.get_by_label("Code").fill(recovery_codes.pop())
-            page.get_by_role("button", name="Sign in").click()
-            return
-        page.wait_for_url(re.compile("reauthenticate"))
-        page.get_by_label("Password").fill(passwords["clerk"])
-        page.get_by_role("button", name="Confirm").click()
-        secret = page.get_by_label("Authenticator secret").input_value()
-        page.get_by_label("Authenticator code").fill(app_code(secret))
-        page.get_by_role("button", name="Activate").click()
-        recovery_codes.extend(page.get_by_label("Unused codes").input_value().split())
-        page.get_by_role("link", name="Continue").click()
-
-    def sign_in(username):
-        page.context.clear_cookies()
-        page.goto(exchange.url)
-        page.get_by_role("link", name="Sign in").first.click()
-        page.get_by_label("Username").fill(username)
-        page.get_by_label("Password").fill(passwords[username])
-        page.get_by_role("button", name="Sign in").click()
-        if username == "clerk":
-            show_second_factor()
-        page.wait_for_url(re.compile("/admin/|/portal/"))
-
-    def fill(**fields):
-        for name, value in fields.items():
-            field = page.locator(f"[name={name}]")
-            if field.evaluate("each => each.tagName") == "SELECT":
-                field.select_option(label=value)
-            else:
-                field.fill(value)
-
-    def act(title, **fields):
-        page.locator("#content").get_by_role("link", name=title, exact=True).click()
-        fill(**fields)
-        page.get_by_role("button", name="Confirm").click()
-        expect(page.get_by_text(f"Done: {title}.")).to_be_visible()
-
-    def open_queue(title, record):
-        """The office's timed work runs by itself, so a queue can take a moment to fill."""
-        queue = page.get_by_role("link", name=re.compile(f"^{title} [0-9]"))
-        page.goto(f"{exchange.url}/admin/")
-        queue.click()
-        page.get_by_role("link", name=record).first.click()
-
     travel("2026-12-14 10:00")
     exchange.run("init", "--rulebook", "banja-luka")
     exchange.tokens = exchange.python(PEOPLE)
-    passwords = {"clerk": exchange.tokens.pop("clerk")}
+    passwords["clerk"] = exchange.tokens.pop("clerk")
     exchange.start("serve")
 
     sign_in("clerk")
@@ -125,7 +74,7 @@ def test_from_application_to_first_trade_annual_report_and_sanction(page, instal
     application = page.url
 
     sign_in("clerk")
-    open_queue("Applications", "ORCH")
+    visit.open_queue("Applications", "ORCH")
     expect(page.get_by_text("80%, 1,600,000 BAM")).to_be_visible()
     case = page.url
     act("Approve", reasons="All criteria are met.")
@@ -169,7 +118,7 @@ def test_from_application_to_first_trade_annual_report_and_sanction(page, instal
     page.get_by_role("button", name="Send").click()
     expect(page.get_by_text("R-00001-1")).to_be_visible()
     sign_in("clerk")
-    open_queue("Disclosures to publish", "R-00001-1")
+    visit.open_queue("Disclosures to publish", "R-00001-1")
     act("Publish")
     expect(page.get_by_text("published after the close")).to_be_visible()
     assert exchange.fetch("/disclosures/1/")[0] == 404

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from rulebook import listing_schema, loading, schema
+from rulebook import loading, schema
 from trading.replay import inputs, orders
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -67,12 +67,13 @@ def test_every_column_is_described():
 
 
 def test_every_rulebook_key_is_described():
-    pages = RULEBOOK + (DOCS / "rulebook-listing.md").read_text(encoding="utf-8")
-    keys = {key for each in (vars(schema) | vars(listing_schema)).values() for key in _keys(each)}
-    assert {"percent", "waivable"} <= keys
+    pages = "".join(page.read_text(encoding="utf-8") for page in DOCS.glob("rulebook-*.md"))
+    keys = set(_keys(schema.Table))
+    assert {"percent", "waivable", "wait_months", "separate_desks"} <= keys
     assert {key for key in keys if not re.search(rf"[`\[{{] ?{key}\b", pages)} == set()
 
 
 def _keys(kind):
-    is_table = isinstance(kind, type) and issubclass(kind, schema.Table)
-    return kind.__struct_fields__ if is_table else ()
+    yield from kind.__struct_fields__
+    for narrower in kind.__subclasses__():
+        yield from _keys(narrower)

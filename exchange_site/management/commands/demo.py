@@ -78,7 +78,7 @@ class Command(ExchangeCommand):
         ]
         lines.append(f"  {_('Role'):<26}{_('User name'):<16}{_('Password')}")
         for login in logins:
-            role = f"{login['role']} {login.get('member', '')}"
+            role = f"{login['role']} {login.get('member') or login.get('firm', '')}"
             lines.append(f"  {role:<26}{login['username']:<16}{login['password']}")
         lines += ["", _("API docs: %s/api/docs/") % url]
         lines += [

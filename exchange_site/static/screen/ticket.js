@@ -8,7 +8,9 @@ const fields = form.elements;
 let security = null;
 let isSending = false;
 // The ref changes only once an order is known to hold it, so a retry cannot make a second one.
-let ref = newKey();
+// Until an answer comes it is kept for this tab, and so outlives a reload.
+const UNANSWERED = `unanswered-ref-${byId("screen").dataset.user}`;
+let ref = sessionStorage.getItem(UNANSWERED) ?? newKey();
 
 const valueOf = (field) => (field.type === "checkbox" ? field.checked : field.value);
 
@@ -104,7 +106,9 @@ async function send(event) {
   isSending = true;
   const place = byId("ticket-answer");
   const sent = order();
+  sessionStorage.setItem(UNANSWERED, ref);
   const { ok, status, body } = await write(place, "POST", "", sent);
+  if (ok || body.reason === "duplicate_ref") sessionStorage.removeItem(UNANSWERED);
   isSending = false;
   if (ok) {
     const isUntouched = security && JSON.stringify(order()) === JSON.stringify(sent);
