@@ -116,8 +116,7 @@ def _is_staff_reader(request: Any, view: Any) -> bool:
 
 def _admitted(user: Any) -> Broker | None:
     person = person_of(user)
-    is_admitted = person and person.is_active and person.status == Broker.Status.ADMITTED
-    return person if is_admitted and user.is_active else None
+    return person if person and person.has_access and user.is_active else None
 
 
 def _required(found: Found | None) -> Found:

@@ -66,7 +66,7 @@ class SymbolsField(forms.CharField):
         return ", ".join(value) if isinstance(value, list) else value
 
     def clean(self, value: Any) -> list[str]:
-        return sorted(set(re.findall(r"[^\s,;]+", super().clean(value).upper())))
+        return re.findall(r"[^\s,;]+", super().clean(value))
 
 
 class ApplicationForm(forms.Form):
@@ -109,12 +109,14 @@ class NewPersonForm(forms.Form):
             self.fields |= fields_of(
                 Broker, *IDENTITY_FIELDS, *CERTIFICATE_FIELDS, *AUTHORITY_FIELDS
             )
+            self.fields["identity_document"].required = True
             for entry in papers.checklist(rules.in_force().membership.brokers, []):
                 self.fields[f"document_{entry.item}"] = file_field(
                     entry.title, required=entry.is_required
                 )
         elif group == "client":
-            free = member.accounts.filter(is_open=True, broker=None).exclude(number="")
+            clients = member.accounts.filter(is_open=True).exclude(number="")
+            free = clients.exclude(sponsored_clients__status__in=Broker.WITH_THE_MEMBER)
             self.fields["account"] = forms.ModelChoiceField(free, label=_("Account"))
             self.fields |= fields_of(Broker, *LIMIT_FIELDS, "symbols")
 

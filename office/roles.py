@@ -63,7 +63,6 @@ ROLES = {
         *_allow("add change", "members.member", "members.broker", "members.account"),
         *_allow("view change", *_MEMBERSHIP),
         "members.add_memberapplication",
-        "office.change_decision",
         *_allow("add change delete", "office.calendarday"),
         *_allow("add change approve", "office.rulebookversion"),
         *_CASEWORK,

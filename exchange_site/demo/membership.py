@@ -140,6 +140,7 @@ def _admit(application: MemberApplication, code: str, operator: User, *, rights:
         code=code,
         rights=rights,
         markets=application.markets,
+        special_purpose=application.special_purpose,
         reasons="The requirements are met.",
         actor=operator,
     )

@@ -37,6 +37,7 @@ def read(
     member: str,
     symbols: Collection[str],
     accounts: Collection[str],
+    usual_account: str = "",
 ) -> tuple[list[Line], list[str]]:
     """The lines and the file's warnings. A cell that cannot be read raises TableError."""
     table = Table(name, content, columns=COLUMNS, required=REQUIRED, hints=hints)
@@ -46,6 +47,8 @@ def read(
     all_terms = replay.read_order_terms(table, table.rows, Codes(symbols), Codes(accounts))
     lines = []
     for row, terms in zip(table, all_terms, strict=True):
+        if usual_account:
+            terms.setdefault("account", usual_account)
         problem = _row_problem(row, member, refs) or _terms_problem(terms, symbols, accounts)
         lines.append(Line(row.number, {"ref": row.text("ref"), **terms}, problem))
     return lines, table.warnings

@@ -85,6 +85,7 @@ def _preview(broker: Broker, file: Any, **hints: Any) -> Row:
         member=broker.member_id,
         symbols=set(Security.objects.not_delisted(rules.today()).values_list("symbol", flat=True)),
         accounts={each.number for each in own.accounts(broker)},
+        usual_account=broker.account.number if broker.account else "",
     )
     entered = _entered(broker, lines)
     rows = []

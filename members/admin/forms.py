@@ -53,12 +53,20 @@ class ApprovalForm(ReasonsForm):
     code = forms.CharField(label=_("Trading code"), max_length=12, validators=[validate_code])
     rights = forms.ChoiceField(label=_("Rights"), choices=Rights.choices)
     markets = markets_field()
-    field_order = ["code", "rights", "markets"]
+    special_purpose = forms.CharField(
+        label=_("Special member, for"),
+        max_length=200,
+        required=False,
+        help_text=_("Fill it in only for a central bank or a ministry: it then owes no documents."),
+    )
+    field_order = ["code", "rights", "markets", "special_purpose"]
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
         if not rules.in_force().membership.markets:
             del self.fields["markets"]
+        if not rules.in_force().membership.special_members:
+            del self.fields["special_purpose"]
 
 
 class AdmissionForm(pages.PageForm):

@@ -1,6 +1,7 @@
 from typing import Any
 
 from django.contrib import admin
+from django.db import connection
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget
@@ -16,7 +17,7 @@ from members.forms import (
     markets_field,
 )
 from members.models import Account, Broker, Member
-from members.services import guarantees, people, standing
+from members.services import guarantees, people, registers, standing
 from office import rules
 from office.admin.base import ServiceAdmin
 from office.admin.cases import Act, ActsAdmin, ReasonForm, ReasonsForm
@@ -42,6 +43,11 @@ class StandingAdmin(ActsAdmin):
             "decisions": decisions.filter(audience=record.party.audience)[:LATEST],
         }
 
+    def get_object(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        if request.method == "POST" and connection.in_atomic_block:
+            registers.lock()
+        return super().get_object(request, *args, **kwargs)
+
     def render_change_form(self, request: HttpRequest, context: Any, *args: Any, **kw: Any) -> Any:
         if record := context["original"]:
             context |= self.panel(request, self.model.objects.get(pk=record.pk))
@@ -50,8 +56,9 @@ class StandingAdmin(ActsAdmin):
     def formfield_for_choice_field(
         self, db_field: Any, request: HttpRequest, **options: Any
     ) -> Any:
-        # A program that posts this form without the field gets its default.
-        options |= {"required": False, "choices": db_field.choices}
+        # A program that posts this form without the field leaves it as it is.
+        is_omitted = request.method == "POST" and db_field.name not in request.POST
+        options |= {"required": not is_omitted, "choices": db_field.choices}
         return super().formfield_for_choice_field(db_field, request, **options)
 
 

@@ -88,6 +88,8 @@ class Member(Firm):
     contract_signed_on = optional_day(_("contract signed on"))
     contract_expires_on = optional_day(_("contract valid until"))
     is_active = models.BooleanField(_("active"), default=True)
+    # Whether market control had it active when a measure shut it out.
+    resumes_active = models.BooleanField(default=True, editable=False)
     orders_per_second = models.PositiveIntegerField(
         _("orders a second"), null=True, blank=True, validators=[validate_positive]
     )

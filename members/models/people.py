@@ -71,8 +71,13 @@ class Broker(models.Model):
     authority_expires_on = optional_day(_("authority valid until"))
 
     # A sponsored client's account, and the limits that its member sets.
-    account = models.OneToOneField(
-        Account, models.PROTECT, null=True, blank=True, verbose_name=_("account")
+    account = models.ForeignKey(
+        Account,
+        models.PROTECT,
+        "sponsored_clients",
+        null=True,
+        blank=True,
+        verbose_name=_("account"),
     )
     largest_quantity = models.PositiveBigIntegerField(
         _("largest quantity of an order"), null=True, blank=True, validators=[validate_positive]
@@ -92,6 +97,14 @@ class Broker(models.Model):
         verbose_name_plural = _("brokers")
         ordering = ["code"]
         default_permissions = ["view", "add", "change"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["account"],
+                condition=models.Q(status__in=["admitted", "suspended"]),
+                name="one_client_an_account",
+                violation_error_message=_("This account has its sponsored client."),
+            )
+        ]
 
     def __str__(self) -> str:
         return f"{self.code} {self.name}"
@@ -112,6 +125,15 @@ class Broker(models.Model):
     def trades(self) -> bool:
         return self.role not in self.OFFICE_ROLES
 
+    @property
+    def has_access(self) -> bool:
+        """Apart from the standing of its member."""
+        return self.is_active and self.status == self.Status.ADMITTED
+
+    @property
+    def is_with_a_member(self) -> bool:
+        return self.status in self.WITH_THE_MEMBER and self.member.status != Member.Status.ENDED
+
     def expired(self, today: date) -> list[str]:
         """The names of the papers whose last valid day has passed."""
         return [
@@ -123,6 +145,7 @@ class Broker(models.Model):
     def clean(self) -> None:
         require_order(self, "certificate_issued_on", "certificate_expires_on")
         require_order(self, "authority_issued_on", "authority_expires_on")
+        self.symbols = sorted({symbol.strip().upper() for symbol in self.symbols})
         account = self.account
         if self.is_sponsored != (account is not None):
             raise ValidationError(_("A sponsored client has an account, and nobody else has."))

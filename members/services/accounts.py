@@ -15,7 +15,7 @@ from rulebook.refusal import Refusal
 
 @transaction.atomic
 def open_account(member: Member, *, actor: User | None, **values: Any) -> Account:
-    member = Member.objects.select_for_update().get(pk=member.pk)
+    member = registers.locked_member(member.code)
     people.require_in_good_standing(member)
     account = Account(member=member, **values)
     if member.accounts.filter(number=account.number).exists():

@@ -67,12 +67,14 @@ def approve(
     reasons: str,
     actor: User | None,
     markets: list[str] | None = None,
+    special_purpose: str = "",
 ) -> None:
+    """A firm that asked to be a special member is one only if `special_purpose` confirms it."""
     application = locked(application, Status.SUBMITTED)
+    application.special_purpose = special_purpose
     applications.require_complete(application)
-    application.member = applications.former_member(application)
     application.code, application.rights, application.markets = code, rights, markets or []
-    _require_free_code(application)
+    _require_free_code(application, applications.former_member(application))
     _decide(application, Status.APPROVED, _("Admission of %s to membership"), reasons, actor)
     due_on = rules.today() + timedelta(days=rules.in_force().membership.admission.contract_days)
     _start_applicants_term(application, "contract", _("Sign the membership contract"), due_on)
@@ -102,8 +104,8 @@ def admit(
     """The exchange's signature. `guarantee` has the arguments of `guarantees.lodge`, if any."""
     application = locked(application, Status.SIGNED)
     applications.require_complete(application)
-    member = application.member = applications.former_member(application)
-    _require_free_code(application)
+    member = applications.former_member(application)
+    _require_free_code(application, member)
     if member:
         standing.start_afresh(member, actor=actor)
         member.refresh_from_db()
@@ -111,6 +113,7 @@ def admit(
     for field in Firm._meta.fields:
         setattr(member, field.name, getattr(application, field.name))
     member.contract_number, member.contract_expires_on = contract_number, contract_expires_on
+    member.is_active = True
     member.admitted_on = member.contract_signed_on = rules.today()
     registers.save_member(member, actor=actor)
     if guarantee:
@@ -219,10 +222,17 @@ def _start_applicants_term(
     )
 
 
-def _require_free_code(application: MemberApplication) -> None:
-    code, former = application.code, application.member
+def _require_free_code(application: MemberApplication, former: Member | None) -> None:
+    code = application.code
     if former and code != former.code:
-        raise ValidationError({"code": _("A former member keeps its code, %s.") % former.code})
+        raise ValidationError(
+            {
+                "code": _(
+                    "By its registration number, this is a former member. It keeps its code, %s."
+                )
+                % former.code
+            }
+        )
     promised = MemberApplication.objects.filter(status__in=[Status.APPROVED, Status.SIGNED])
     is_taken = not former and Member.objects.filter(code=code).exists()
     if is_taken or promised.filter(code=code).exclude(pk=application.pk).exists():

@@ -42,7 +42,7 @@ def add_document(
 def submit(application: MemberApplication, *, actor: User | None) -> None:
     application = locked(application, Status.DRAFT)
     require_complete(application)
-    application.member = former_member(application)
+    former_member(application)
     application.status, application.submitted_at = Status.SUBMITTED, clock.now()
     application.missing = ""
     audit.save(application, actor=actor)
@@ -89,9 +89,8 @@ def checklist(application: MemberApplication) -> list[papers.Entry]:
 
 
 def require_complete(application: MemberApplication) -> None:
-    needed = ["address", "email"]
-    if not application.special_purpose:
-        needed += ["registration_number", "licence"]
+    needed = ["address", "email", "registration_number"]
+    needed += [] if application.special_purpose else ["licence"]
     missing = [
         str(MemberApplication._meta.get_field(name).verbose_name)  # type: ignore[union-attr]
         for name in needed
@@ -115,6 +114,9 @@ def former_member(application: MemberApplication) -> Member | None:
         if each.pk == application.member_id
         or (number and registers.plain(each.registration_number) == number)
     ]
+    if len(same) > 1:
+        message = _("The registration number is that of another member, present or former.")
+        raise Refusal("not_allowed", article(), message)
     for member in same:
         if member.status != Member.Status.ENDED:
             raise Refusal("not_allowed", article(), _("This firm is a member already."))

@@ -15,7 +15,10 @@ from rulebook.refusal import Refusal
 
 
 def update() -> None:
-    settled = Concern.objects.filter(closed_at=None).exclude(deadline__in=Deadline.objects.open())
+    present = Member.objects.exclude(status=Member.Status.ENDED)
+    settled = Concern.objects.filter(closed_at=None).exclude(
+        deadline__in=Deadline.objects.open(), member__in=present
+    )
     for concern in settled:
         with transaction.atomic():
             _close(concern, _("The cause is removed."), None)
@@ -24,7 +27,7 @@ def update() -> None:
     missed = Deadline.objects.late().filter(
         Q(matter_type__in=["members.member", "members.broker", "members.statement"])
         | Q(matter_type="office.invoice", due_at__lte=grace_ends),
-        audience__startswith="member:",
+        audience__in=[member.party.audience for member in present],
         owed_by=Deadline.OwedBy.PARTY,
     )
     for deadline in missed.exclude(pk__in=Concern.objects.values("deadline")):

@@ -7,11 +7,12 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from members.models import Guarantee, Member
+from members.services import registers
 from office import rules
 from office.fields import exact
 from office.models import User
 from office.services import audit, notices
-from rulebook.money import minor_unit, to_units
+from rulebook.money import LARGEST_VALUE, SCALE, minor_unit, to_units
 from rulebook.refusal import Refusal, setting
 
 
@@ -52,7 +53,7 @@ def draw(
 ) -> Decimal:
     """Returns what was drawn, which is less if less is left. The first to expire goes first."""
     _require_amount(amount, currency)
-    Member.objects.select_for_update().get(pk=member.pk)
+    registers.lock()
     drawn = exact(0)
     for guarantee in _valid(member, currency):
         if part := min(guarantee.left, amount - drawn):
@@ -68,7 +69,7 @@ def draw(
 
 @transaction.atomic
 def release(guarantee: Guarantee, *, reason: str, actor: User | None) -> None:
-    member = Member.objects.select_for_update().get(code=guarantee.member_id)
+    member = registers.locked_member(guarantee.member_id)
     guarantee = Guarantee.objects.get(pk=guarantee.pk)
     if guarantee.released_on:
         raise Refusal("not_allowed", article(), _("It is released already."))
@@ -112,6 +113,6 @@ def _valid(member: Member, currency: str) -> list[Guarantee]:
 
 
 def _require_amount(amount: Decimal, currency: str) -> None:
-    if amount <= 0 or to_units(amount) % minor_unit(currency):
-        message = _("Give an amount above zero, in whole coins of %s.") % currency
+    if not 0 < amount <= LARGEST_VALUE // SCALE or to_units(amount) % minor_unit(currency):
+        message = _("Give an amount of a usable size, in whole coins of %s.") % currency
         raise Refusal("invalid_quantity", article(), message)

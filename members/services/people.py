@@ -31,13 +31,12 @@ def add(
     documents: Mapping[str, File] | None = None,
 ) -> str:
     """One who trades for the firm waits for the exchange. Returns the first password."""
-    require_in_good_standing(Member.objects.get(code=person.member_id))
+    require_in_good_standing(registers.locked_member(person.member_id))
     documents = documents or {}
     if person.role in Broker.LICENSED_ROLES:
         person.status = Status.APPLIED
-        if not person.licence.strip() and not person.identity_document.strip():
-            message = _("Give the licence number or the identity document.")
-            raise ValidationError({"licence": message})
+        if not registers.plain(person.identity_document):
+            raise ValidationError({"identity_document": _("Give its type, series and number.")})
         asked = papers.checklist(_rule(), [])
         if missing := [
             each.title for each in asked if each.is_required and each.item not in documents
@@ -125,6 +124,9 @@ def issue_token(person: Broker, *, name: str, is_read_only: bool, actor: User | 
     require_in_good_standing(person.member)
     if not person.is_active:
         raise Refusal("not_allowed", _rule().article, _("%s has no access.") % person.name)
+    text = _("%(actor)s issued it, as “%(name)s”. What is done with it is recorded as yours.")
+    title = _("A new API token in your name")
+    notices.send(person.party.audience, title, text % {"actor": actor, "name": name})
     return users.issue_token(person.user, name=name, is_read_only=is_read_only, actor=actor)
 
 
@@ -154,7 +156,7 @@ def require_in_good_standing(member: Member) -> None:
 
 
 def _locked(person: Broker, *statuses: str) -> Broker:
-    Member.objects.select_for_update().get(code=person.member_id)
+    registers.lock()
     current = Broker.objects.get(pk=person.pk)
     if current.status not in statuses:
         message = _("That cannot be done now. The person's status: %s.")

@@ -1,5 +1,4 @@
 from django.db import transaction
-from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from members import signals
@@ -9,11 +8,25 @@ from office.models import User
 from office.services import audit, notices, users
 from rulebook.refusal import Refusal, setting
 
-_SPONSORS_TERMS = {"role", "largest_quantity", "largest_value", "symbols"}
+_SPONSORS_TERMS = {"role", "is_active", "status", "largest_quantity", "largest_value", "symbols"}
+
+
+def lock() -> None:
+    """Every change to members and their people takes this first, so they come one at a time.
+
+    It leaves the key free, or the engine could not store the first member's orders meanwhile.
+    """
+    Member.objects.select_for_update(no_key=True).order_by("id").first()
+
+
+def locked_member(code: str) -> Member:
+    lock()
+    return Member.objects.get(code=code)
 
 
 @transaction.atomic
 def save_member(member: Member, *, actor: User | None, reason: str = "") -> None:
+    lock()
     is_new = member.pk is None
     changes = audit.save(member, actor=actor, reason=reason)
     if changes.get("special_purpose", ["", ""])[1]:
@@ -36,20 +49,20 @@ def save_member(member: Member, *, actor: User | None, reason: str = "") -> None
 
 @transaction.atomic
 def save_broker(broker: Broker, *, actor: User | None, reason: str = "") -> None:
-    # One at a time, so that two members cannot take on one person, nor the engine miss a limit.
-    Member.objects.select_for_update().earliest("id")
+    lock()
     is_new = broker.pk is None
     changes = audit.save(broker, actor=actor, reason=reason)
     if "role" in changes and broker.is_sponsored:
         require_sponsored_clients()
-    rejoins = "status" in changes and changes["status"][0] not in Broker.WITH_THE_MEMBER
-    if rejoins or {"licence", "identity_document"} & set(changes):
+    before = changes["status"][0] if "status" in changes else Broker.Status.ADMITTED
+    if before not in (Broker.Status.ADMITTED, Broker.Status.SUSPENDED) or {
+        "licence",
+        "identity_document",
+    } & set(changes):
         _require_free_to_join(broker)
     if broker.is_sponsored and _SPONSORS_TERMS & set(changes):
-        member = Member.objects.select_for_update().get(code=broker.member_id)
-        signals.member_changed.send(Member, member=member, actor=actor)
-    is_shut_out = not broker.is_active or broker.status != Broker.Status.ADMITTED
-    if is_shut_out and not is_new and {"is_active", "status"} & set(changes):
+        signals.member_changed.send(Member, member=locked_member(broker.member_id), actor=actor)
+    if not broker.has_access and not is_new and {"is_active", "status"} & set(changes):
         users.revoke_tokens(broker.user, actor=actor)
         if broker.is_sponsored:
             signals.sponsorship_ended.send(Broker, client=broker, actor=actor)
@@ -91,24 +104,32 @@ def _narrows_rights(changes: dict[str, list]) -> bool:
     return loses_market or Rights.values.index(new) > Rights.values.index(old)
 
 
-def _require_free_to_join(broker: Broker) -> None:
-    """A person is known by licence or identity document, and trades for one member."""
-    if broker.role not in Broker.LICENSED_ROLES or broker.status not in Broker.WITH_THE_MEMBER:
-        return
-    rule = rules.in_force().membership
-    others = Broker.objects.filter(
-        ~Q(licence="", identity_document=""), role__in=Broker.LICENSED_ROLES
-    )
-    for other in others.exclude(pk=broker.pk):
-        if not any(
+def other_records(broker: Broker) -> list[Broker]:
+    """Of the same person, who is known by licence or by identity document."""
+    if broker.role not in Broker.LICENSED_ROLES:
+        return []
+    licensed = Broker.objects.filter(role__in=Broker.LICENSED_ROLES).select_related("member")
+    return [
+        other
+        for other in licensed.exclude(pk=broker.pk)
+        if any(
             plain(getattr(broker, name)) == plain(getattr(other, name)) != ""
             for name in ("licence", "identity_document")
-        ):
-            continue
-        bans = Measure.objects.filter(broker=other, ended_on=None, may_reapply_on__gt=rules.today())
-        if bans.exists():
-            message = _("This person was excluded from trading, and cannot apply again.")
-            raise Refusal("not_allowed", rule.broker_exclusion.article, message)
-        if other.status in Broker.WITH_THE_MEMBER:
-            message = _("This person is registered already, and may act for one member only.")
-            raise Refusal("not_allowed", rule.brokers.article, message)
+        )
+    ]
+
+
+def _require_free_to_join(broker: Broker) -> None:
+    if broker.status not in Broker.WITH_THE_MEMBER:
+        return
+    rule, others = rules.in_force().membership, other_records(broker)
+    running = Measure.objects.filter(broker__in=others, ended_on=None)
+    if running.filter(may_reapply_on__gt=rules.today()).exists():
+        message = _("This person was excluded from trading, and cannot apply again.")
+        raise Refusal("not_allowed", rule.broker_exclusion.article, message)
+    if running.filter(kind=Measure.Kind.SUSPENSION).exists():
+        message = _("This person is suspended from trading.")
+        raise Refusal("not_allowed", rule.broker_suspension.article, message)
+    if any(other.is_with_a_member for other in others):
+        message = _("This person is registered already, and may act for one member only.")
+        raise Refusal("not_allowed", rule.brokers.article, message)

@@ -85,7 +85,6 @@ def terminate(member: Member, *, reasons: str, actor: User | None) -> Decision:
 def reinstate(member: Member, *, reason: str, actor: User | None) -> None:
     """Ends every suspension. The orders stay halted until the member releases them."""
     terms = rules.in_force().membership.suspension
-    member = _still_a_member(member, terms)
     _lift(member.measures.filter(broker=None), terms, reason, actor)
 
 
@@ -114,6 +113,9 @@ def suspend_broker(
 def exclude_broker(broker: Broker, *, reasons: str, actor: User | None) -> Sanction:
     terms = rules.in_force().membership.broker_exclusion
     broker = _still_admitted(broker, terms, Broker.Status.LEFT)
+    if not broker.is_with_a_member:  # it must bite where the person is now
+        present = (each for each in registers.other_records(broker) if each.is_with_a_member)
+        broker = next(present, broker)
     kind = _sanction_kind(_("Exclusion from trading"), terms, "party")
     sanction = sanctions.impose(
         broker.party, broker, kind=kind, procedure=remedy(terms), reasons=reasons, actor=actor
@@ -127,18 +129,20 @@ def exclude_broker(broker: Broker, *, reasons: str, actor: User | None) -> Sanct
 @transaction.atomic
 def reinstate_broker(broker: Broker, *, reason: str, actor: User | None) -> None:
     terms = rules.in_force().membership.broker_suspension
-    _lift(_still_admitted(broker, terms).measures.all(), terms, reason, actor)
+    _lift(broker.measures.all(), terms, reason, actor)
 
 
 def start_afresh(member: Member, *, actor: User | None) -> None:
     """For a former member that is admitted again. Its earlier people must be admitted anew."""
+    running = member.measures.filter(broker=None, ended_on=None)
+    lasting = Sanction.objects.filter(decision__in=running.values("decision"), ended_at=None)
+    sanctioned = list(lasting.select_for_update())
+    registers.lock()
     for broker in member.brokers.filter(status__in=Broker.WITH_THE_MEMBER):
-        broker.status = Broker.Status.LEFT
-        registers.save_broker(broker, actor=actor)
-    for measure in member.measures.filter(broker=None, ended_on=None):
-        sanction = Sanction.objects.filter(decision=measure.decision, ended_at=None).first()
-        if sanction:
-            sanctions.end(sanction, reason=_("The firm is admitted again."), actor=actor)
+        _let_go(broker, actor)
+    for sanction in sanctioned:
+        sanctions.end(sanction, reason=_("The firm is admitted again."), actor=actor)
+    for measure in running:
         end_measure(measure.decision, actor=actor)
 
 
@@ -187,16 +191,18 @@ def _lift(
     reason: str,
     actor: User | None,
 ) -> None:
-    running = list(measures.filter(kind=Kind.SUSPENSION, ended_on=None))
+    # Sanctions are locked before the register, as when their term ends.
+    decided = measures.filter(kind=Kind.SUSPENSION).values("decision")
+    running = list(Sanction.objects.select_for_update().filter(decision__in=decided, ended_at=None))
     if not running:
         raise Refusal("not_allowed", terms.article, _("No suspension is in force."))
-    for measure in running:
-        sanctions.end(measure.decision.sanction, reason=reason, actor=actor)
+    for sanction in running:
+        sanctions.end(sanction, reason=reason, actor=actor)
 
 
 def _follow(changed: Measure, actor: User | None) -> None:
     """The gravest measure in force sets the status."""
-    member = Member.objects.select_for_update().get(code=changed.member_id)
+    member = registers.locked_member(changed.member_id)
     running = member.measures.filter(broker=changed.broker, ended_on=None)
     kinds = set(running.values_list("kind", flat=True))
     if changed.broker_id:
@@ -211,7 +217,13 @@ def _follow_member(member: Member, kinds: set[str], reason: str, actor: User | N
         status = Member.Status.ENDED
     if status == member.status:
         return
-    member.status, member.is_active = status, not kinds
+    if member.status == Member.Status.ACTIVE:
+        member.resumes_active = member.is_active
+    elif member.status == Member.Status.ENDED:  # its people were free to join others meanwhile
+        for broker in member.brokers.filter(status__in=Broker.WITH_THE_MEMBER):
+            if any(other.is_with_a_member for other in registers.other_records(broker)):
+                _let_go(broker, actor)
+    member.status, member.is_active = status, member.resumes_active and not kinds
     registers.save_member(member, actor=actor, reason=reason)
     if kinds:
         for broker in member.brokers.select_related("user"):
@@ -232,22 +244,26 @@ def _follow_broker(broker: Broker, kinds: set[str], reason: str, actor: User | N
     try:
         registers.save_broker(broker, actor=actor, reason=reason)
     except Refusal:  # an exclusion is overturned, and the person has joined another member since
-        broker.status = Broker.Status.LEFT
-        registers.save_broker(broker, actor=actor, reason=reason)
+        _let_go(broker, actor)
     if broker.status == Broker.Status.ADMITTED:
         notices.send(broker.member.party.audience, _("%s may trade again") % broker.name)
 
 
 def _still_a_member(member: Member, terms: member_schema.Measure) -> Member:
-    locked: Member = Member.objects.select_for_update().get(pk=member.pk)
+    locked: Member = registers.locked_member(member.code)
     if locked.status == Member.Status.ENDED:
         raise Refusal("not_allowed", terms.article, _("%s is no longer a member.") % locked.code)
     return locked
 
 
 def _still_admitted(broker: Broker, terms: member_schema.Measure, *also: str) -> Broker:
-    Member.objects.select_for_update().get(code=broker.member_id)
+    registers.lock()
     current = Broker.objects.get(pk=broker.pk)
     if current.status not in (Broker.Status.ADMITTED, Broker.Status.SUSPENDED, *also):
         raise Refusal("not_allowed", terms.article, _("%s is not admitted to trading.") % current)
     return current
+
+
+def _let_go(broker: Broker, actor: User | None) -> None:
+    broker.status = Broker.Status.LEFT
+    registers.save_broker(broker, actor=actor)

@@ -72,7 +72,7 @@ class ServiceAdmin(BaseAdmin):
         if record is None or request.method != "POST" or not connection.in_atomic_block:
             return record
         # Every field is saved, so the read-only ones must not be stale.
-        return self.model._base_manager.select_for_update().get(pk=record.pk)
+        return self.model._base_manager.select_for_update(no_key=True).get(pk=record.pk)
 
     def save_model(self, request: HttpRequest, obj: models.Model, form: Any, change: bool) -> None:
         type(self).service(obj, actor=acting_user(request))

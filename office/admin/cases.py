@@ -55,11 +55,14 @@ class Opening:
 class ActsAdmin(BaseAdmin):
     acts: dict[str, Act] = {}
 
+    def may(self, request: HttpRequest, act: Act, record: Any) -> bool:
+        return request.user.has_perm(act.permission)
+
     def buttons(self, request: HttpRequest, record: Any) -> list[tuple[Any, str]]:
         return [
             (act.title, self._url("act", record.pk, name))
             for name, act in self.acts.items()
-            if request.user.has_perm(act.permission) and act.when(record)
+            if self.may(request, act, record) and act.when(record)
         ]
 
     def get_urls(self) -> list[URLPattern]:
@@ -71,7 +74,7 @@ class ActsAdmin(BaseAdmin):
         record, act = self._record(request, object_id), self.acts.get(name)
         if act is None:
             raise Http404
-        if not request.user.has_perm(act.permission):
+        if not self.may(request, act, record):
             raise PermissionDenied
         back = redirect(self._url("change", record.pk))
         if not act.when(record):

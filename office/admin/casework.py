@@ -85,6 +85,12 @@ class DecisionAdmin(PartyCaseAdmin):
         ),
     }
 
+    def may(self, request: HttpRequest, act: Act, record: Decision) -> bool:
+        """A decision about a member or its people is for those who keep that register."""
+        if record.audience.startswith(audiences.issuer("")):
+            return super().may(request, act, record)
+        return request.user.has_perm("members.change_member")
+
     @admin.display(description=_("appeal"))
     def outcome(self, decision: Decision) -> str:
         return decision.appeal.get_outcome_display() if decision.filed_appeal else ""

@@ -53,7 +53,7 @@ def handle(error: Exception, context: dict[str, Any]) -> Response | None:
     if response is None:
         return None
     if isinstance(error, exceptions.ValidationError) and isinstance(error.detail, dict):
-        errors = {str(name): [str(each) for each in found] for name, found in error.detail.items()}
+        errors = {str(name): _messages(found) for name, found in error.detail.items()}
         response.data = {
             "reason": _REASON_BY_FIELD.get(next(iter(errors)), "invalid_request"),
             "rule": getattr(context["view"], "content_rule", API_RULE),
@@ -68,3 +68,11 @@ def handle(error: Exception, context: dict[str, Any]) -> Response | None:
             "message": str(detail or _("The request is not valid.")),
         }
     return response
+
+
+def _messages(detail: Any) -> list[str]:
+    """The errors of a field that holds a list or an object are nested."""
+    if isinstance(detail, dict | list):
+        parts = detail.values() if isinstance(detail, dict) else detail
+        return [message for part in parts for message in _messages(part)]
+    return [str(detail)]

@@ -38,7 +38,7 @@ class Firms:
 
     def add_person(self, code, username, role, account=None, **fields):
         """Admitted at once. `world.api` and `world.send` then know it by its user name."""
-        user = User.objects.create(username=username, email=f"{username}@firm.example")
+        user = User.objects.create_user(username=username, email=f"{username}@firm.example")
         account = account and Account.objects.get(member=code, number=account)
         added = Broker(
             member=member(code),
@@ -100,6 +100,7 @@ class Firms:
     def signed(self, username="newcomer", code="NEW", **details):
         application = self.submitted(username, **details)
         terms = {"code": code, "rights": application.rights, "markets": application.markets}
+        terms["special_purpose"] = application.special_purpose
         assert not self.act(application, "approve", **terms)
         assert not self.step(application, "sign", signed_by="Nina Newcomer, director")
         return application

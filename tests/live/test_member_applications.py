@@ -128,7 +128,7 @@ def test_an_excluded_firm_waits_a_year_and_then_returns_under_its_code(firms):
 
 
 def test_a_special_member_needs_no_documents_and_owes_no_statements(firms):
-    bank = firms.admitted(special_purpose="Monetary policy", licence="", registration_number="")
+    bank = firms.admitted(special_purpose="Monetary policy", licence="")
     assert not MemberApplication.objects.get().papers.exists()
     firms.on(date(2026, 7, 1))
     assert not bank.statements.exists()
@@ -157,3 +157,17 @@ def test_where_a_guarantee_is_asked_admission_needs_all_of_it(found):
     assert not Member.objects.filter(code="NEW").exists()
     assert not firms.act(application, "admit", contract_number="C", amount="100000", **GUARANTEE)
     assert member("NEW").guarantees.get().left == Decimal(100_000)
+
+
+def test_calling_oneself_special_exempts_from_nothing_until_staff_confirm_it(firms):
+    application = firms.submitted(special_purpose="We are special")
+    assert "Still missing: Articles" in firms.act(application, "approve", code="NEW", rights="full")
+
+
+def test_a_mistyped_registration_number_leaves_no_tie_to_a_former_member(firms):
+    firms.act(firms.admitted(), "terminate")
+    application = firms.submitted("second")
+    firms.act(application, "more", missing="Check the number.", due_on="2026-06-20")
+    firms.post("second", "/portal/application/edit/", **{**DETAILS, "registration_number": "RU-78"})
+    assert not firms.step(application, "submit")
+    assert not firms.act(application, "approve", code="OWN", rights="full")

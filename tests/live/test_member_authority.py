@@ -6,9 +6,12 @@ from decimal import Decimal
 import pytest
 
 from members import services as members
+from members.models import Broker
+from tests.live.desk import pdf
 from tests.live.firms import Firms, member, person
 from tests.live.world import refusal
 from trading.models import Order
+from trading.services import orders
 
 
 def change(code, **values):
@@ -121,7 +124,7 @@ def test_each_role_trades_for_its_own_kind_of_account(armenia):
 
 def test_each_group_sees_and_changes_only_its_own_orders(armenia):
     world = armenia.world
-    orders = {
+    entered = {
         "agent": world.order("agent", "buy", 1, "10.00", account="C2"),
         "dealer": world.order("dealer", "buy", 2, "10.00"),
         "client": world.order("client", "buy", 4, "10.00"),
@@ -135,10 +138,10 @@ def test_each_group_sees_and_changes_only_its_own_orders(armenia):
     for who, quantity in expected.items():
         state = world.browser(who.lower()).get("/portal/trade/state/").json()
         assert state["security"]["depth"][0]["buy_own"] == str(quantity)
-    for who in orders:
-        for other in set(orders) - {who}:
-            assert world.api(who, "delete", f"orders/{orders[other]['id']}/").status_code == 404
-    assert world.api("boss", "delete", f"orders/{orders['agent']['id']}/").status_code == 403
+    for who in entered:
+        for other in set(entered) - {who}:
+            assert world.api(who, "delete", f"orders/{entered[other]['id']}/").status_code == 404
+    assert world.api("boss", "delete", f"orders/{entered['agent']['id']}/").status_code == 403
 
     world.order("B", "sell", 7, "10.00")
     assert {who: seen(who, "trades/") for who in expected} == expected
@@ -223,3 +226,32 @@ def test_the_administrator_sponsors_a_client_where_the_rulebook_has_them(armenia
 def test_other_rulebooks_have_no_sponsored_clients(firms):
     firms.add_person("A", "boss", "administrator")
     assert firms.world.browser("boss").get("/portal/member/people/new-client/").status_code == 404
+
+
+def test_an_order_that_was_on_its_way_meets_the_rights_of_its_arrival(armenia):
+    order = {"ref": "late", "symbol": "ACME", "side": "buy", "quantity": 1, "price": 10_000_000}
+    loaded = [Broker.objects.select_related("member").get(code=code) for code in ("B1", "CLIENT")]
+    change("B", rights="clients_only")
+    armenia.post("boss", f"/portal/member/people/{person('client').pk}/remove/")
+    entries = [orders.send_order(broker, **order)[0] for broker in loaded]
+    assert [each.reason for each in orders.await_refusals(entries)] == [
+        "not_authorised",
+        "client_limit",
+    ]
+    assert armenia.add_person("A", "successor", "sponsored_client", "C2").account.number == "C2"
+
+
+def test_a_clients_sale_is_valued_at_the_bid_that_it_would_take(armenia):
+    terms = {"largest_quantity": None, "symbols": ["acme "]}
+    assert armenia.world.api("boss", "patch", "brokers/CLIENT/", terms).json()["symbols"] == [
+        "ACME"
+    ]
+    armenia.world.order("B", "buy", 200, "10.00")
+    assert refusal(armenia.world.send("client", "sell", 101, "9.00"))[1] == "client_limit"
+    assert armenia.world.order("client", "sell", 100, "9.00")["status"] == "filled"
+
+
+def test_a_sponsored_clients_file_needs_no_account_column(armenia):
+    file = pdf("orders.csv", b"ref,symbol,side,quantity,price\nf,ACME,buy,1,10.00\n")
+    page = armenia.world.browser("client").post("/portal/trade/upload/", {"file": file})
+    assert [(row["account"], row["result"]) for row in page.context["rows"]] == [("C2", "Ready")]

@@ -100,6 +100,7 @@ def test_a_draw_takes_the_first_to_expire_and_never_more_than_is_left(found):
     assert not lodge(firms, "late", "100000", "2027-12-31")
     assert not lodge(firms, "soon", "500.50", "2026-06-09")
     assert "recorded already" in lodge(firms, "soon", "1", "2027-01-01")
+    assert "usable size" in lodge(firms, "huge", "1e999999", "2027-01-01")
     assert "whole coins" in lodge(firms, "odd", "0.001", "2027-01-01")
 
     def draw(amount):
@@ -133,3 +134,10 @@ def test_a_guarantee_that_expires_or_falls_short_is_raised(found):
         firms.on(0)
         firms.on(1)
         assert "Restore the bank guarantee" in open_concerns()[0].title
+
+
+def test_nothing_is_raised_about_a_firm_that_is_no_longer_a_member(firms):
+    firms.on(date(2026, 7, 1))
+    firms.act(member("A"), "terminate")
+    firms.on(date(2026, 8, 1))
+    assert [len(open_concerns(code)) for code in "AB"] == [0, 1]

@@ -5,6 +5,7 @@ from django.core import mail
 
 from members.models import Account, Broker
 from office import tasks
+from office.admin.base import admin_url
 from office.models import AuditEntry, Notice, User
 from tests.live.desk import pdf
 from tests.live.firms import Firms, member, person
@@ -22,6 +23,7 @@ def firms(firms):
 
 def apply(firms, administrator="boss", username="rookie", papers=PAPERS, **fields):
     given = {"name": "Rookie", "email": "rookie@firm.example", "role": "broker", "licence": "L-1"}
+    given["identity_document"] = f"Passport of {username}"
     files = {f"document_{item}": pdf() for item in papers}
     url = "/portal/member/people/new-broker/"
     return firms.post(administrator, url, username=username, **{**given, **fields}, **files)
@@ -55,7 +57,7 @@ def test_an_application_that_lacks_a_paper_leaves_nothing_behind(firms):
     assert "not that of a plain PDF" in apply(
         firms, papers=PAPERS[1:], document_authority=pdf(content=b"text")
     )
-    assert "licence number or the identity" in apply(firms, licence="")
+    assert "type, series and number" in apply(firms, identity_document="-")
     assert not User.objects.filter(username="rookie").exists()
 
 
@@ -100,6 +102,7 @@ def test_a_read_only_token_reads_and_a_revoked_one_does_nothing(firms):
     world = firms.world
     new_token(firms, "a", "Watcher", "read")
     new_token(firms, "a", "Robot", "trade")
+    assert "boss issued it, as “Robot”" in world.notices("A")[0]["text"]
     order = world.order("Robot", "buy", 10, "10.00")
     assert world.results("Watcher", "orders/")[0]["id"] == order["id"]
     assert refusal(world.send("Watcher", "buy", 10, "10.00"))[:2] == (403, "read_only_token")
@@ -177,3 +180,40 @@ def test_the_deposits_page_shows_balances_and_withdraws_once(found):
     page = browser.get("/portal/deposits/")
     assert page.context["balances"] == [{"key": "GEL", "free": "600.00", "blocked": "0.00"}]
     assert {each.member_id for each in page.context["page"]} == {"A"}
+
+
+def test_a_measure_follows_the_person_to_another_member(firms):
+    apply(firms)
+    firms.act(person("rookie"), "admit")
+    firms.act(person("rookie"), "suspend", ends_on="2026-06-09")
+    firms.post("boss", f"/portal/member/people/{person('rookie').pk}/remove/")
+    assert "is suspended from trading. (Art. 67(3))" in apply(firms, "chief", "twin")
+    firms.on(1)
+    assert not apply(firms, "chief", "twin")
+    firms.act(person("twin"), "admit")
+    assert not firms.act(person("rookie"), "exclude")
+    assert person("twin").status == "excluded"
+
+
+def test_the_people_of_an_ended_member_may_join_another_and_stay_there(firms):
+    apply(firms)
+    firms.act(member("A"), "terminate")
+    assert not apply(firms, "chief", "twin")
+    assert not firms.appeal("boss", upheld=True)
+    assert [person(name).status for name in ("a", "rookie", "twin")] == [
+        "admitted",
+        "left",
+        "applied",
+    ]
+
+
+def test_identity_documents_stay_out_of_the_audit_trail(firms):
+    apply(firms)
+    assert "Passport" not in str(AuditEntry.objects.filter(action="broker.added").first().details)
+
+
+def test_the_registers_forms_refuse_a_blank_role_and_keep_an_omitted_one(firms):
+    url, fields = admin_url(person("boss")), {"name": "Boss", "is_active": "on"}
+    assert "required" in firms.post("operator", url, role="", **fields)
+    assert not firms.post("operator", url, **fields)
+    assert person("boss").role == "administrator"

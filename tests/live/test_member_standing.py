@@ -1,6 +1,8 @@
 from datetime import date
 
 import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 
 from members.models import Measure
 from members.services import standing
@@ -144,3 +146,32 @@ def test_an_overturned_exclusion_restores_the_broker(firms):
     assert person("a").status == "excluded"
     assert not firms.appeal("a", upheld=True)
     assert person("a").status == "admitted"
+
+
+def test_the_listing_office_cannot_overturn_a_measure(firms):
+    firms.act(member("A"), "exclude")
+    url = admin_url(Decision.objects.get()).replace("change/", "act/appeal/")
+    assert firms.world.browser("listing").post(url, {"grounds": "So."}).status_code == 403
+    assert not firms.act(Decision.objects.get(), "appeal", grounds="By letter.")
+
+
+def test_a_member_that_market_control_stopped_stays_stopped_after_a_suspension(firms):
+    assert not firms.world.act("member-terms", member="A")
+    firms.act(member("A"), "suspend")
+    firms.act(member("A"), "reinstate")
+    assert (member("A").status, member("A").is_active) == ("active", False)
+
+
+@pytest.mark.skipif(connection.vendor != "postgresql", reason="SQLite locks no rows.")
+def test_no_lock_on_a_member_keeps_the_engine_from_storing_its_orders(firms, resting):
+    with CaptureQueriesContext(connection) as queries:
+        firms.post("boss", f"/portal/member/people/{person('a').pk}/", authority="New")
+        firms.act(member("A"), "suspend")
+        firms.act(member("A"), "reinstate")
+        firms.world.act("member-terms", member="A")
+    locks = {
+        each["sql"].rpartition(" FOR ")[2]
+        for each in queries
+        if 'FROM "members_member"' in each["sql"] and " FOR " in each["sql"]
+    }
+    assert locks == {"NO KEY UPDATE"}

@@ -74,6 +74,7 @@ def test_from_application_to_first_trade_certificate_and_suspension(page, instal
     click("link", "People")
     click("link", "Apply for a broker or dealer")
     visit.fill(name="Ben Bogus", username="ben", email="ben@fable.example", licence="BR-1")
+    visit.fill(identity_document="Passport XX 1")
     attach(page.locator("[type=file]"))
     click("button", "Send")
     expect(page.locator("#status")).to_have_text("Waits for the exchange")

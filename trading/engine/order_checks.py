@@ -9,13 +9,13 @@ from rulebook.money import (
     spell_cash,
     to_units,
 )
-from rulebook.refusal import Refusal, setting
+from rulebook.refusal import Refusal
 from rulebook.schema import Method, Offer
 from rulebook.terms import COLLECTING_PHASES, FIXED_PRICE_PHASES, IMMEDIATE_VALIDITIES, Condition
 from rulebook.text import gettext as _
-from trading.engine import funds, matching
+from trading.engine import funds, matching, member_checks
 from trading.engine.listing import Listing
-from trading.engine.records import ClientLimits, MemberTerms, Order
+from trading.engine.records import Order
 from trading.engine.venue import Venue
 
 # Each part is a trade of its own, so this bounds the work that one order can cause.
@@ -24,6 +24,7 @@ MOST_HIDDEN_PARTS = 10_000
 
 def check(venue: Venue, listing: Listing, draft: Order, old: Order | None = None) -> None:
     """Raise the first refusal. A draft that passes has its price and its funded price set."""
+    member_checks.check_rights(venue, listing, draft)
     _check_offered(venue, listing, draft)
     _check_quantities(venue, listing, draft, old)
     _check_prices(listing, draft)
@@ -208,40 +209,7 @@ def _check_size(venue: Venue, listing: Listing, order: Order) -> None:
         _require_value(listing, value, to_units(hidden.least_total_value), hidden.article)
         shown_value = listing.value(price, order.visible)
         _require_value(listing, shown_value, to_units(hidden.least_visible_value), hidden.article)
-    if member := venue.state.members.get(order.member):
-        _check_members_limits(member.terms, order, value if price else None)
-        for client in member.terms.clients:
-            if client.broker == order.broker:
-                _check_sponsored(venue, client, order, value if price else None)
-
-
-def _check_members_limits(terms: MemberTerms, order: Order, value: int | None) -> None:
-    if terms.largest_quantity is not None and order.quantity > terms.largest_quantity:
-        message = _("Your firm's orders may be for %d securities at most.") % terms.largest_quantity
-        raise Refusal("member_limit", setting("member.largest_quantity"), message)
-    if terms.largest_value is not None and value is None:
-        message = _(
-            "Your firm has a limit on value, and this order cannot be valued. Give a price."
-        )
-        raise Refusal("member_limit", setting("member.largest_value"), message)
-    if terms.largest_value is not None and (value or 0) > terms.largest_value:
-        message = _("Your firm's orders may be worth %s at most.") % spell(terms.largest_value)
-        raise Refusal("member_limit", setting("member.largest_value"), message)
-
-
-def _check_sponsored(venue: Venue, limits: ClientLimits, order: Order, value: int | None) -> None:
-    if limits.symbols and order.symbol not in limits.symbols:
-        message = _("Your member allows you these securities only: %s.") % ", ".join(limits.symbols)
-    elif limits.largest_quantity is not None and order.quantity > limits.largest_quantity:
-        message = _("Your member allows you orders for %d at most.") % limits.largest_quantity
-    elif limits.largest_value is not None and order.price is None:
-        message = _("Your member has set a limit on value. Give a price.")
-    elif limits.largest_value is not None and (value or 0) > limits.largest_value:
-        message = _("Your member allows you orders worth %s at most.") % spell(limits.largest_value)
-    else:
-        return
-    rule = venue.rules.membership.sponsored_clients or venue.rules.members
-    raise Refusal("client_limit", rule.article, message)
+    member_checks.check_limits(venue, listing, order, value if price else None)
 
 
 def _likely_price(listing: Listing, order: Order) -> int | None:

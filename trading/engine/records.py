@@ -69,6 +69,7 @@ class ClientLimits(Struct, frozen=True, kw_only=True, omit_defaults=True):
     largest_quantity: int | None = None
     largest_value: int | None = None
     symbols: tuple[str, ...] = ()  # empty: all
+    active: bool = True
 
 
 class MemberTerms(Struct, frozen=True, kw_only=True, omit_defaults=True):
@@ -77,6 +78,8 @@ class MemberTerms(Struct, frozen=True, kw_only=True, omit_defaults=True):
     orders_per_second: int | None = None
     largest_quantity: int | None = None
     largest_value: int | None = None
+    rights: str = "full"
+    markets: tuple[str, ...] = ()  # empty: all
     clients: tuple[ClientLimits, ...] = ()
 
 

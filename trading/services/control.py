@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from members import services as members
 from members.models import Member
+from members.services import registers
 from office import audiences, rules
 from office.models import User
 from rulebook.refusal import Refusal, setting
@@ -106,7 +107,7 @@ def set_member_terms(
     largest_quantity: int | None,
     largest_value: Decimal | None,
 ) -> Intervention:
-    member = Member.objects.select_for_update().get(pk=member.pk)
+    member = registers.locked_member(member.code)
     member.is_active, member.orders_per_second = is_active, orders_per_second
     member.largest_quantity, member.largest_value = largest_quantity, largest_value
     members.save_member(member, actor=decision.actor, reason=decision.reason)

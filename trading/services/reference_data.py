@@ -41,12 +41,15 @@ def member_terms(member: Member) -> MemberTerms:
         orders_per_second=member.orders_per_second,
         largest_quantity=member.largest_quantity,
         largest_value=optional_units(member.largest_value),
+        rights=str(member.rights),
+        markets=tuple(member.markets),
         clients=tuple(
             ClientLimits(
                 broker=client.code,
                 largest_quantity=client.largest_quantity,
                 largest_value=optional_units(client.largest_value),
                 symbols=tuple(client.symbols),
+                active=client.has_access,
             )
             for client in member.brokers.filter(role=Broker.Role.SPONSORED_CLIENT)
         ),
