@@ -1,8 +1,8 @@
-"""Coupon periods, outstanding principal and accrued interest, as exact fractions."""
+"""Coupon periods, outstanding principal and accrued interest, as exact fractions; and yields."""
 
 from calendar import isleap, monthrange
 from datetime import date, timedelta
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Context, Decimal, localcontext
 from fractions import Fraction
 
 from msgspec import Struct
@@ -11,6 +11,8 @@ from rulebook.terms import DayCount, Repayment
 from rulebook.text import gettext as _
 
 COUPON_FREQUENCIES = (1, 2, 3, 4, 6, 12)
+YIELD_STEP = Decimal("0.0001")
+LARGEST_YIELD = 10**6  # percent a year; a price that gives more says nothing
 
 
 class BondTerms(Struct, frozen=True, kw_only=True, omit_defaults=True):
@@ -104,6 +106,55 @@ def ex_coupon_interest(
         bond, day, default_day_count
     )
     return -to_come * outstanding(bond, paid_on) / outstanding(bond, day)
+
+
+def yield_to_maturity(
+    bond: BondTerms,
+    day: date,
+    cost: Fraction,
+    default_day_count: DayCount,
+    *,
+    without_payment_on: date | None = None,
+) -> Decimal | None:
+    """Percent a year, compounded as often as the bond pays, for one bond that costs `cost` units
+    with its accrued interest. None if no payment is left that could give one."""
+    day_count, start = bond.day_count or default_day_count, _period_start(bond, day)
+    years, payments = -_year_fraction(bond, day_count, start, day), []
+    for paid_on in payment_dates(bond, day):
+        years += _year_fraction(bond, day_count, start, paid_on)
+        start = paid_on
+        repaid = outstanding(bond, paid_on - timedelta(days=1)) - outstanding(bond, paid_on)
+        if paid_on != without_payment_on:
+            amount = coupon(bond, paid_on, default_day_count) + repaid
+            payments.append((years * bond.coupons_per_year, amount))
+    if not payments or payments[-1][0] <= 0 or cost <= sum(a for n, a in payments if n <= 0):
+        return None
+    with localcontext(Context(prec=40)):
+        growth = _log_growth([(_decimal(n), _decimal(amount / cost)) for n, amount in payments])
+        percent = (min(growth, Decimal(50)).exp() - 1) * bond.coupons_per_year * 100
+        if percent > LARGEST_YIELD:
+            return None
+        return percent.quantize(YIELD_STEP, ROUND_HALF_UP) + 0  # never a negative zero
+
+
+def _log_growth(payments: list[tuple[Decimal, Decimal]]) -> Decimal:
+    """The logarithm of the growth per period at which these periods and amounts are worth 1.
+
+    Newton's method on the logarithm of their worth. That falls and is convex, so it converges.
+    """
+    growth = Decimal(0)
+    for _round in range(200):
+        worths = [(periods, amount * (-growth * periods).exp()) for periods, amount in payments]
+        total = sum((worth for _periods, worth in worths), Decimal(0))
+        step = total.ln() * total / sum(periods * worth for periods, worth in worths)
+        growth += step
+        if abs(step) < Decimal("1e-20"):
+            break
+    return growth
+
+
+def _decimal(number: Fraction) -> Decimal:
+    return Decimal(number.numerator) / number.denominator
 
 
 def _period_start(bond: BondTerms, day: date) -> date:

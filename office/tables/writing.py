@@ -2,13 +2,27 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
+from typing import Any, NamedTuple
 
 from office.tables.cells import looks_like_formula
 
 Cell = str | int | Decimal | date | None
+
+SPREADSHEET_DIGITS = 15  # a spreadsheet rounds a number that has more
+WIDEST_COLUMN = 50
+
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_NOT_IN_SHEET_NAME = re.compile(r"[\[\]:*?/\\']")
+
+
+class Sheet(NamedTuple):
+    name: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
 
 
 def to_csv(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
@@ -18,6 +32,45 @@ def to_csv(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
     writer.writerow(map(_spell, header))
     writer.writerows(map(_spell, row) for row in rows)
     return text.getvalue().encode("utf-8-sig")
+
+
+def to_xlsx(sheets: Iterable[Sheet]) -> bytes:
+    """Text is never a formula. A number too long for a spreadsheet is text, and so stays exact."""
+    import openpyxl  # slow to import, and the engine never needs it
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, header, rows in sheets:
+        sheet = book.create_sheet(_NOT_IN_SHEET_NAME.sub(" ", name)[:31])
+        sheet.freeze_panes = "A2"
+        for column, cells in enumerate(zip(header, *rows, strict=True), start=1):
+            for row, cell in enumerate(cells, start=1):
+                if cell not in (None, ""):
+                    _fill(sheet.cell(row, column), cell)
+            sheet.cell(1, column).font = Font(bold=True)
+            width = max(len(_spell(cell)) for cell in cells) * 4 // 3 + 2
+            sheet.column_dimensions[get_column_letter(column)].width = min(width, WIDEST_COLUMN)
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
+
+
+def _fill(target: Any, cell: Cell) -> None:
+    if isinstance(cell, date):
+        target.value, target.number_format = cell, "yyyy-mm-dd"
+        return
+    text = cell if isinstance(cell, str) else _spell(cell)
+    target.value = _NOT_IN_XML.sub(" ", text)
+    if isinstance(cell, str) or len(text.replace(".", "").strip("-0")) > SPREADSHEET_DIGITS:
+        target.data_type = "s"
+        if looks_like_formula(text):
+            target.quotePrefix = True  # it stays text even after someone edits the cell
+    else:
+        target.data_type = "n"  # its own digits: given a Decimal, openpyxl goes through a float
+        places = len(text.partition(".")[2])
+        target.number_format = "#,##0" + ("." + "0" * places if places else "")
 
 
 def _spell(cell: Cell) -> str:
