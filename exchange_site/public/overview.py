@@ -8,6 +8,7 @@ from django.http import HttpResponse
 from exchange_site.public import records, rows
 from exchange_site.public.pages import LATEST, Visit, public_page
 from listings.models import Security
+from settlement.services import index_levels
 from trading.models import TradingDay
 
 MOVERS = 5
@@ -23,6 +24,7 @@ def overview(visit: Visit) -> HttpResponse:
     active = [row for row in board if row.trades]
     by_change = sorted(active, key=_change)
     amounts = ((row.security.currency, row.turnover) for row in board)
+    levels = index_levels.latest()
     return visit.render(
         "overview",
         now=visit.now,
@@ -31,6 +33,7 @@ def overview(visit: Visit) -> HttpResponse:
         turnover=rows.turnover(amounts, visit.rulebook.currency),
         trade_count=sum(row.trades for row in active),
         traded_count=len(active),
+        indices=[each for each in levels if (each.index.last_day or visit.today) >= visit.today],
         gainers=[row for row in reversed(by_change) if _change(row) > 0][:MOVERS],
         losers=[row for row in by_change if _change(row) < 0][:MOVERS],
         most_traded=sorted(active, key=lambda row: -row.trades)[:MOVERS],

@@ -3,12 +3,15 @@
 from datetime import date
 
 from django.db.models import Count, Q, Sum
-from django.http import HttpResponse
+from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
-from exchange_site.public import records, rows
+from exchange_site.public import records
 from exchange_site.public.pages import Visit, public_page
-from settlement.figures import cash
+from settlement.documents import price_list_tables as tables
+from settlement.models import PriceList
+from settlement.models.price_lists import price_list_files
+from settlement.services import editions
 from trading.models import DayPrice
 
 TABLE_SIZE = 200
@@ -21,7 +24,9 @@ def price_lists(visit: Visit) -> HttpResponse:
         return redirect("public-price-list", found)
     page = visit.page(records.closed_days())
     days = [each.date for each in page]
-    files = list(records.price_list_files(days))
+    files = list(price_list_files().filter(day__in=days, is_current=True, kind="price_list"))
+    current = PriceList.objects.current().filter(day__in=days).select_related("signature")
+    versions = {each.day_id: each for each in current.defer("content")}
     totals = {
         each["day"]: each
         for each in DayPrice.objects.filter(day__in=days)
@@ -32,7 +37,10 @@ def price_lists(visit: Visit) -> HttpResponse:
     return visit.render(
         "price_lists",
         page=page,
-        days=[(day, totals.get(day), [each for each in files if each.day == day]) for day in days],
+        days=[
+            (day, totals.get(day), versions.get(day), [each for each in files if each.day == day])
+            for day in days
+        ],
         is_unanswered=bool(asked),
     )
 
@@ -41,24 +49,17 @@ def price_lists(visit: Visit) -> HttpResponse:
 def price_list(visit: Visit, day: date) -> HttpResponse:
     days, rulebook = records.closed_days(), visit.rulebook_on(day)
     found = get_object_or_404(days, date=day)
-    prices = list(found.prices.select_related("security").order_by("security_id"))
-    page = visit.page(prices, TABLE_SIZE)
-    amounts = ((each.security.currency, each.turnover) for each in prices)
+    edition = editions.read(found, rulebook, visit.request.GET.get("version"))
+    if edition is None:
+        raise Http404
+    page = visit.page(tables.in_segment_order(edition.bulletin, rulebook), TABLE_SIZE)
     return visit.render(
         "price_list",
         day=found,
+        edition=edition,
         page=page,
-        prices=[
-            (
-                each,
-                rows.price_unit(each.security, rulebook),
-                cash(each.turnover, each.security.currency),
-            )
-            for each in page
-        ],
-        turnover=rows.turnover(amounts, rulebook.currency),
-        trade_count=sum(each.trades for each in prices),
-        files=records.price_list_files([day]),
+        tables=tables.shown(edition.bulletin, list(page)),
+        note=tables.note(rulebook),
         earlier=days.filter(date__lt=day).first(),
         later=days.filter(date__gt=day).last(),
     )

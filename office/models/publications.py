@@ -38,6 +38,7 @@ class Document(models.Model):
 
     class Kind(models.TextChoices):
         PRICE_LIST = "price_list", _("Official price list")
+        INDEX_LEVELS = "index_levels", _("Index levels")
         SETTLEMENT_REPORT = "settlement_report", _("Settlement report")
         SETTLEMENT_TRADES = "settlement_trades", _("Trades for settlement")
         CERTIFICATE = "certificate", _("Trade certificate")
@@ -45,6 +46,8 @@ class Document(models.Model):
     class Format(models.TextChoices):
         PDF = "pdf", "PDF"
         CSV = "csv", "CSV"
+        XLSX = "xlsx", "XLSX"
+        JSON = "json", "JSON"
 
     kind = models.CharField(_("kind"), max_length=30, choices=Kind)
     day = models.DateField(_("day"), db_index=True)

@@ -7,6 +7,7 @@ from datetime import date
 
 from django.db import transaction
 
+from office import signals
 from office.models import Document
 from office.services import audit
 
@@ -20,6 +21,7 @@ class Draft:
     stem: str
     figures: bytes  # all that the file says; equal figures need no new version
     render: Callable[[int], bytes]  # takes the version number
+    version: int | None = None  # for files that share their numbering; else each counts its own
 
 
 def prepare(drafts: Iterable[Draft]) -> list[Document]:
@@ -33,7 +35,9 @@ def prepare(drafts: Iterable[Draft]) -> list[Document]:
             0,
             "",
         )
-        if digest == current_digest:
+        if draft.version is not None:
+            version = draft.version - 1
+        elif digest == current_digest:
             continue
         content = draft.render(version + 1)
         suffix = f"-v{version + 1}" if version else ""
@@ -65,4 +69,5 @@ def issue(documents: Iterable[Document]) -> list[Document]:
         document.save()
         audit.record("document.issued", document, actor=None, sha256=document.sha256)
         issued.append(document)
+    signals.documents_issued.send(Document, documents=issued)
     return issued

@@ -34,7 +34,7 @@ def section(
             pdf.Column(heading, name in numeric, name == stretch)
             for name, heading in columns.items()
         ],
-        [[_printed(row[name]) for name in columns] for row in rows],
+        [[printed(row[name]) for name in columns] for row in rows],
         when_empty,
     )
 
@@ -92,7 +92,7 @@ def csv_draft(
     )
 
 
-def _printed(cell: Cell) -> str:
+def printed(cell: Cell) -> str:
     if cell is None:
         return "–"
     if isinstance(cell, str | date):

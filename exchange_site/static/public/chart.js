@@ -1,4 +1,4 @@
-// Draws a security's closing prices above its volume. Without scripts, the table stands alone.
+// Draws an index, or a security's closes above its volume. Without scripts, the table stands alone.
 "use strict";
 
 (() => {
@@ -41,16 +41,18 @@
   });
   price.setData(days.map(({ time, close }) => ({ time, value: close })));
 
-  const volumeOptions = {
-    color: colour("--edge"),
-    priceFormat: { type: "volume" },
-    priceLineVisible: false,
-    lastValueVisible: false,
-  };
-  const volume = chart.addSeries(HistogramSeries, volumeOptions, 1);
-  volume.setData(days.map(({ time, volume: value }) => ({ time, value })));
+  if ("volume" in days[0]) {
+    const volumeOptions = {
+      color: colour("--edge"),
+      priceFormat: { type: "volume" },
+      priceLineVisible: false,
+      lastValueVisible: false,
+    };
+    const volume = chart.addSeries(HistogramSeries, volumeOptions, 1);
+    volume.setData(days.map(({ time, volume: value }) => ({ time, value })));
 
-  chart.panes()[0].setStretchFactor(3);
-  chart.panes()[1].setStretchFactor(1);
+    chart.panes()[0].setStretchFactor(3);
+    chart.panes()[1].setStretchFactor(1);
+  }
   chart.timeScale().fitContent();
 })();
