@@ -27,7 +27,7 @@ _MEMBER_FIELDS = (
 _PERSON_FIELDS = (
     *("code", "name", "role", "licence", "certificate", "certificate_issued_on"),
     *("identity_document", "identity_issued_on", "authority", "authority_issued_on"),
-    *("authority_expires_on", "is_active"),
+    *("authority_expires_on", "status"),
 )
 _ORDER_FIELDS = (
     *("ref", "broker", "account", "side", "type", "quantity", "filled", "price", "stop_price"),

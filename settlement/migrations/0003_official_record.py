@@ -12,7 +12,7 @@ from settlement import record_guards
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("office", "0002_document_formats"),
+        ("office", "0003_document_formats"),
         ("listings", "0001_initial"),
         ("settlement", "0002_fees"),
         ("trading", "0001_initial"),
