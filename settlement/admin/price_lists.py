@@ -49,7 +49,7 @@ class CorrectionForm(pages.PageForm):
 
 @admin.register(PriceList)
 class PriceListAdmin(CaseAdmin):
-    list_display = ["day", "version", "state", "issued_at", "reason"]
+    list_display = ["day", "version", "state", "issued_at", "regulator"]
     list_filter = [
         state_filter(
             _("state"), {"waiting": (_("Waiting for sign-off"), lambda rows: rows.waiting())}
@@ -93,6 +93,10 @@ class PriceListAdmin(CaseAdmin):
         if price_list.is_replaced:
             return _("Signed, then corrected") if price_list.is_signed else _("Replaced")
         return _("Signed") if price_list.is_signed else _("Waiting for sign-off")
+
+    @admin.display(description=_("regulator"))
+    def regulator(self, price_list: PriceList) -> Any:
+        return _("Told") if price_list.regulator_told else ""
 
     @admin.display(description=_("signed"))
     def signed(self, price_list: PriceList) -> str:

@@ -75,7 +75,7 @@ def _summary(bulletin: Bulletin) -> list[Table]:
 
 def _segments(lines: Sequence[Line]) -> list[Table]:
     names = (
-        "symbol close price_unit change_percent volume open high low average "
+        "symbol name close price_unit change_percent volume open high low average "
         "best_bid best_offer trades turnover currency"
     )
     return [
@@ -114,9 +114,9 @@ def note(rulebook: Rulebook) -> str:
     ) % {"close": rulebook.closing_price.article, "average": rulebook.average_price.article}
     others = _(
         "The change is against the previous close. Bid and offer are the best as the session "
-        "ended. Market value is at the close. Accrued interest is that of one bond; the yield is "
-        "to maturity, at the close, compounded as often as the bond pays. Off-book trades count "
-        "in no other figure."
+        "ended. Market value is at the close, where the quantity issued is known. Accrued interest "
+        "is that of one bond; the yield is to maturity, at the close, compounded as often as the "
+        "bond pays. Off-book trades count in no other figure."
     )
     bonds = _("Bonds are priced in percent of unpaid principal, without accrued interest.")
     return " ".join([prices, others, *([bonds] if rulebook.bonds.quoted_in == "percent" else [])])
