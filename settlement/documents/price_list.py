@@ -101,7 +101,7 @@ def _pdf(bulletin: Bulletin, rulebook: Rulebook) -> bytes:
             *([(_("Reason"), bulletin.reason)] if bulletin.reason else []),
             (_("Issued under"), rulebook.documents.price_list.article),
         ],
-        sections=[table.as_section() for table in shown],
+        sections=[section for table in shown for section in table.as_sections()],
         note=f"{tables.note(rulebook)} {signing}",
     )
     issued_at = clock.now().astimezone(rulebook.zone)

@@ -269,3 +269,13 @@ def test_odd_requests(closed):
     }.items():
         assert closed.api("A", "get", path).status_code == status, path
     assert closed.results("A", "price-lists/?since=2026-06-09") == []
+
+
+def test_long_numbers_take_two_tables_in_the_pdf(world):
+    world.add_security("DEAR", starting_price=Decimal("1234567.50"), market="free")
+    world.trade(100_000, "1234567.50", symbol="DEAR")
+    world.at("13:00")
+    world.close_books()
+    paper = pdf_text(world.document("price-list-2026-06-08.pdf"))
+    assert (paper.count("Entry Market, List C"), paper.count("Free Market, shares")) == (1, 2)
+    assert "1 123,456,750,000.00 BAM" in paper
