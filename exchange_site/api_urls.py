@@ -8,6 +8,8 @@ from members.api.accounts import AccountViewSet
 from members.api.registers import BrokerViewSet, MemberViewSet
 from office.api.invoices import InvoiceViewSet
 from office.api.publications import DocumentViewSet, NoticeViewSet
+from settlement.api.indices import IndexViewSet
+from settlement.api.price_lists import PriceListViewSet
 from trading.api.funds import BalanceViewSet, WithdrawalViewSet
 from trading.api.orders import OrderViewSet
 from trading.api.securities import SecurityViewSet
@@ -31,3 +33,5 @@ api.register("corporate-actions", CorporateActionViewSet, "corporate-action")
 api.register("documents", DocumentViewSet, "document")
 api.register("invoices", InvoiceViewSet, "invoice")
 api.register("notices", NoticeViewSet, "notice")
+api.register("price-lists", PriceListViewSet, "price-list")
+api.register("indices", IndexViewSet, "index")

@@ -127,6 +127,13 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
                 "office.Document": "description",
             }
         ),
+        _("Official record"): lists(
+            {
+                "settlement.PriceList": "verified",
+                "settlement.MarketIndex": "show_chart",
+                "settlement.Archive": "inventory_2",
+            }
+        ),
         _("Fees"): lists(
             {
                 "settlement.Tariff": "sell",

@@ -9,7 +9,7 @@ from listings.services import disclosures, duties, moves, reviews
 from members.services import concerns, renewals, statements
 from office.models import RulebookVersion, User
 from office.services import deadlines, sanctions
-from settlement.services import billing
+from settlement.services import billing, record_books
 from trading.services import market_facts
 
 logger = logging.getLogger(__name__)
@@ -28,6 +28,7 @@ def run() -> None:
         reviews.watch_late_filers,
         _review_if_due,
         billing.invoice_due_months,
+        record_books.archive_due,
     )
     for step in steps:
         try:

@@ -18,6 +18,7 @@ from listings.models import (
 from members.models import Broker, Concern, MemberApplication
 from office import clock
 from office.models import Deadline, Decision, RulebookVersion
+from settlement.models import PriceList
 from trading.models import TradeRequest
 
 
@@ -58,6 +59,7 @@ def of(user: Any) -> list[Queue]:
             Decision.objects.filter(delivered_on=None),
             "state=undelivered",
         ),
+        (_("Price lists to sign"), PriceList.objects.waiting(), "state=waiting"),
         (_("Appeals"), Decision.objects.filter(appeal__outcome="open"), "state=appealed"),
         (
             _("Our own late steps"),

@@ -4,13 +4,14 @@ from celery import shared_task
 from django.conf import settings
 
 from exchange_site import office_work
-from exchange_site.demo import cast, simulator
+from exchange_site.demo import cast, official_record, simulator
 
 
 @shared_task
 def simulate_brokers() -> None:
     if settings.IS_DEMO:
         simulator.Simulator(random.Random(), cast.BUSY_MEMBERS).act(orders=2)
+        official_record.sign_older_lists()
 
 
 @shared_task

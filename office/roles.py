@@ -19,6 +19,7 @@ _EVERY_ROLE = _allow(
     "listings.issuer",
     "listings.security",
     "members.member",
+    "settlement.marketindex",
     "settlement.tariff",
     "trading.dayprice",
 )
@@ -38,6 +39,8 @@ _TRADING_RECORDS = _allow(
     "trading.transfer",
     "settlement.commission",
     "settlement.obligation",
+    "settlement.archive",
+    "settlement.pricelist",
 )
 _LISTING_RECORDS = _allow(
     "view",
@@ -53,7 +56,10 @@ _MEMBERSHIP = (
     *("members.memberapplication", "members.concern", "members.statement", "members.guarantee"),
 )
 _CASEWORK = _allow("view", "office.deadline", "office.decision", "office.sanction")
-_OVERSIGHT = _allow("view", "office.auditentry", "trading.journalrecord")
+_OVERSIGHT = [
+    *_allow("view", "office.auditentry", "trading.journalrecord"),
+    "settlement.read_personal_data",
+]
 
 ROLES = {
     "operator": [
@@ -69,6 +75,8 @@ ROLES = {
         "office.rule_appeal",
         "office.view_email",
         *_allow("add withdraw", "settlement.tariff"),
+        *_allow("add change", "settlement.marketindex"),
+        "settlement.sign_pricelist",
         "trading.control_market",
         "trading.halt_trading",
         "trading.issue_documents",
@@ -105,6 +113,7 @@ ROLES = {
         *_allow("view change", "office.invoice"),
         "settlement.view_monthlyfee",
         "members.view_guarantee",
+        "settlement.sign_pricelist",
         "trading.add_transfer",
         "trading.issue_documents",
     ],

@@ -9,7 +9,12 @@ from django.views.decorators.http import require_safe
 from office.models import Document, Invoice, User
 from office.services import audit, invoices
 
-CONTENT_TYPES = {"pdf": "application/pdf", "csv": "text/csv; charset=utf-8"}
+CONTENT_TYPES = {
+    "pdf": "application/pdf",
+    "csv": "text/csv; charset=utf-8",
+    "json": "application/json",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
 
 
 def page_of(request: HttpRequest, rows: Any, size: int = 20) -> Page:

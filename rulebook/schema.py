@@ -9,6 +9,7 @@ from msgspec import Meta, field
 
 from rulebook.listing_schema import CorporateActions, Listing
 from rulebook.member_schema import Membership
+from rulebook.record_schema import OfficialRecord
 from rulebook.tables import Count, CurrencyCode, Days, Minutes, Name, Rule, Table, Text
 from rulebook.terms import (
     AccountType,
@@ -269,6 +270,7 @@ class Rulebook(Table, frozen=True, kw_only=True):
     membership: Membership = field(default_factory=Membership)
     listing: Listing = field(default_factory=Listing)
     corporate_actions: CorporateActions = field(default_factory=CorporateActions)
+    official_record: OfficialRecord = field(default_factory=OfficialRecord)
 
     @property
     def default_method(self) -> str:

@@ -1,4 +1,5 @@
 from django.dispatch import Signal
 
-# Sent inside the runner's transaction, with `day`: at the close, and after each later correction.
+# Sent inside the runner's transaction, with `day` and the event's `closings`: at the close, and
+# after each later correction.
 day_closed = Signal()

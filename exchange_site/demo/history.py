@@ -5,7 +5,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 
-from exchange_site.demo import cast, episodes, fees, issuers, membership, rulebooks, time_travel
+from exchange_site.demo import (
+    cast,
+    episodes,
+    fees,
+    issuers,
+    membership,
+    official_record,
+    rulebooks,
+    time_travel,
+)
 from exchange_site.demo.simulator import Simulator, open_securities
 from office import clock, rules
 from office.models import RulebookVersion, User
@@ -55,6 +64,7 @@ def make(preset: str) -> list[cast.Login]:
         membership.on_founding()
         episodes.on_founding()
         issuers.on_founding()
+        official_record.on_founding()
 
     days = [first_day + timedelta(days=offset) for offset in range((today - first_day).days)]
     for number, day in enumerate(filter(calendar.is_business_day, days)):
@@ -65,6 +75,7 @@ def make(preset: str) -> list[cast.Login]:
         with clock.fixed_at(datetime.combine(day, time(16), zone)):
             runner.drain()
             issuers.after_close(number)
+            official_record.after_close(number)
             runner.drain()
             if today - day <= DOCUMENTED_AT_START:
                 close.close_day(day)
@@ -77,6 +88,7 @@ def make(preset: str) -> list[cast.Login]:
         episodes.waiting_today(simulator)
         issuers.waiting_today()
         logins += membership.waiting_today()
+        official_record.waiting_today()
         _propose_a_change()
     runner.stop()
     return logins

@@ -4,7 +4,7 @@ from django.urls import path, register_converter
 from django.urls.converters import StringConverter
 from django.views.decorators.http import require_safe
 
-from exchange_site.public import price_lists, publications, registers
+from exchange_site.public import indices, price_lists, publications, registers, statistics
 from exchange_site.public.feed import Publications
 from exchange_site.public.overview import overview
 from exchange_site.public.search import search
@@ -43,6 +43,25 @@ urlpatterns = [
     path("corporate-actions/", publications.corporate_actions, name="public-corporate-actions"),
     path("price-lists/", price_lists.price_lists, name="public-price-lists"),
     path("price-lists/<public_day:day>/", price_lists.price_list, name="public-price-list"),
+    path("indices/", indices.indices, name="public-indices"),
+    path("indices/<public_code:code>/", indices.index, name="public-index"),
+    path(
+        "indices/<public_code:code>/levels.csv", indices.index_history, name="public-index-history"
+    ),
+    path("statistics/", statistics.statistics, name="public-statistics"),
+    path(
+        "statistics/<slug:period>/", statistics.period_statistics, name="public-statistics-period"
+    ),
+    path(
+        "statistics/<slug:period>.xlsx",
+        statistics.statistics_workbook,
+        name="public-statistics-workbook",
+    ),
+    path(
+        "statistics/<slug:period>/<slug:table>.csv",
+        statistics.statistics_table,
+        name="public-statistics-table",
+    ),
     path("calendar/", trading_calendar, name="public-calendar"),
     path("search/", search, name="public-search"),
     path("feed.atom", require_safe(Publications()), name="public-feed"),

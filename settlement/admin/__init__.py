@@ -1,3 +1,3 @@
-from settlement.admin import charges, close, tariffs
+from settlement.admin import charges, close, indices, price_lists, record_books, tariffs
 
-__all__ = ["charges", "close", "tariffs"]
+__all__ = ["charges", "close", "indices", "price_lists", "record_books", "tariffs"]

@@ -19,6 +19,8 @@ RULES = [
         public-home public-security public-issuers public-issuer public-members public-disclosures
         public-notices public-notice public-sanctions public-corporate-actions public-price-lists
         public-price-list public-calendar public-search public-feed holder-template schema api-docs
+        public-indices public-index public-index-history public-statistics public-statistics-period
+        public-statistics-workbook public-statistics-table
         login account_login account_reset_password password-set""",
     ),
     (
@@ -27,6 +29,7 @@ RULES = [
         home password-change account_reauthenticate mfa_index mfa_activate_totp mfa_reauthenticate
         mfa_authenticate mfa_generate_recovery_codes portal portal-notices
         api:issuer-list api:issuer-detail api:disclosure-list api:corporate-action-list
+        api:price-list-list api:price-list-detail api:index-list api:index-detail api:index-levels
         api:document-list api:notice-list""",
     ),
     (
@@ -99,7 +102,9 @@ OWNED = [
 
 # The admin's pages that belong to no kind of record, or that others than its readers open.
 ADMIN_RULES = [
-    (STAFF, "admin:index dashboard-live"),
+    (STAFF, "admin:index dashboard-live admin:jsi18n admin:password_change_done admin:search"),
+    # Django's own, which find nothing without a model's name, and its page for unknown addresses.
+    ((), "admin:app_list admin:autocomplete admin:view_on_site admin:None"),
     ((*OVERSIGHT, "listing"), "admin:market-control admin:market-act"),
     ((), "demo-next-day"),
 ]

@@ -21,8 +21,10 @@ from listings.models import (
 )
 from listings.services import moves, share_changes
 from members.services import guarantees, statements
+from settlement.services import record_books
 from tests.live.desk import Desk, add_issuer, pdf
 from tests.live.firms import Firms, member
+from tests.live.record import add_index
 from tests.live.tariffs import charge_since_june
 from tests.live.world import MONDAY
 from trading.admin.control import ACTS
@@ -65,6 +67,9 @@ ADMIN_PAGES = {
     "office/notice": (MARKET_STAFF, set()),
     "office/rulebookversion": (STAFF, {"operator"}),
     "office/user": (set(), set()),
+    "settlement/archive": (MARKET_STAFF, set()),
+    "settlement/marketindex": (STAFF, {"operator"}),
+    "settlement/pricelist": (MARKET_STAFF, set()),
     "settlement/commission": (MARKET_STAFF, set()),
     "settlement/monthlyfee": ({"listing", "settlement"}, set()),
     "settlement/tariff": (STAFF, {"operator"}),
@@ -85,6 +90,8 @@ API_READERS = {
     "members": {*STAFF, "a"},
     "brokers": {*MARKET_STAFF, "a"},
     "accounts": {*MARKET_STAFF, "a"},
+    "price-lists": {*STAFF, "a", "issuer"},
+    "indices": {*STAFF, "a", "issuer"},
     "invoices": {"listing", "settlement", "a", "issuer"},
     **{
         name: {*MARKET_STAFF, "a"}
@@ -116,9 +123,11 @@ def busy(found):
     world.order("B", "sell", 10, "10.00")
     world.at("09:40")
     world.api("A", "post", "trade-requests/", {"trade": 1, "kind": "cancel", "reason": "An error."})
+    desk = Desk(world)
+    add_index({"ACME": 100})
     world.act("end-day")
     world.close_books()
-    desk = Desk(world)
+    record_books.archive_day(MONDAY)
     desk.approved()
     desk.disclose()
     acme, actor = Security.objects.get(symbol="ACME"), desk.staff

@@ -83,7 +83,7 @@ def test_running_the_close_again_changes_nothing(closed):
             AuditEntry.objects.count(),
         )
 
-    assert len(closed.close_books()) == 11
+    assert len(closed.close_books()) == 13
     before = stored()
     closed.at("18:00")
     assert (close.close_day(MONDAY), close.due_days()) == ([], [])
@@ -112,7 +112,7 @@ def test_two_closes_at_once_issue_each_document_once(closed, monkeypatch):
         return prepared
 
     monkeypatch.setattr(documents, "prepare", overtaken)
-    assert (close.close_day(MONDAY), Document.objects.count()) == ([], 11)
+    assert (close.close_day(MONDAY), Document.objects.count()) == ([], 13)
 
 
 def test_an_open_day_has_no_documents(world):
@@ -174,7 +174,9 @@ def test_a_member_downloads_its_own_certificate_and_no_other(closed):
         ):
             assert response.status_code == (200 if allowed else 404)
             assert not allowed or response.getvalue() == bytes(document.content)
-    assert AuditEntry.objects.filter(action="document.downloaded", actor__username="a").count() == 8
+    assert (
+        AuditEntry.objects.filter(action="document.downloaded", actor__username="a").count() == 12
+    )
 
 
 @pytest.mark.parametrize("user", ["issuer", "listing"])

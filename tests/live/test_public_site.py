@@ -196,7 +196,8 @@ def test_members_show_their_name_and_standing_only(world):
     member.largest_quantity = 987
     members.save_member(member, actor=None)
     page = text("/members/")
-    assert "Pretend Firm A A Active Pretend Firm B 1 Quay B Not active" in page
+    rights = "Trades for clients and its own account"
+    assert f"Pretend Firm A A {rights} Active Pretend Firm B 1 Quay B {rights} Not active" in page
     assert not re.search("desk@|987|C1", page)
 
 

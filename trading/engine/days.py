@@ -3,7 +3,7 @@
 from rulebook.prices import Carried, carry_forward
 from rulebook.terms import WEEKDAYS
 from trading.engine import corporate_actions, moments, phases, review, timetable
-from trading.engine.events import DayClosed, DayStarted, RulebookInForce
+from trading.engine.events import Closing, DayClosed, DayStarted, RulebookInForce
 from trading.engine.listing import Listing
 from trading.engine.records import DayPrices, SecurityTerms
 from trading.engine.state import Day, SecurityState, Standing
@@ -101,7 +101,13 @@ def publish_prices(venue: Venue) -> None:
         if (first_day is None or first_day <= day.date) and not listing.is_delisted:
             listing.state.result = _day_prices(venue, listing)
             prices.append(listing.state.result)
-    venue.events.append(DayClosed(venue.state.now, day.date, tuple(prices)))
+    closings = tuple(_closing(venue.listings[each.symbol].state, day) for each in prices)
+    venue.events.append(DayClosed(venue.state.now, day.date, tuple(prices), closings))
+
+
+def _closing(state: SecurityState, day: Day) -> Closing:
+    terms, best = state.terms, (state.closing_bid, state.closing_offer)
+    return Closing(terms.symbol, *best, day.settlement_date, terms.bond, state.ex_coupon_until)
 
 
 def _day_prices(venue: Venue, listing: Listing) -> DayPrices:

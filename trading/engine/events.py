@@ -5,6 +5,7 @@ from typing import Literal
 
 from msgspec import Struct
 
+from rulebook.bonds import BondTerms
 from rulebook.terms import Phase, Side, TradingStatus
 from trading.engine.records import Balance, CurvePoint, DayPrices, LimitChoice, Order, Trade
 
@@ -128,8 +129,20 @@ class DayStarted(Event, frozen=True):
     closes_at: int
 
 
+class Closing(Struct, frozen=True):
+    """What the official record needs of a security's close, besides its prices."""
+
+    symbol: str
+    best_bid: int | None
+    best_offer: int | None
+    settlement_date: date
+    bond: BondTerms | None
+    ex_coupon_until: date | None
+
+
 class DayClosed(Event, frozen=True):
     """Sent at the close, and again whenever a correction revises the day."""
 
     day: date
     prices: tuple[DayPrices, ...]
+    closings: tuple[Closing, ...] = ()

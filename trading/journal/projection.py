@@ -105,7 +105,7 @@ def _write_day(event: events.Event, market: Market) -> None:
             day.closed_at = day.closed_at or moments.to_datetime(event.at)
             day.revision += 1
             day.save()
-            signals.day_closed.send(models.TradingDay, day=day)
+            signals.day_closed.send(models.TradingDay, day=day, closings=event.closings)
 
 
 def _upsert(model: type[orm.Model], instances: Iterable[orm.Model], *key: str) -> None:
