@@ -33,6 +33,7 @@ def refuse_unusable_requests(get_response: View) -> View:
 def exchange_time_zone(get_response: View) -> View:
     """Every page and answer gives times in the exchange's own zone."""
 
+    @rules.read_once()
     def middleware(request: HttpRequest) -> HttpResponse:
         try:
             zone = rules.in_force().zone

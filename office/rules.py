@@ -1,6 +1,13 @@
 """The rulebook in force, and the dates that follow from it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
 from datetime import date, datetime, time
+
+from django.db.models.signals import post_save
+from django.dispatch import receiver
 
 from office import clock
 from office.models import CalendarDay, RulebookVersion
@@ -13,14 +20,48 @@ class NoExchangeError(Exception):
     """The database holds no exchange yet."""
 
 
-def approved_versions() -> "list[RulebookVersion]":
-    """Latest first."""
+@dataclass
+class _Memory:
+    versions: list[RulebookVersion] | None = None
+    is_spoilt: bool = False
+
+
+_memories: ContextVar[tuple[_Memory, ...]] = ContextVar("rulebook_memories", default=())
+
+
+@contextmanager
+def read_once() -> Iterator[None]:
+    """Around one request or job. Nothing outlives it, so no process needs telling of a change."""
+    token = _memories.set((*_memories.get(), _Memory()))
+    try:
+        yield
+    finally:
+        _memories.reset(token)
+
+
+@receiver(post_save, sender=RulebookVersion)
+def _stop_remembering(**_details: object) -> None:
+    """For the rest of the block, since the change may yet be rolled back."""
+    for memory in _memories.get():
+        memory.is_spoilt = True
+
+
+def approved_versions() -> list[RulebookVersion]:
+    """Latest first. Always from the database, so that it can be trusted under a lock."""
     approved = RulebookVersion.objects.filter(status=RulebookVersion.Status.APPROVED)
     return list(approved.order_by("-effective_on"))
 
 
+def _remembered_versions() -> list[RulebookVersion]:
+    memories = _memories.get()
+    if not memories or (memory := memories[-1]).is_spoilt:
+        return approved_versions()
+    memory.versions = memory.versions or approved_versions()
+    return memory.versions
+
+
 def version_on(day: date | None = None) -> RulebookVersion:
-    versions = approved_versions()
+    versions = _remembered_versions()
     if not versions:
         raise NoExchangeError
     day = day or clock.now().astimezone(versions[0].rules.zone).date()
