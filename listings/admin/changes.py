@@ -190,7 +190,7 @@ class ActionForm(shared.CorporateActionForm):
 
 @admin.register(CorporateAction)
 class CorporateActionAdmin(CaseAdmin):
-    list_display = ["__str__", "terms", "record_date", "payment_date", "status"]
+    list_display = ["__str__", "terms", "ex_date", "record_date", "payment_date", "status"]
     list_filter = ["status", "kind"]
     list_select_related = ["security"]
     facts = (

@@ -4,6 +4,7 @@ from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
 from django.utils.dates import WEEKDAYS as WEEKDAY_NAMES
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget, UnfoldAdminSelectWidget
 
@@ -11,7 +12,7 @@ from listings.models import Issuer, IssuerContact, Security
 from listings.models.terms import BOND_FIELDS
 from listings.services import registers
 from office import rules
-from office.admin.base import ServiceAdmin, shown
+from office.admin.base import ServiceAdmin
 from office.admin.logins import PersonAdmin
 from rulebook.terms import WEEKDAYS
 
@@ -43,7 +44,6 @@ class SecurityAdmin(ServiceAdmin):
     readonly_fields = ("last_trading_day",)
     list_display = ["symbol", "name", "kind", "isin", "currency", "segment_name", "issuer"]
     list_filter = ["kind", "segment"]
-    segment_name = shown("segment_name", _("segment"))
     list_select_related = ["issuer"]
     search_fields = ["symbol", "name", "isin"]
     fieldsets = [
@@ -81,6 +81,13 @@ class SecurityAdmin(ServiceAdmin):
         ),
         (_("Bond"), {"fields": list(BOND_FIELDS)}),
     ]
+
+    @admin.display(description=_("segment"))
+    def segment_name(self, security: Security) -> str:
+        last_day = security.last_trading_day
+        return (
+            gettext("Delisted") if last_day and last_day < rules.today() else security.segment_name
+        )
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
         return {

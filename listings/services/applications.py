@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 
 from listings.models import Application, ApplicationDocument, Issuer, Security, SegmentMove
 from listings.models.terms import ISSUE_FIELDS
-from listings.services import assessment, holders, procedure
+from listings.services import assessment, holders, procedure, stages
 from office import clock, rules
 from office.models import Invoice, User
 from office.services import audit, deadlines, invoices, notices, uploads
@@ -20,11 +20,8 @@ Status = Application.Status
 
 
 def locked(application: Application, *allowed: str) -> Application:
-    fresh: Application = Application.objects.select_for_update().get(pk=application.pk)
-    if fresh.status not in allowed:
-        message = _("That cannot be done at this stage of the application.")
-        raise Refusal("not_allowed", rules.in_force().listing.procedure.article, message)
-    return fresh
+    article = rules.in_force().listing.procedure.article
+    return stages.locked_at(application, *allowed, article=article)
 
 
 def segment_of(application: Application) -> ListingSegment:
@@ -133,7 +130,7 @@ def withdraw(application: Application, *, actor: User | None) -> None:
 @transaction.atomic
 def sign_agreement(application: Application, *, signed_by: str, actor: User | None) -> None:
     """Late too, for as long as staff have not cancelled the approval."""
-    application = locked(application, *Status.values)
+    application = stages.locked(application)
     if not application.awaits_signature:
         message = _("No agreement waits for a signature.")
         raise Refusal("not_allowed", rules.in_force().listing.procedure.article, message)

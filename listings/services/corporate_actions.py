@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 
 from listings import signals
 from listings.models import CorporateAction, Security
+from listings.services import stages
 from office import audiences, clock, rules
 from office.fields import exact
 from office.models import User
@@ -54,9 +55,13 @@ def announce(action: CorporateAction, *, actor: User | None) -> None:
         terms=action.terms,
         ex_date=action.ex_date,
     )
+    dates = (
+        _("Record date %(record)s. It no longer trades from %(ex)s.")
+        if action.kind == Kind.REDEMPTION
+        else _("Record date %(record)s. It trades without this right from %(ex)s.")
+    )
     lines = [
-        _("Record date %(record)s. It trades without this right from %(ex)s.")
-        % {"record": action.record_date, "ex": action.ex_date},
+        dates % {"record": action.record_date, "ex": action.ex_date},
         *([_("Payment on %s.") % action.payment_date] if action.payment_date else []),
         _("Rule: %s") % rules.in_force().corporate_actions.article,
     ]
@@ -95,7 +100,7 @@ def record_effect(
     security = action.security
     changes: dict[str, Any] = {}
     if action.kind == Kind.REDEMPTION:
-        changes = {"last_trading_day": ex_date - ONE_DAY}
+        changes = {"last_trading_day": rules.calendar().before(ex_date, 1)}
     elif action.new_shares and action.old_shares:
         ratio = Fraction(action.new_shares, action.old_shares)
         changes = _after_split(security, ratio)
@@ -181,8 +186,4 @@ def _require_future_ex_date(action: CorporateAction) -> None:
 
 
 def _locked(action: CorporateAction, *allowed: str) -> CorporateAction:
-    fresh: CorporateAction = CorporateAction.objects.select_for_update().get(pk=action.pk)
-    if fresh.status not in allowed:
-        article = rules.in_force().corporate_actions.article
-        raise Refusal("not_allowed", article, _("That cannot be done at this stage."))
-    return fresh
+    return stages.locked_at(action, *allowed, article=rules.in_force().corporate_actions.article)

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from listings.models import Disclosure, DisclosureVersion, Duty, Issuer, Security
 from listings.models.disclosures import LANGUAGES, TEXT_FIELDS
+from listings.services import stages
 from office import clock, rules
 from office.models import Deadline, User
 from office.services import audit, deadlines, notices, uploads
@@ -37,7 +38,7 @@ def submit(
     **content: Any,
 ) -> DisclosureVersion:
     """Names a duty, or a kind. `content` has the titles, texts and files by language."""
-    Issuer.objects.select_for_update().get(pk=issuer.pk)  # so that a duty is answered once
+    stages.locked(issuer)  # so that a duty is answered once
     listing = rules.in_force().listing
     if duty and (
         kind not in ("", duty.kind) or not open_duties(issuer).filter(pk=duty.pk).exists()
@@ -72,7 +73,7 @@ def correct(
     disclosure: Disclosure, *, correction: str, actor: User | None, **content: Any
 ) -> DisclosureVersion:
     """A whole new version. One that is published stays; one that still waits is replaced."""
-    disclosure = Disclosure.objects.select_for_update().get(pk=disclosure.pk)
+    disclosure = stages.locked(disclosure)
     if not correction.strip():
         raise ValidationError({"correction": _("Say what is corrected.")})
     disclosure.versions.filter(status__in=DisclosureVersion.PENDING).update(status=Status.REPLACED)
@@ -218,9 +219,6 @@ def _publish(version: DisclosureVersion, actor: User | None) -> None:
 
 
 def _pending(version: DisclosureVersion) -> DisclosureVersion:
-    Disclosure.objects.select_for_update().get(pk=version.disclosure_id)
-    fresh: DisclosureVersion = DisclosureVersion.objects.get(pk=version.pk)
-    if fresh.status not in DisclosureVersion.PENDING:
-        article = rules.in_force().listing.publication.article
-        raise Refusal("not_allowed", article, _("This version no longer waits for publication."))
-    return fresh
+    stages.locked(version.disclosure)  # first, as a correction does
+    article = rules.in_force().listing.publication.article
+    return stages.locked_at(version, *DisclosureVersion.PENDING, article=article)

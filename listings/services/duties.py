@@ -65,16 +65,21 @@ def _required(
         )
         for period_end in ends:
             due_on = duties.due_on(kind, period_end, calendar)
-            if (
-                (security.segment_since or today)
-                < due_on
-                <= (security.last_trading_day or date.max)
-            ):
+            is_owed = due_on <= (security.last_trading_day or date.max) or (
+                kind.period == "bond_payment" and _is_redeemed_on(security, period_end)
+            )
+            if (security.segment_since or today) < due_on and is_owed:
                 own = security.pk if kind.period in _PER_SECURITY else None
                 yield (
                     (name, period_end, own),
                     datetime.combine(due_on, kind.by or time.max, rulebook.zone),
                 )
+
+
+def _is_redeemed_on(security: Security, day: date) -> bool:
+    """Trading ends before the last payment, which must still be reported."""
+    redeemed = security.corporate_actions.filter(kind="redemption", status="applied")
+    return day == security.maturity and redeemed.filter(payment_date=day).exists()
 
 
 def _differences(

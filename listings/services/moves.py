@@ -7,12 +7,11 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from listings.models import Security, SegmentMove
-from listings.services import procedure, registers
+from listings.services import procedure, registers, stages
 from office import rules
 from office.models import User
 from office.services import audit, decisions
 from rulebook.bonds import add_months
-from rulebook.business_days import ONE_DAY
 from rulebook.refusal import Refusal
 
 Ground, Status = SegmentMove.Ground, SegmentMove.Status
@@ -129,7 +128,7 @@ def decide(
     move.status, move.effective_on = Status.DECIDED, effective_on
     move.save()
     if target is None:  # the engine must know beforehand, so that the day never opens
-        security.last_trading_day = effective_on - ONE_DAY
+        security.last_trading_day = max(rules.calendar().before(effective_on, 1), today)
         registers.save_security(security, actor=actor, reason=reasons)
 
 
@@ -189,8 +188,5 @@ def _free_market_remedy() -> decisions.Remedy:
 
 
 def _locked(move: SegmentMove) -> SegmentMove:
-    fresh = SegmentMove.objects.select_for_update().get(pk=move.pk)
-    if fresh.status != Status.PROPOSED:
-        article = rules.in_force().listing.delisting.article
-        raise Refusal("not_allowed", article, _("This proposal has been dealt with."))
-    return fresh
+    article = rules.in_force().listing.delisting.article
+    return stages.locked_at(move, Status.PROPOSED, article=article)

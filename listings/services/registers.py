@@ -2,6 +2,7 @@ from django.db import transaction
 
 from listings import signals
 from listings.models import Issuer, IssuerContact, Security
+from listings.services import stages
 from office import rules
 from office.models import User
 from office.services import audit
@@ -28,5 +29,4 @@ def save_security(security: Security, *, actor: User | None, reason: str = "") -
 
 
 def locked(security: Security) -> Security:
-    fresh: Security = Security.objects.select_for_update().get(pk=security.pk)
-    return fresh
+    return stages.locked(security)

@@ -8,7 +8,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from listings.models import Security, ShareChange
-from listings.services import procedure, registers
+from listings.services import procedure, registers, stages
 from office import rules
 from office.models import User
 from office.services import audit, deadlines, decisions, uploads
@@ -56,12 +56,10 @@ def submit(
 
 @transaction.atomic
 def decide(change: ShareChange, *, approves: bool, reasons: str, actor: User | None) -> None:
-    change = ShareChange.objects.select_for_update().get(pk=change.pk)
     rule = rules.in_force().listing.share_changes
+    change = stages.locked_at(change, Status.SUBMITTED, article=rule.article)
     security = registers.locked(change.security)
     assert security.issuer is not None
-    if change.status != Status.SUBMITTED:
-        raise Refusal("not_allowed", rule.article, _("This change has been decided."))
     if approves and security.quantity_issued != change.old_quantity:
         message = _(
             "The quantity has changed since this was sent. Reject it, and ask for a new one."
