@@ -3,6 +3,7 @@
 from datetime import timedelta
 from decimal import Decimal
 
+from exchange_site.demo import holidays
 from exchange_site.demo.simulator import Simulator
 from members.models import Member
 from office import clock, rules
@@ -13,6 +14,7 @@ from trading.services import control, trade_requests, transfers
 
 
 def on_founding() -> None:
+    holidays.add()
     control.set_member_terms(
         _decision("Agreed with the member when it joined."),
         member=Member.objects.get(code="M05"),
@@ -34,6 +36,8 @@ def on_founding() -> None:
 def during(day: int, slot: int, simulator: Simulator) -> None:
     """`day` and `slot` count from the start of the history and of the day."""
     rulebook = rules.in_force()
+    if day % 2 and slot == 3:
+        simulator.trade_thinly()
     if (day, slot) == (5, 2):
         decision = _decision("The issuer is about to publish news.")
         until = clock.now() + timedelta(hours=2)

@@ -1,41 +1,31 @@
 """The demo's listing office: three weeks of issuers' affairs, with work left in every queue."""
 
-from datetime import date, timedelta
+from datetime import time, timedelta
 from decimal import Decimal
-from functools import cache
 from typing import Any
 
-from django.core.files.base import ContentFile
-from stdnum import isin
-
 from exchange_site import office_work
-from exchange_site.admin.applications import market_of
-from exchange_site.demo import cast
+from exchange_site.demo import applicants, departures, papers
+from exchange_site.demo.desk import days_ahead, deliver_decisions, officer
 from listings.models import (
-    Application,
     CorporateAction,
     Disclosure,
     DisclosureVersion,
-    FigureReport,
     Issuer,
     Security,
 )
 from listings.services import (
-    admissions,
-    applications,
-    assessment,
     corporate_actions,
     disclosures,
     duties,
     moves,
-    registers,
-    reviews,
     sanctions,
     share_changes,
 )
-from office import clock, pdf, rules
-from office.models import Decision, User
-from office.services import decisions, invoices
+from office import audiences, clock, rules
+from office.models import Decision
+from office.services import decisions
+from rulebook import bonds
 from trading.services import market_facts
 
 NEWS = {
@@ -46,19 +36,16 @@ NEWS = {
 }
 
 
+@rules.read_once()
 def on_founding() -> None:
-    """Every report that fell due before the history begins is in, but for one issuer's."""
+    """Every report that fell due before the history begins is in, but for two issuers'."""
+    departures.on_founding()
     duties.update_calendars()
-    statements = list(rules.in_force().listing.statements)
-    for symbol in ("ACME", "BLUE", "CLOUD"):
-        report = FigureReport(
-            security=Security.objects.get(symbol=symbol), statements=statements, loss_years=0
-        )
-        report.audit_opinion = "unqualified"
-        holders = 120 if symbol == "BLUE" else 400  # too few, as the review will find
-        reviews.record_figures(report, file=_holder_list(5_000_000, holders), actor=_staff())
+    applicants.record_figures("ACME", holders=400)
+    applicants.record_figures("BLUE", holders=120)  # too few, as the review will find
+    applicants.record_figures("CLOUD", holders=280)
     _send_reports()
-    _apply("FABLE", "Fable Orchards", holders=320)
+    applicants.on_founding()
 
 
 def after_close(day: int) -> None:
@@ -66,30 +53,13 @@ def after_close(day: int) -> None:
     if day in NEWS:
         code, english, local = NEWS[day]
         _publish(_disclose(code, english, local, kind="other"))
-    fable = Application.objects.get(symbol="FABLE")
-    if day == 1:
-        admissions.approve(
-            fable, reasons="All criteria are met.", market=market_of(fable), actor=_staff()
-        )
-        _deliver_all()
-    elif day == 3:
-        applications.sign_agreement(fable, signed_by="Fay Fictive, director", actor=None)
-        if invoice := fable.invoice:
-            invoices.record_payment(
-                invoice,
-                amount=invoice.total,
-                paid_on=rules.today(),
-                reference="P-1",
-                actor=_staff(),
-            )
-        admissions.set_first_trading_day(fable, day=_in(3), price=Decimal(15), actor=_staff())
-        cast.add_deposits("FABLE")
-    elif day == 4:
+    applicants.after_close(day)
+    if day == 4:
         _announce(
             "ACME",
             kind="dividend",
-            record_date=_in(5),
-            payment_date=_in(9),
+            record_date=days_ahead(5),
+            payment_date=days_ahead(9),
             amount=_tick("ACME") * 40,
         )
     elif day == 6:
@@ -97,12 +67,12 @@ def after_close(day: int) -> None:
             Issuer.objects.get(code="DREAM"),
             kind="public_reprimand",
             reasons="News reached the press before the exchange.",
-            actor=_staff(),
+            actor=officer(),
         )
-        _deliver_all()
+        deliver_decisions()
     elif day == 7:
         decisions.appeal(
-            Decision.objects.get(kind="sanction"),
+            Decision.objects.get(kind="sanction", audience=audiences.issuer("DREAM")),
             grounds="The paper had it from a rumour.",
             actor=None,
         )
@@ -114,18 +84,21 @@ def after_close(day: int) -> None:
         )
     if day in (0, 6, 13):
         office_work.run()
+    departures.after_close(day)
 
 
 def waiting_today() -> None:
     _send_reports()
     office_work.run()
-    _apply("GNOME", "Gnome Works", holders=260)
+    applicants.waiting_today()
     _disclose("BLUE", "Talks on a merger with Pegasus Cable", "Преговори о спајању", kind="other")
-    _announce("CLOUD", kind="split", record_date=_in(12), new_shares=2, old_shares=1)
+    _return_one_and_schedule_one()
+    _announce("CLOUD", kind="split", record_date=days_ahead(12), new_shares=2, old_shares=1)
+    _announce_coupon("MILL-B1")
     dividend = {
         "kind": "dividend",
-        "record_date": _in(15),
-        "payment_date": _in(20),
+        "record_date": days_ahead(15),
+        "payment_date": days_ahead(20),
         "amount": _tick("BLUE") * 25,
     }
     corporate_actions.propose(
@@ -137,26 +110,32 @@ def waiting_today() -> None:
         cause="new_issue",
         new_quantity=5_250_000,
         registered_on=rules.today(),
-        file=_pdf("registry"),
+        file=papers.document("registry"),
         actor=None,
     )
-    if not any("move" in entry for entry in office_work.hold_review(actor=_staff()).findings):
+    if not any("move" in entry for entry in office_work.hold_review(actor=officer()).findings):
         findings = "Its general meeting has voted to leave."
         moves.propose(
             Security.objects.get(symbol="BLUE"),
             ground="issuer_request",
             findings=findings,
-            actor=_staff(),
+            actor=officer(),
         )
-    approved = _apply("HYDRA", "Hydra Springs", holders=350)
-    admissions.approve(
-        approved, reasons="All criteria are met.", market=market_of(approved), actor=_staff()
+
+
+def _return_one_and_schedule_one() -> None:
+    vague = _disclose(
+        "ACME", "A large order from abroad", "Велика наруџба из иностранства", kind="other"
     )
+    disclosures.send_back(vague, reason="Please state the order's value.", actor=officer())
+    early = _disclose("ACME", "A new finance director", "Нови финансијски директор", kind="other")
+    at = rules.end_of(days_ahead(1), time(8))
+    disclosures.release(early, is_trading_hours=True, at=at, actor=officer())
 
 
 def _send_reports() -> None:
-    """Dream Cedar's latest is left out, so it is late."""
-    for issuer in Issuer.objects.all():
+    """Dream Cedar's latest is left out, so it is late. The late filer sends none."""
+    for issuer in Issuer.objects.exclude(code=departures.LATE_FILER):
         due = list(
             disclosures.open_duties(issuer).filter(
                 deadline__due_at__lt=clock.now() + timedelta(days=1)
@@ -165,36 +144,11 @@ def _send_reports() -> None:
         for duty in due[:-1] if issuer.code == "DREAM" else due:
             with clock.fixed_at(min(duty.deadline.due_at - timedelta(hours=6), clock.now())):
                 title = str(duty)
-                _publish(_disclose(issuer.code, title, title, duty=duty, file_local=_pdf("report")))
-
-
-def _apply(code: str, name: str, *, holders: int) -> Application:
-    listing, currency = rules.in_force().listing, rules.in_force().currency
-    issuer = Issuer(code=code, name=name, founded_on=date(2011, 4, 1))
-    registers.save_issuer(issuer, actor=_staff())
-    plainest = listing.plainest_segment("listed", "share")
-    number = f"XSDEMO9{issuer.pk:04}"
-    application = Application(
-        issuer=issuer,
-        segment=next(
-            (key for key, each in listing.segments.items() if each.below == plainest), plainest
-        ),
-        symbol=code,
-        name=f"{name}, ordinary",
-        isin=number + isin.calc_check_digit(number),
-        currency=currency,
-        quantity_issued=1_000_000,
-        book_value=Decimal(14_000_000),
-        audit_opinion="unqualified",
-        statements=list(listing.statements),
-    )
-    applications.save_draft(application, actor=None)
-    for entry in assessment.checklist(application):
-        applications.add_document(application, item=entry.item, file=_pdf(entry.item), actor=None)
-    if assessment.needs_holder_list(application):
-        applications.add_holder_list(application, file=_holder_list(1_000_000, holders), actor=None)
-    applications.submit(application, actor=None)
-    return Application.objects.get(pk=application.pk)
+                _publish(
+                    _disclose(
+                        issuer.code, title, title, duty=duty, file_local=papers.document("report")
+                    )
+                )
 
 
 def _content(english: str, local: str) -> dict[str, Any]:
@@ -215,48 +169,23 @@ def _disclose(code: str, english: str, local: str, **values: Any) -> DisclosureV
 
 
 def _publish(version: DisclosureVersion) -> None:
-    disclosures.release(version, is_trading_hours=market_facts.is_trading_hours(), actor=_staff())
+    disclosures.release(version, is_trading_hours=market_facts.is_trading_hours(), actor=officer())
 
 
 def _announce(symbol: str, **terms: Any) -> None:
     action = corporate_actions.propose(
         CorporateAction(security=Security.objects.get(symbol=symbol), **terms), actor=None
     )
-    corporate_actions.announce(action, actor=_staff())
+    corporate_actions.announce(action, actor=officer())
 
 
-def _deliver_all() -> None:
-    for decision in Decision.objects.filter(delivered_on=None):
-        decisions.deliver(decision, actor=_staff())
-
-
-def _holder_list(issued: int, holders: int) -> ContentFile:
-    small = issued // 4 // (holders - 2)
-    rows = [f"Made-up Holder {number},{small}," for number in range(holders - 2)]
-    rows += [f"Pretend Director,{issued // 20},management"]
-    rows += [f"Imaginary Holding,{issued - issued // 20 - small * (holders - 2)},"]
-    return ContentFile("\n".join(["holder,quantity,category", *rows]).encode(), "holders.csv")
-
-
-def _pdf(name: str) -> ContentFile:
-    return ContentFile(_placeholder(), f"{name}.pdf")
-
-
-@cache
-def _placeholder() -> bytes:
-    report = pdf.Report(
-        exchange="Demo", title="An invented document", facts=[("Content", "None")], sections=[]
-    )
-    return pdf.render(report, version=1, issued_at=clock.now())
+def _announce_coupon(symbol: str) -> None:
+    bond = Security.objects.get(symbol=symbol).bond_terms
+    assert bond is not None
+    paid_on = bonds.payment_dates(bond, rules.today())[0]
+    record_date = rules.calendar().before(paid_on, 3)
+    _announce(symbol, kind="coupon", record_date=record_date, payment_date=paid_on)
 
 
 def _tick(symbol: str) -> Decimal:
     return Security.objects.get(symbol=symbol).tick or rules.in_force().tick.size
-
-
-def _in(business_days: int) -> date:
-    return rules.calendar().add(rules.today(), business_days)
-
-
-def _staff() -> User:
-    return User.objects.get(username="listing")

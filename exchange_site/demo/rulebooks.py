@@ -14,7 +14,7 @@ _AUCTION_HOURS = {"pre_open": "00:00:00", "imbalance": "23:59:00", "closed": "23
 
 
 def fictional(preset: str) -> str:
-    """Without public holidays, one of which could be today."""
+    """Without the country's holidays, one of which could be today."""
     text = re.sub(
         r'(?m)^name = ".*"', 'name = "Ruritania Exchange"', loading.read_text(preset), count=1
     )

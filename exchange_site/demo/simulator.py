@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
+from exchange_site.demo.departures import THINLY_TRADED
 from members.models import Broker
 from office import clock, rules
 from rulebook.money import SCALE
@@ -50,6 +51,18 @@ class Simulator:
         fields = {"symbol": quote.symbol, "side": side, "quantity": quantity, **extras}
         self.send(chance.choice(list(self.brokers)), price=self._price(quote, side), **fields)
 
+    def trade_thinly(self) -> None:
+        """One trade in each that gets no other orders, so that its price does not lapse."""
+        for stored in Quote.objects.filter(security_id__in=THINLY_TRADED).order_by("security_id"):
+            if (quote := stored.view).phase == "continuous":
+                terms = {
+                    "symbol": quote.symbol,
+                    "quantity": 20,
+                    "price": self._price(quote, "sell"),
+                }
+                self.send("M03", side="sell", **terms)
+                self.send("M04", side="buy", **terms)
+
     def send(self, member: str, **fields: Any) -> None:
         ref, account = f"sim-{self.chance.getrandbits(40):010x}", self.chance.choice(["C1", "C2"])
         with suppress(Refusal):  # staff may have closed the account
@@ -84,6 +97,6 @@ class Simulator:
 def open_securities() -> list[quotes.Quote]:
     return [
         quote.view
-        for quote in Quote.objects.order_by("security_id")
+        for quote in Quote.objects.exclude(security_id__in=THINLY_TRADED).order_by("security_id")
         if quote.phase not in ("closed", "suspended")
     ]

@@ -1,6 +1,6 @@
 """Keeping the demo's market open, whenever it is started."""
 
-from datetime import time, timedelta, tzinfo
+from datetime import date, time, timedelta, tzinfo
 
 from office import clock, rules
 from trading.journal import bell
@@ -8,7 +8,9 @@ from trading.models import TradingDay
 
 
 def skip_a_day() -> None:
-    clock.skip_ahead(timedelta(days=1))
+    """To the next trading day, past any holiday."""
+    today = rules.today()
+    clock.skip_ahead(rules.calendar().add(today, 1) - today)
     bell.ring(bell.ENGINE)
 
 
@@ -19,7 +21,13 @@ def skip_midnight(zone: tzinfo) -> None:
 
 
 def reach_trading_hours() -> None:
-    """Also skips a day that staff have closed."""
+    """Also skips a day that staff have closed, and a holiday."""
     skip_midnight(rules.in_force().zone)
-    if TradingDay.objects.filter(date=rules.today()).exclude(closed_at=None).exists():
+    while not _can_trade_on(rules.today()):
         skip_a_day()
+        skip_midnight(rules.in_force().zone)  # the clocks may have changed meanwhile
+
+
+def _can_trade_on(day: date) -> bool:
+    has_closed = TradingDay.objects.filter(date=day).exclude(closed_at=None).exists()
+    return rules.calendar().is_business_day(day) and not has_closed

@@ -43,6 +43,17 @@ def sanctions() -> QuerySet[Sanction]:
     return found.order_by("-began_at", "-id")
 
 
+def suspensions(security: Security) -> QuerySet[Sanction]:
+    if security.issuer is None:
+        return Sanction.objects.none()
+    return sanctions().filter(
+        effect="suspension",
+        ended_at=None,
+        decision__audience=security.issuer.party.audience,
+        target__in=["", security.symbol],
+    )
+
+
 def actions() -> QuerySet[CorporateAction]:
     """Also those cancelled after their announcement."""
     found: QuerySet[CorporateAction] = CorporateAction.objects.announced()

@@ -1,13 +1,12 @@
 """Values as the screen shows them. Figures travel as text, so that no script rounds them."""
 
-from datetime import date, datetime
+from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
-from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from office import clock
+from office import rules
 
 Row = dict[str, Any]
 
@@ -17,17 +16,12 @@ def plain(number: Decimal | int | None) -> str:
     return "" if number is None else format(Decimal(number), "f")
 
 
-def today() -> date:
-    """In the request's zone, which is the exchange's. It spares each poll some queries."""
-    return timezone.localdate(clock.now())
-
-
 def time_of(moment: datetime) -> str:
     """With its date, unless that is today."""
-    local = timezone.localtime(moment)
-    if local.date() == today():
+    local, today = rules.local(moment), rules.today()
+    if local.date() == today:
         return f"{local:%H:%M:%S}"
-    return f"{local:%m-%d %H:%M}" if local.year == today().year else f"{local:%Y-%m-%d}"
+    return f"{local:%m-%d %H:%M}" if local.year == today.year else f"{local:%Y-%m-%d}"
 
 
 def account_name(number: str) -> str:
