@@ -1,7 +1,9 @@
 import os
 
 from django.core.asgi import get_asgi_application
+from django.urls import get_resolver
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "exchange_site.settings")
 
 application = get_asgi_application()
+get_resolver().check()  # loads every view now, so that the first visitor does not wait for it

@@ -3,11 +3,20 @@
 import os
 from typing import Any
 
-from celery import Celery, bootsteps
+from celery import Celery, Task, bootsteps
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "exchange_site.settings")
 
-app = Celery("exchange")
+
+class Job(Task):
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        from office import rules
+
+        with rules.read_once():
+            return super().__call__(*args, **kwargs)
+
+
+app = Celery("exchange", task_cls=Job)
 app.config_from_object("django.conf:settings", namespace="CELERY")
 app.set_default()  # web threads have no current app of their own
 app.autodiscover_tasks()

@@ -49,7 +49,7 @@ def skip_to_next_day(request: HttpRequest) -> HttpResponse:
         time_travel.skip_a_day()
         return redirect("admin:index")
 
-    intro = _("The demo's clock moves 24 hours ahead, and stays ahead.")
+    intro = _("The demo's clock moves ahead to the next trading day, and stays ahead.")
     return pages.form_page(request, skip, title=_("Skip to the next day"), intro=intro)
 
 

@@ -3,7 +3,6 @@
 from typing import Any
 
 from django import forms
-from django.utils.functional import lazy
 from django.utils.translation import gettext_lazy as _
 
 from listings.models import Application, CorporateAction, Issuer, Security, ShareChange
@@ -11,7 +10,9 @@ from listings.models.figures import SPONSOR_FIELDS, STATED_FIELDS
 from listings.models.terms import BOND_FIELDS, ISSUE_FIELDS
 from listings.services import assessment, disclosures
 from office import rules
-from office.forms import day_field, text_field
+from office.forms import day_field, file_field
+from office.portal import AppealForm as AppealForm
+from office.portal import SignatureForm as SignatureForm
 from office.services import uploads
 from rulebook.terms import BOND_KINDS
 
@@ -40,15 +41,6 @@ def with_date_picker(field: Any, **options: Any) -> forms.Field | None:
     if isinstance(made, forms.DateField):
         made.widget = forms.DateInput({"type": "date"}, "%Y-%m-%d")
     return made
-
-
-def file_field(
-    label: Any, types: tuple[str, ...] = uploads.DOCUMENT_TYPES, **options: Any
-) -> forms.FileField:
-    widget = forms.FileInput({"accept": ",".join(f".{each}" for each in types)})
-    return forms.FileField(
-        label=label, widget=widget, help_text=lazy(uploads.limits, str)(types), **options
-    )
 
 
 def statements_field(names: Any) -> forms.MultipleChoiceField:
@@ -108,12 +100,6 @@ class DocumentForm(forms.Form):
 class HolderListForm(forms.Form):
     file = file_field(_("List of holders"), uploads.TABLE_TYPES)
     encoding = forms.ChoiceField(label=_("Code page"), choices=CODE_PAGES, required=False)
-
-
-class SignatureForm(forms.Form):
-    signed_by = forms.CharField(
-        label=_("Name and position of the person who signs"), max_length=200
-    )
 
 
 class ContentForm(forms.Form):
@@ -219,7 +205,3 @@ class CorporateActionForm(forms.ModelForm):
             own_securities(issuer) if issuer else Security.objects.filter(last_trading_day=None)
         )
         self.fields["security"].queryset = traded  # type: ignore[attr-defined]
-
-
-class AppealForm(forms.Form):
-    grounds = text_field(_("Grounds"))

@@ -1,4 +1,5 @@
 from django.apps import AppConfig
+from django.db.models.signals import post_migrate
 from django.utils.translation import gettext_lazy as _
 
 
@@ -7,4 +8,6 @@ class SettlementConfig(AppConfig):
     verbose_name = _("Settlement")
 
     def ready(self) -> None:
-        from settlement import receivers  # noqa: F401 (importing connects them)
+        from settlement import receivers, record_guards  # noqa: F401 (importing connects them)
+
+        post_migrate.connect(record_guards.install, sender=self)

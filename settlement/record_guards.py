@@ -1,9 +1,12 @@
 """Triggers that guard the official record against SQL, on SQLite and PostgreSQL.
 
-SQLite drops a table's triggers when a migration rebuilds it. Such a migration runs `install` again.
+Every `migrate` installs them afresh, because SQLite drops them with a table that it rebuilds.
 """
 
+from collections.abc import Iterator
 from typing import Any
+
+from django.db import connections, transaction
 
 _KEPT = "OLD.keep_until >= CURRENT_DATE"
 _PRICE_LIST_FILE = (
@@ -33,26 +36,39 @@ END $$"""
 _CALL = "EXECUTE FUNCTION guard_official_record()"
 
 
-def install(apps: Any, editor: Any) -> None:
-    remove(apps, editor)
-    is_sqlite = editor.connection.vendor == "sqlite"
-    if not is_sqlite:
-        editor.execute(_FUNCTION)
-    refuse = f"BEGIN SELECT RAISE(ABORT, '{_MESSAGE}'); END" if is_sqlite else _CALL
+def install(using: str = "default", **_details: Any) -> None:
+    connection = connections[using]
+    if set(_GUARDS) <= set(connection.introspection.table_names()):
+        with transaction.atomic(using), connection.cursor() as cursor:
+            remove(using)
+            for statement in _on_sqlite() if connection.vendor == "sqlite" else _on_postgresql():
+                cursor.execute(statement)
+
+
+def remove(using: str = "default") -> None:
+    with connections[using].cursor() as cursor:
+        if connections[using].vendor != "sqlite":
+            cursor.execute("DROP FUNCTION IF EXISTS guard_official_record CASCADE")
+            return
+        for table, guards in _GUARDS.items():
+            for act in guards:
+                cursor.execute(f"DROP TRIGGER IF EXISTS {_name(table, act)}")
+
+
+def _on_sqlite() -> Iterator[str]:
+    refuse = f"BEGIN SELECT RAISE(ABORT, '{_MESSAGE}'); END"
     for table, guards in _GUARDS.items():
         for act, rows in guards.items():
-            editor.execute(f"{_trigger(table, act)} FOR EACH ROW WHEN ({rows}) {refuse}")
-        if "DELETE" in guards and not is_sqlite:
-            editor.execute(f"{_trigger(table, 'TRUNCATE')} {_CALL}")
+            yield f"{_trigger(table, act)} FOR EACH ROW WHEN ({rows}) {refuse}"
 
 
-def remove(_apps: Any, editor: Any) -> None:
-    if editor.connection.vendor != "sqlite":
-        editor.execute("DROP FUNCTION IF EXISTS guard_official_record CASCADE")
-        return
+def _on_postgresql() -> Iterator[str]:
+    yield _FUNCTION
     for table, guards in _GUARDS.items():
-        for act in guards:
-            editor.execute(f"DROP TRIGGER IF EXISTS {_name(table, act)}")
+        for act, rows in guards.items():
+            yield f"{_trigger(table, act)} FOR EACH ROW WHEN ({rows}) {_CALL}"
+        if "DELETE" in guards:
+            yield f"{_trigger(table, 'TRUNCATE')} {_CALL}"
 
 
 def _trigger(table: str, act: str) -> str:

@@ -129,6 +129,7 @@ def add_securities() -> None:
         _add("WISH", "CLOUD", "Wishing Well Hotels, ordinary")
 
 
+@rules.read_once()
 def add_deposits(*only: str) -> None:
     if rules.in_force().blocked_funds is None:
         return

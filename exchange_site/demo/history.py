@@ -1,7 +1,7 @@
 """Three weeks of trading by the real engine, ending with a market that is open now."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 
@@ -31,11 +31,9 @@ ORDERS_FOR_AN_AUCTION = 5
 ORDERS_IN_OPEN_MARKET = 2
 QUIET_SHARE = 0.4  # of the rounds, in a security whose book has both sides
 ROUNDS_TODAY = 6
-# The jobs worker makes the documents of older days once the demo runs, so that it starts sooner.
-DOCUMENTED_AT_START = timedelta(days=3)
 
 
-def make(preset: str) -> list[cast.Login]:
+def make(preset: str, each_day: Callable[[], None] = lambda: None) -> list[cast.Login]:
     """Returns the logins."""
     text = rulebooks.fictional(preset)
     zone = parse(text).zone
@@ -46,7 +44,7 @@ def make(preset: str) -> list[cast.Login]:
 
     @contextmanager
     def at(moment: datetime) -> Iterator[None]:
-        with clock.fixed_at(moment):
+        with clock.fixed_at(moment), rules.read_once():
             runner.drain()
             yield
             runner.drain()
@@ -68,16 +66,17 @@ def make(preset: str) -> list[cast.Login]:
 
     days = [first_day + timedelta(days=offset) for offset in range((today - first_day).days)]
     for number, day in enumerate(filter(calendar.is_business_day, days)):
+        each_day()
         for slot, moment in enumerate(_slots(day)):
             with at(moment):
                 _trade_a_round(simulator)
                 episodes.during(number, slot, simulator)
-        with clock.fixed_at(datetime.combine(day, time(16), zone)):
+        with clock.fixed_at(datetime.combine(day, time(16), zone)), rules.read_once():
             runner.drain()
             issuers.after_close(number)
             official_record.after_close(number)
             runner.drain()
-            if today - day <= DOCUMENTED_AT_START:
+            if calendar.add(day, 1) >= today:  # the jobs worker does the others once it runs
                 close.close_day(day)
 
     opening = datetime.combine(today, time(0, 0, 1), zone)

@@ -1,7 +1,6 @@
-"""What the public pages share: the rules, read once, with paging and rendering."""
+"""What the public pages share: the day and its rules, paging and rendering."""
 
 from collections.abc import Callable
-from datetime import date
 from functools import cached_property, wraps
 from typing import Any
 
@@ -13,7 +12,6 @@ from django.views.decorators.http import require_safe
 from office import clock, rules
 from office.views import page_of
 from rulebook.business_days import BusinessCalendar
-from rulebook.schema import Rulebook
 
 PAGE_SIZE = 25
 LATEST = 6
@@ -23,18 +21,13 @@ View = Callable[..., HttpResponse]
 
 
 class Visit:
-    """One request, with the rules read once so that no row needs a query of its own."""
+    """One request, with its moment and its calendar."""
 
     def __init__(self, request: HttpRequest) -> None:
         self.request = request
-        self._versions = rules.approved_versions()
-        self.now = clock.now().astimezone(self._versions[0].rules.zone)
+        self.now = rules.local(clock.now())
         self.today = self.now.date()
-        self.rulebook = self.rulebook_on(self.today)
-
-    def rulebook_on(self, day: date) -> Rulebook:
-        begun = (each for each in self._versions if each.effective_on <= day)
-        return next(begun, self._versions[-1]).rules
+        self.rulebook = rules.in_force(self.today)
 
     @cached_property
     def calendar(self) -> BusinessCalendar:

@@ -8,6 +8,7 @@ from django.shortcuts import get_object_or_404, redirect
 
 from exchange_site.public import records
 from exchange_site.public.pages import Visit, public_page
+from office import rules
 from settlement.documents import price_list_tables as tables
 from settlement.models import PriceList
 from settlement.models.price_lists import price_list_files
@@ -47,7 +48,7 @@ def price_lists(visit: Visit) -> HttpResponse:
 
 @public_page
 def price_list(visit: Visit, day: date) -> HttpResponse:
-    days, rulebook = records.closed_days(), visit.rulebook_on(day)
+    days, rulebook = records.closed_days(), rules.in_force(day)
     found = get_object_or_404(days, date=day)
     edition = editions.read(found, rulebook, visit.request.GET.get("version"))
     if edition is None:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from exchange_site.public.pages import Visit
 from listings.models import CorporateAction, DisclosureVersion, Security
+from office import rules
 from rulebook.schema import Rulebook
 from rulebook.terms import BOND_KINDS
 from settlement.figures import cash
@@ -93,7 +94,7 @@ def actions(visit: Visit, found: Iterable[CorporateAction]) -> list[ActionRow]:
     calendar = visit.calendar
 
     def ex_date(action: CorporateAction) -> date:
-        cycle = visit.rulebook_on(action.record_date).settlement.days
+        cycle = rules.in_force(action.record_date).settlement.days
         return action.applied_on or calendar.ex_date(action.record_date, cycle)
 
     return [ActionRow(each, ex_date(each)) for each in found]

@@ -43,6 +43,7 @@ def security(visit: Visit, symbol: str) -> HttpResponse:
         disclosures=rows.disclosures(visit, disclosures[:LATEST]),
         actions=rows.actions(visit, records.actions().filter(security=found)[:PAGE_SIZE]),
         prospectuses=_prospectuses(found),
+        suspensions=records.suspensions(found),
         moves=[_move(visit, each) for each in records.moves(found)],
     )
 

@@ -7,6 +7,7 @@ from django.http import Http404, HttpResponse
 from exchange_site.public import records
 from exchange_site.public.downloads import attachment
 from exchange_site.public.pages import Visit, public_page
+from office import rules
 from office.tables.writing import Sheet, to_xlsx
 from settlement import periods
 from settlement.periods import Period
@@ -75,7 +76,7 @@ def _named(name: str) -> Period:
 
 
 def _figures(visit: Visit, period: Period) -> Statistics:
-    found = work_out(period, visit.rulebook_on(min(period.last, visit.today)), visit.today)
+    found = work_out(period, rules.in_force(min(period.last, visit.today)), visit.today)
     if not found.days:
         raise Http404
     return found

@@ -12,6 +12,7 @@ from django.utils.dates import WEEKDAYS, WEEKDAYS_ABBR
 from exchange_site.public import records, rows
 from exchange_site.public.pages import Visit, public_page
 from listings.models import CorporateAction, Security
+from office import rules
 from office.models import CalendarDay
 from rulebook.bonds import add_months
 from rulebook.schema import Method, Step
@@ -53,7 +54,7 @@ def trading_calendar(visit: Visit) -> HttpResponse:
         actions[row.ex_date].append(row.action)
 
     def describe(day: date) -> Day:
-        weekend = visit.rulebook_on(day).calendar.weekend
+        weekend = rules.in_force(day).calendar.weekend
         is_open = replace(visit.calendar, weekend=weekend).is_business_day(day)
         return Day(day, is_open, exceptions.get(day), actions.get(day, []))
 

@@ -7,6 +7,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from office import rules
+from office.rules import today as today
 
 Row = dict[str, Any]
 

@@ -55,7 +55,7 @@ def trades(request: HttpRequest) -> HttpResponse:
     asked = TradeRequest.objects.visible_to(request.user).select_related("trade")
     context = {
         "page": page,
-        "rows": [row for trade in page for row in own.trade_rows(desk, trade)],
+        "rows": [row for trade in page for row in own.trade_rows(broker, trade, desk)],
         "kinds": [] if broker.is_sponsored else _offered_kinds(),
         "member": broker.member_id,
         "requests": [

@@ -5,7 +5,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from listings.models import Security
-from members.models import Broker
+from members.models import Broker, Member
 from members.services import authority
 from office import clock
 from office.fields import exact
@@ -16,10 +16,14 @@ from trading.engine.order_checks import offer_in
 from trading.engine.quotes import Quote
 
 
-def ticket(rulebook: Rulebook, broker: Broker, security: Security) -> dict[str, Any]:
+def ticket(
+    rulebook: Rulebook, member: Member, security: Security, broker: Broker | None = None
+) -> dict[str, Any]:
     quote = security.quote.view
     method = rulebook.methods.get(quote.method)
-    obstacle = _obstacle(broker, security)
+    obstacle = _obstacle(broker, security) if broker else ""
+    if not member.is_active:
+        obstacle = _("Your firm is not active.")
     offer = _offer(method, quote) if method and not obstacle else None
     if method is None or offer is None:
         return {
@@ -44,8 +48,6 @@ def ticket(rulebook: Rulebook, broker: Broker, security: Security) -> dict[str, 
 
 
 def _obstacle(broker: Broker, security: Security) -> str:
-    if not broker.member.is_active:
-        return _("Your firm is not active.")
     if broker.symbols and security.symbol not in broker.symbols:
         return _("Your member does not allow you %s.") % security.symbol
     return str(authority.any_order_refusal(broker, security.kind) or "")

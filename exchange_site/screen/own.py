@@ -3,11 +3,12 @@
 from django.db.models import Max, QuerySet
 from django.utils.translation import gettext as _
 
-from exchange_site.screen.cells import Row, account_name, plain, time_of, today
+from exchange_site.screen.cells import Row, account_name, plain, time_of
 from listings.models import Security
 from members.desks import Desk, desk_of
 from members.models import Account, Broker
 from members.services import authority
+from office import rules
 from rulebook.schema import Rulebook
 from rulebook.terms import LIVE_STATUSES
 from trading import labels
@@ -36,7 +37,7 @@ def orders(broker: Broker, rulebook: Rulebook, symbol: str | None) -> Row:
     live = open_orders(broker).filter(**scope)
     ended = (
         Order.objects.visible_to(broker.user)
-        .filter(changed_at__date=today(), **scope)
+        .filter(changed_at__date=rules.today(), **scope)
         .exclude(status__in=LIVE_STATUSES)
         .order_by("-changed_at", "-id")
     )
@@ -54,13 +55,13 @@ def orders(broker: Broker, rulebook: Rulebook, symbol: str | None) -> Row:
 
 def trades(broker: Broker, symbol: str | None) -> list[Row]:
     scope = {"security": symbol} if symbol else {}
-    own = Trade.objects.visible_to(broker.user).filter(day=today(), **scope)
+    own = Trade.objects.visible_to(broker.user).filter(day=rules.today(), **scope)
     latest, desk = own.select_related("buy_order", "sell_order")[:MOST_TRADES], desk_of(broker)
-    return [row for trade in latest for row in trade_rows(desk, trade)]
+    return [row for trade in latest for row in trade_rows(broker, trade, desk)]
 
 
-def trade_rows(desk: Desk, trade: Trade) -> list[Row]:
-    """One for each side that is this desk's."""
+def trade_rows(broker: Broker, trade: Trade, desk: Desk | None = None) -> list[Row]:
+    """One for each side that the broker sees. A list passes its `desk`, to find that once."""
     return [
         {
             "key": f"{trade.pk}{side}",
@@ -76,7 +77,7 @@ def trade_rows(desk: Desk, trade: Trade) -> list[Row]:
             "settles": _("Cancelled") if trade.cancelled else trade.settlement_date.isoformat(),
             "cancelled": trade.cancelled,
         }
-        for side in trade.sides_seen_from(desk)
+        for side in trade.sides_seen_from(desk or desk_of(broker))
     ]
 
 

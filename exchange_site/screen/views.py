@@ -8,7 +8,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
 from exchange_site.screen import chart, market, offer, own
-from exchange_site.screen.cells import time_of, today
+from exchange_site.screen.cells import time_of
 from listings.models import Security
 from members.access import acting_broker
 from office import clock, rules
@@ -59,8 +59,8 @@ def state(request: HttpRequest) -> HttpResponse:
             "timetable": market.timetable(quote),
             "depth": market.depth(quote, in_book),
             "trades": market.latest_trades(security),
-            "ticket": offer.ticket(rulebook, broker, security),
-            "chart_version": f"{security.symbol} {today()} {quote.trades} {quote.volume}",
+            "ticket": offer.ticket(rulebook, broker.member, security, broker),
+            "chart_version": f"{security.symbol} {rules.today()} {quote.trades} {quote.volume}",
         }
     return JsonResponse(answer)
 
@@ -75,5 +75,5 @@ def chart_points(request: HttpRequest) -> HttpResponse:
 
 
 def _securities() -> QuerySet[Security]:
-    traded: QuerySet[Security] = Security.objects.not_delisted(today())
+    traded: QuerySet[Security] = Security.objects.not_delisted(rules.today())
     return traded.filter(quote__isnull=False).select_related("quote").order_by("symbol")

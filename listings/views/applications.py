@@ -9,9 +9,10 @@ from django.utils.translation import gettext as _
 from listings import forms
 from listings.models import Application, Issuer
 from listings.services import applications, assessment
-from listings.views.base import for_issuers, form_page
+from listings.views.base import for_issuers
 from office import rules
 from office.forms import attempt, bind
+from office.portal import SignatureForm, form_page
 from office.services import deadlines
 from office.views import acting_user
 from rulebook import criteria
@@ -21,7 +22,7 @@ _STEPS: dict[str, tuple[type[django_forms.Form], Callable[..., None]]] = {
     "holders": (forms.HolderListForm, applications.add_holder_list),
     "submit": (django_forms.Form, applications.submit),
     "withdraw": (django_forms.Form, applications.withdraw),
-    "sign": (forms.SignatureForm, applications.sign_agreement),
+    "sign": (SignatureForm, applications.sign_agreement),
 }
 
 
@@ -93,7 +94,7 @@ def detail(request: HttpRequest, issuer: Issuer, pk: int) -> HttpResponse:
         in (Application.Status.DRAFT, *Application.UNDER_WAY),
         "document_form": forms.DocumentForm(),
         "holder_form": forms.HolderListForm(),
-        "signature_form": forms.SignatureForm(),
+        "signature_form": SignatureForm(),
         "deadlines": deadlines.of(application, application.invoice) if is_told else [],
     }
     return render(request, "listings/application.html", context)

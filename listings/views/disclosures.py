@@ -6,8 +6,9 @@ from listings import forms
 from listings.models import DisclosureVersion, Issuer
 from listings.models.disclosures import TEXT_FIELDS
 from listings.services import disclosures
-from listings.views.base import for_issuers, form_page
+from listings.views.base import for_issuers
 from office.forms import bind
+from office.portal import form_page
 from office.views import acting_user, page_of
 
 PAGE_SIZE = 30

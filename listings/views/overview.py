@@ -8,11 +8,11 @@ from django.utils.translation import gettext as _
 from listings import forms
 from listings.models import CorporateAction, DisclosureVersion, Issuer, ShareChange
 from listings.services import corporate_actions, share_changes
-from listings.views.base import for_issuers, form_page
+from listings.views.base import for_issuers
 from office import clock, rules
-from office.forms import attempt, bind
+from office.forms import bind
 from office.models import Deadline, Decision, Invoice, Notice
-from office.services import decisions
+from office.portal import decision_page, form_page
 from office.views import acting_user
 
 COMING_DEADLINES = 10
@@ -57,15 +57,7 @@ def calendar(request: HttpRequest, issuer: Issuer) -> HttpResponse:
 
 @for_issuers
 def decision(request: HttpRequest, issuer: Issuer, pk: int) -> HttpResponse:
-    found = get_object_or_404(_decisions(request, issuer), pk=pk)
-
-    def appeal(form: forms.AppealForm) -> HttpResponse:
-        decisions.appeal(found, actor=acting_user(request), **form.cleaned_data)
-        return redirect(request.path)
-
-    form = bind(forms.AppealForm, request)
-    context = {"decision": found, "form": form, "may_appeal": found.is_appealable(rules.today())}
-    return attempt(form, appeal) or render(request, "listings/decision.html", context)
+    return decision_page(request, get_object_or_404(_decisions(request, issuer), pk=pk))
 
 
 @for_issuers

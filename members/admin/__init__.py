@@ -1,3 +1,4 @@
-from members.admin import applications, duties, registers
+from members.admin import applications, duties
+from members.admin.registers import AccountAdmin, BrokerAdmin, MemberAdmin
 
-__all__ = ["applications", "duties", "registers"]
+__all__ = ["AccountAdmin", "BrokerAdmin", "MemberAdmin", "applications", "duties"]

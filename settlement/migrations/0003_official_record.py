@@ -7,7 +7,6 @@ from django.db import migrations, models
 
 import office.clock
 import office.fields
-from settlement import record_guards
 
 
 class Migration(migrations.Migration):
@@ -423,5 +422,4 @@ class Migration(migrations.Migration):
             model_name="recordbook",
             constraint=models.UniqueConstraint(fields=("archive", "kind"), name="one_record_book"),
         ),
-        migrations.RunPython(record_guards.install, record_guards.remove),
     ]

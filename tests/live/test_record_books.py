@@ -182,7 +182,7 @@ def test_verifying_finds_what_was_done_past_the_triggers(world):
     world.at("13:00", june(10))
     record_books.archive_due()
     assert verified(world) == ["Verified. Archives intact: 3."]
-    record_guards.remove(None, connection.schema_editor(atomic=False))
+    record_guards.remove()
     first, second, third = Archive.objects.order_by("id")
     sql(
         "UPDATE settlement_recordbook SET content = %s WHERE archive_id = %s AND kind = 'repos'",

@@ -2,14 +2,13 @@ import json
 from typing import Any
 
 from django.conf import settings
-from django.core.management import call_command
 from django.core.management.base import CommandError, CommandParser
 from django.db import transaction
 from django.utils.translation import gettext as _
 
 from exchange_site.cli import DEFAULT_DEMO_RULEBOOK
 from exchange_site.data_dir import write_private
-from exchange_site.demo import history, time_travel
+from exchange_site.demo import database, history, time_travel
 from exchange_site.supervisor import Supervisor
 from office import rules
 from office.commands import ExchangeCommand
@@ -37,10 +36,10 @@ class Command(ExchangeCommand):
                 exists = self.has_exchange()
                 if exists:
                     self._require_demo(options["rulebook"])
-                call_command("migrate", verbosity=0)
+                database.prepare()
                 supervisor.start()
                 if not exists:
-                    self._create(options["rulebook"] or DEFAULT_DEMO_RULEBOOK)
+                    self._create(options["rulebook"] or DEFAULT_DEMO_RULEBOOK, supervisor)
                 time_travel.reach_trading_hours()
                 supervisor.wait_until_ready()
                 logins = json.loads((settings.DATA_DIR / "demo-logins.json").read_text())
@@ -64,10 +63,10 @@ class Command(ExchangeCommand):
             raise CommandError(message % {"folder": settings.DATA_DIR, **created.details})
 
     @transaction.atomic
-    def _create(self, preset: str) -> None:
+    def _create(self, preset: str, supervisor: Supervisor) -> None:
         self.stdout.write(_("Making three weeks of history…"))
         self.stdout.flush()
-        logins = history.make(preset)
+        logins = history.make(preset, each_day=supervisor.start_next)
         audit.record(CREATED, None, actor=None, preset=preset)
         write_private(settings.DATA_DIR / "demo-logins.json", json.dumps(logins))
 
