@@ -39,7 +39,7 @@ def download(content: bytes | memoryview, name: str) -> FileResponse:
 
 
 def document_response(document: Document, request: HttpRequest) -> FileResponse:
-    if request.user.is_authenticated:
+    if request.user.is_authenticated and request.method != "HEAD":
         audit.record("document.downloaded", document, actor=acting_user(request))
     return download(document.content, document.name)
 

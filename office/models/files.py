@@ -49,6 +49,8 @@ class Email(models.Model):
     next_try_at = models.DateTimeField(_("next try"), default=clock.now)
     attempts = models.PositiveIntegerField(_("attempts"), default=0)
     error = models.TextField(_("last error"), blank=True)
+    attachments = models.ManyToManyField("office.Document", "+", verbose_name=_("attachments"))
+    asks_for_receipt = models.BooleanField(_("asks for a receipt"), default=False, db_default=False)
 
     class Meta:
         verbose_name = _("email")
