@@ -1,5 +1,7 @@
+import hashlib
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from decimal import Decimal
 
 from django.utils.translation import gettext as _
@@ -10,6 +12,7 @@ from office.models import Document
 from office.services.documents import Draft
 from settlement.documents import common_rows, layout
 from settlement.figures import DayFigures, cash
+from settlement.services import certificate_seals
 from trading import labels
 from trading.models import Trade
 
@@ -21,13 +24,13 @@ HEADER = (
 
 
 def drafts(figures: DayFigures) -> Iterator[Draft]:
-    """For every member, also one that did not trade. A cross trade appears once for each side."""
+    """For every active member, and any other that traded. A cross trade has a row a side."""
     sides: defaultdict[str, list[tuple[Trade, str]]] = defaultdict(list)
     for trade in figures.trades:
         sides[trade.buyer_id].append((trade, "buy"))
         sides[trade.seller_id].append((trade, "sell"))
     for code, member in figures.members.items():
-        if code in sides or member.admitted_on <= figures.day.date:
+        if code in sides or (member.is_active and member.admitted_on <= figures.day.date):
             yield from _certificate(figures, member, sides[code])
 
 
@@ -71,18 +74,40 @@ def _certificate(
         if figures.tariff:
             columns = {**columns, "commission": _("Credited")}
         sections.append(layout.section(title, columns, cancelled, stretch="ref"))
-    stem = f"certificate-{member.code}"
-    place = (figures, Document.Kind.CERTIFICATE, audiences.member(member.code), stem)
-    return [
-        layout.pdf_draft(
+    return _files(figures, member, standing, sections, note)
+
+
+def _files(
+    figures: DayFigures,
+    member: Member,
+    rows: list[layout.Row],
+    sections: list[pdf.Section],
+    note: str,
+) -> list[Draft]:
+    audience = audiences.member(member.code)
+    place = (figures, Document.Kind.CERTIFICATE, audience, f"certificate-{member.code}")
+    table = layout.csv_draft(*place, header=HEADER, rows=rows)
+    # So the signature vouches for the CSV too, and a new CSV always brings a new PDF.
+    note += "\n" + _("SHA-256 of the CSV file: %s") % hashlib.sha256(table.figures).hexdigest()
+
+    def printed(*more_facts: tuple[str, str], more_notes: str = "") -> Draft:
+        return layout.pdf_draft(
             *place,
             article=figures.rules.documents.certificate.article,
-            facts=[(_("Member"), member.name), (_("Trading code"), member.code)],
+            facts=[(_("Member"), member.name), (_("Trading code"), member.code), *more_facts],
             sections=sections,
-            note=note,
-        ),
-        layout.csv_draft(*place, header=HEADER, rows=standing),
-    ]
+            note=note + more_notes,
+        )
+
+    def sealed(version: int) -> bytes:
+        code = certificate_seals.code_for(figures.day.date, audience, version)
+        advice = _("Signed electronically. Check a copy by its code on the exchange's website: %s")
+        advice %= certificate_seals.check_address()
+        content = printed((_("Check code"), code), more_notes=f"\n{advice}").render(version)
+        return certificate_seals.sign(content, exchange=figures.rules.name)
+
+    # The code is no part of the figures, or every run would find them changed.
+    return [replace(printed(), render=sealed), table]
 
 
 def _commission_totals(figures: DayFigures, sides: list[tuple[Trade, str]]) -> pdf.Section:
