@@ -1,7 +1,7 @@
 from django.contrib import admin
 
 from office.admin.base import ReadOnlyAdmin
-from settlement.models import Commission, MonthlyFee
+from settlement.models import Commission, LiquidityDiscount, MonthlyFee
 
 
 @admin.register(Commission)
@@ -19,3 +19,11 @@ class MonthlyFeeAdmin(ReadOnlyAdmin):
     list_display = ["description", "audience", "amount", "currency", "invoice"]
     list_select_related = ["invoice"]
     search_fields = ["audience", "description"]
+
+
+@admin.register(LiquidityDiscount)
+class LiquidityDiscountAdmin(ReadOnlyAdmin):
+    list_display = ["result", "commission", "amount", "invoice"]
+    list_filter = ["commission__member"]
+    list_select_related = ["result__agreement", "commission", "invoice"]
+    search_fields = ["result__agreement__security__symbol"]

@@ -9,16 +9,21 @@ from members.querysets import MemberRecords
 from office.fields import CASH_PLACES, ExactField
 from office.models import Invoice
 from rulebook.bonds import add_months
+from settlement.models.liquidity import LiquidityDay
 from settlement.models.tariffs import CommissionRate
 from trading import labels
 from trading.models import Trade, TradingDay
 
 
+def _waived() -> models.QuerySet[Invoice]:
+    waived: models.QuerySet[Invoice] = Invoice.objects.filter(status=Invoice.Status.CANCELLED)
+    return waived.filter(payments=None)
+
+
 class CommissionQuerySet(MemberRecords):
     def to_invoice(self) -> Self:
         """Without credits for what the exchange has waived, which would give it away twice."""
-        waived = Invoice.objects.filter(status=Invoice.Status.CANCELLED, payments=None)
-        charges = Commission.objects.filter(pk=models.OuterRef("reverses"), invoice__in=waived)
+        charges = Commission.objects.filter(pk=models.OuterRef("reverses"), invoice__in=_waived())
         return self.filter(~models.Exists(charges), invoice=None)
 
 
@@ -56,6 +61,37 @@ class Commission(models.Model):
 
     def __str__(self) -> str:
         return f"{self.member_id} {self.amount} {self.currency}"
+
+
+class DiscountQuerySet(MemberRecords):
+    owners = ("commission__member",)
+
+    def to_invoice(self) -> Self:
+        """Without changes to the discount on a commission that the exchange has waived."""
+        charges = Commission.objects.filter(pk=models.OuterRef("commission"), invoice__in=_waived())
+        return self.filter(~models.Exists(charges), invoice=None)
+
+
+class LiquidityDiscount(models.Model):
+    """What a provider gets off one commission, or the charge that takes it back."""
+
+    result = models.ForeignKey(
+        LiquidityDay, models.PROTECT, "discounts", verbose_name=_("earned by")
+    )
+    commission = models.ForeignKey(Commission, models.PROTECT, "+", verbose_name=_("commission"))
+    amount = ExactField(_("amount"), places=CASH_PLACES, help_text=_("Positive: taken back."))
+    invoice = models.ForeignKey(Invoice, models.PROTECT, "+", null=True, verbose_name=_("invoice"))
+
+    objects = DiscountQuerySet.as_manager()
+
+    class Meta:
+        verbose_name = _("provider's discount")
+        verbose_name_plural = _("providers' discounts")
+        ordering = ["-id"]
+        default_permissions = ["view"]
+
+    def __str__(self) -> str:
+        return f"{self.result}: {self.amount}"
 
 
 class BillingMonth(models.Model):

@@ -14,8 +14,8 @@ from members.models import Member
 from office import audiences, clock, rules
 from office.services import audit, invoices, notices
 from settlement.figures import cash
-from settlement.models import BillingMonth, Commission, MonthlyFee, Tariff
-from settlement.services import monthly_fees
+from settlement.models import BillingMonth, Commission, LiquidityDiscount, MonthlyFee, Tariff
+from settlement.services import liquidity_days, monthly_fees
 from trading.models import Trade, TradingDay
 
 BATCH = 500
@@ -26,6 +26,7 @@ class _Bill:
     lines: list[tuple[str, Decimal]] = field(default_factory=list)
     fees: list[int] = field(default_factory=list)
     commissions: list[int] = field(default_factory=list)
+    discounts: list[int] = field(default_factory=list)
 
 
 def invoice_due_months() -> None:
@@ -46,6 +47,8 @@ def not_invoiced(audience: str) -> dict[str, Decimal]:
     if kind == "member":
         commissions = Commission.objects.to_invoice().filter(member__code=code)
         sums += commissions.order_by().values_list("currency").annotate(Sum("amount"))
+        discounts = LiquidityDiscount.objects.to_invoice().filter(commission__member__code=code)
+        sums += discounts.order_by().values_list("commission__currency").annotate(Sum("amount"))
     totals: defaultdict[str, Decimal] = defaultdict(Decimal)
     for currency, amount in sums:
         totals[currency] += amount
@@ -55,7 +58,8 @@ def not_invoiced(audience: str) -> dict[str, Decimal]:
 def _awaits_a_close(month: BillingMonth) -> bool:
     days = TradingDay.objects.filter(date__range=(month.first_day, month.last_day))
     traded = days.filter(Exists(Trade.objects.filter(day=OuterRef("pk"))))
-    return traded.exclude(close__revision=F("revision")).exists()
+    unmeasured = traded.filter(pk__in=liquidity_days.due_days())
+    return traded.exclude(close__revision=F("revision")).exists() or unmeasured.exists()
 
 
 @transaction.atomic
@@ -86,7 +90,11 @@ def _invoice(month: BillingMonth) -> None:
             actor=None,
         )
         # By key, so that a credit booked since the bill was added up stays open.
-        for model, keys in ((MonthlyFee, bill.fees), (Commission, bill.commissions)):
+        for model, keys in (
+            (MonthlyFee, bill.fees),
+            (Commission, bill.commissions),
+            (LiquidityDiscount, bill.discounts),
+        ):
             for start in range(0, len(keys), BATCH):
                 model.objects.filter(pk__in=keys[start : start + BATCH]).update(invoice=invoice)
         issued += 1
@@ -110,7 +118,32 @@ def _bills(month: BillingMonth) -> dict[tuple[str, str], _Bill]:
     for (member, currency, day, is_credit), amount in sorted(daily.items()):
         text = _("Credit for cancelled trades of %s") if is_credit else _("Commissions of %s")
         bills[audiences.member(member), currency].lines.append((text % day, amount))
+    _add_discounts(bills, month)
     return bills
+
+
+def _add_discounts(bills: defaultdict[tuple[str, str], _Bill], month: BillingMonth) -> None:
+    """A line for each day and security, and another for what was taken back."""
+    daily: defaultdict[tuple[str, str, date, str, Decimal, bool], Decimal] = defaultdict(Decimal)
+    rows = LiquidityDiscount.objects.to_invoice().filter(result__day__lte=month.last_day)
+    for key, member, currency, day, symbol, percent, amount in rows.values_list(
+        "pk",
+        "commission__member__code",
+        "commission__currency",
+        "result__day",
+        "result__agreement__security__symbol",
+        "result__terms__discount_percent",
+        "amount",
+    ):
+        bills[audiences.member(member), currency].discounts.append(key)
+        daily[member, currency, day, symbol, percent, amount > 0] += amount
+    for (member, currency, day, symbol, percent, is_taken_back), amount in sorted(daily.items()):
+        if is_taken_back:
+            text = _("Discount taken back for corrected trades in %(symbol)s of %(day)s")
+        else:
+            text = _("Liquidity provider's discount of %(percent)s%% in %(symbol)s on %(day)s")
+        text %= {"symbol": symbol, "day": day, "percent": f"{percent.normalize():f}"}
+        bills[audiences.member(member), currency].lines.append((text, amount))
 
 
 def _tell_of_credit(audience: str, month: BillingMonth, credit: Decimal, currency: str) -> None:
