@@ -11,8 +11,7 @@ from members.models import OWN_ACCOUNT, Member
 from office import rules
 from office.admin import pages
 from office.admin.cases import ReasonForm, ReasonsForm
-from office.forms import day_field, text_field
-from office.services import uploads
+from office.forms import day_field, file_field, text_field
 from settlement.models import LiquidityRelief, LiquidityTerms
 from settlement.models.liquidity import TERM_FIELDS
 
@@ -32,7 +31,7 @@ class ApplicationForm(forms.Form):
         required=False,
         help_text=_("Spread, value on each side, and share of the time."),
     )
-    issuer_contract = forms.FileField(label=_("Contract with the issuer"), required=False)
+    issuer_contract = file_field(_("Contract with the issuer"), ("pdf",), required=False)
 
     def __init__(self, *, member: Member, **options: Any) -> None:
         super().__init__(**options)
@@ -47,7 +46,7 @@ class ApplicationForm(forms.Form):
         ]
         is_needed = rules.in_force().liquidity_providers.needs_issuer_contract
         need = _("It needs the exchange's approval.") if is_needed else _("If you have one.")
-        fields["issuer_contract"].help_text = f"{need} {uploads.limits(['pdf'])}"
+        fields["issuer_contract"].help_text += f" {need}"
 
 
 class _ModelFields(pages.PageForm):

@@ -111,7 +111,7 @@ class LiquidityAgreementAdmin(CaseAdmin):
         return {
             "agreement": record,
             "page": page_of(request, days),
-            "decisions": [link(each, f"{each.number} {each}") for each in record.decisions],
+            "decisions": record.decisions,
             "deadlines": deadlines.of(record),
         }
 

@@ -43,6 +43,7 @@ class CertificateSerializer(serializers.ModelSerializer):
     downloads = serializers.SerializerMethodField()
     pdf = serializers.HyperlinkedIdentityField("api:certificate-pdf")
     csv = serializers.HyperlinkedIdentityField("api:certificate-csv")
+    _downloads: dict[int, list[delivery.Download]] | None = None
 
     class Meta:
         model = Certificate
@@ -53,10 +54,10 @@ class CertificateSerializer(serializers.ModelSerializer):
 
     @extend_schema_field(DownloadSerializer(many=True))
     def get_downloads(self, certificate: Certificate) -> Any:
-        if "downloads" not in self.context:  # read once for the whole page
+        if self._downloads is None:  # read once for the whole page
             page = self.parent.instance if self.parent else None
-            self.context["downloads"] = delivery.downloads(page or [certificate])
-        return DownloadSerializer(self.context["downloads"][certificate.pk], many=True).data
+            self._downloads = delivery.downloads(page or [certificate])
+        return DownloadSerializer(self._downloads[certificate.pk], many=True).data
 
 
 class CheckSerializer(StrictSerializer):

@@ -12,7 +12,7 @@ from rest_framework.response import Response
 
 from listings.api.fields import UploadSerializer
 from listings.models import Security
-from members.access import MemberOrStaffReader, acting_member
+from members.access import MemberOrStaffReader
 from office import rules
 from office.api.base import (
     NUMERIC_ID,
@@ -23,6 +23,7 @@ from office.api.base import (
 )
 from office.api.errors import REFUSALS
 from office.views import acting_user
+from settlement.liquidity_access import bound_member
 from settlement.models import LiquidityAgreement, LiquidityDay, LiquidityRelief, LiquidityTerms
 from settlement.models.liquidity import TERM_FIELDS
 from settlement.services import liquidity_agreements as agreements
@@ -154,7 +155,7 @@ class AgreementViewSet(viewsets.ReadOnlyModelViewSet):
         """Apply. Send it as multipart to attach the contract with the issuer."""
         asked = LiquidityApplicationSerializer(data=request.data)
         asked.is_valid(raise_exception=True)
-        member, actor = acting_member(request), acting_user(request)
+        member, actor = bound_member(request), acting_user(request)
         agreement = agreements.apply(member, actor=actor, **asked.validated_data)
         return Response(self.get_serializer(agreement).data, 201)
 
@@ -171,6 +172,7 @@ class AgreementViewSet(viewsets.ReadOnlyModelViewSet):
         return self._carry_out(agreements.retract)
 
     def _carry_out(self, service: Callable[..., None]) -> Response:
+        bound_member(self.request)
         service(self.get_object(), actor=acting_user(self.request))
         return Response(self.get_serializer(self.get_object()).data)
 

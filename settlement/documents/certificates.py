@@ -24,13 +24,14 @@ HEADER = (
 
 
 def drafts(figures: DayFigures) -> Iterator[Draft]:
-    """For every active member, and any other that traded. A cross trade has a row a side."""
+    """For every member, also one that did not trade. A cross trade appears once for each side."""
     sides: defaultdict[str, list[tuple[Trade, str]]] = defaultdict(list)
     for trade in figures.trades:
         sides[trade.buyer_id].append((trade, "buy"))
         sides[trade.seller_id].append((trade, "sell"))
     for code, member in figures.members.items():
-        if code in sides or (member.is_active and member.admitted_on <= figures.day.date):
+        is_member = member.admitted_on <= figures.day.date and member.status != Member.Status.ENDED
+        if code in sides or is_member:
             yield from _certificate(figures, member, sides[code])
 
 

@@ -14,7 +14,7 @@ class Migration(migrations.Migration):
     dependencies = [
         ("listings", "0001_initial"),
         ("members", "0001_initial"),
-        ("office", "0002_email_attachments"),
+        ("office", "0003_email_attachments"),
         ("settlement", "0002_fees"),
         ("trading", "0001_initial"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),

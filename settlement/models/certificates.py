@@ -1,7 +1,7 @@
 """Trade certificates: their check codes, who signed them, and how they reached the member."""
 
 from datetime import datetime
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from django.conf import settings
 from django.db import models
@@ -45,7 +45,7 @@ class CertificateQuerySet(AddressedQuerySet):
 
 
 class CertificateManager(models.Manager):
-    def get_queryset(self) -> models.QuerySet:
+    def get_queryset(self) -> Any:
         documents = super().get_queryset()
         return documents.filter(kind=Document.Kind.CERTIFICATE, format=Document.Format.PDF)
 
@@ -55,7 +55,7 @@ class Certificate(Document):
 
     csv_id: int | None
 
-    objects: Any = CertificateManager.from_queryset(CertificateQuerySet)()
+    objects: ClassVar[Any] = CertificateManager.from_queryset(CertificateQuerySet)()
 
     class Meta:
         proxy = True

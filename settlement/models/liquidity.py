@@ -13,7 +13,7 @@ from listings.models import Security
 from members.models import Account, Member
 from members.querysets import MemberRecords
 from office import audiences, clock, rules
-from office.fields import CASH_PLACES, ExactField, validate_positive
+from office.fields import CASH_PLACES, ExactField, exact, validate_positive
 from office.forms import validate_year
 from office.models import Decision, Upload
 from office.models.append_only import AppendOnlyModel
@@ -98,13 +98,13 @@ class LiquidityAgreement(models.Model):
 
     @property
     def party(self) -> audiences.Party:
-        return audiences.Party(audiences.member(self.member_id), self.member.name)
+        return self.member.party
 
     @property
     def decisions(self) -> models.QuerySet[Decision]:
         matter = {"matter_type": self._meta.label_lower, "matter_id": str(self.pk)}
         found: models.QuerySet[Decision] = Decision.objects.filter(**matter)
-        return found.select_related("appeal")
+        return found.select_related("sanction")
 
     @property
     def is_applied(self) -> bool:
@@ -253,7 +253,7 @@ class LiquidityDay(models.Model):
 
     @property
     def discount(self) -> Decimal:
-        return Decimal(0) - sum(each.amount for each in self.discounts.all())
+        return Decimal(exact(0) - sum(each.amount for each in self.discounts.all()))
 
     @property
     def durations(self) -> list[str]:

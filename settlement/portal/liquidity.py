@@ -11,13 +11,12 @@ from django.urls import path
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
-from listings.forms import AppealForm
-from listings.views.base import form_page
 from members.access import acting_member, member_of
 from office import rules
 from office.forms import bind
-from office.services import decisions
+from office.portal import form_page
 from office.views import acting_user, download, page_of
+from settlement.liquidity_access import bound_member, may_bind
 from settlement.liquidity_forms import ApplicationForm
 from settlement.models import LiquidityAgreement
 from settlement.services import liquidity_agreements as agreements
@@ -30,13 +29,14 @@ def overview(request: HttpRequest) -> HttpResponse:
     context = {
         "page": page_of(request, _own(request)),
         "rule": rules.in_force().liquidity_providers,
+        "may_bind": may_bind(request.user),
     }
     return render(request, "settlement/liquidity.html", context)
 
 
 @login_required
 def apply(request: HttpRequest) -> HttpResponse:
-    member = acting_member(request)
+    member = bound_member(request)
 
     def send(form: ApplicationForm) -> HttpResponse:
         return redirect(agreements.apply(member, actor=acting_user(request), **form.cleaned_data))
@@ -48,12 +48,13 @@ def apply(request: HttpRequest) -> HttpResponse:
 @login_required
 @require_safe
 def one(request: HttpRequest, pk: int) -> HttpResponse:
-    agreement, today = get_object_or_404(_own(request), pk=pk), rules.today()
+    agreement = get_object_or_404(_own(request), pk=pk)
     days = agreement.days.select_related("terms").prefetch_related("discounts")
     context = {
         "agreement": agreement,
         "page": page_of(request, days),
-        "decisions": [(each, each.is_appealable(today)) for each in agreement.decisions],
+        "decisions": agreement.decisions,
+        "may_bind": may_bind(request.user),
     }
     return render(request, "settlement/liquidity_agreement.html", context)
 
@@ -74,19 +75,6 @@ def retract(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 @login_required
-def appeal(request: HttpRequest, pk: int, decision: int) -> HttpResponse:
-    agreement = get_object_or_404(_own(request), pk=pk)
-    found = get_object_or_404(agreement.decisions, pk=decision)
-
-    def send(form: AppealForm) -> HttpResponse:
-        decisions.appeal(found, actor=acting_user(request), **form.cleaned_data)
-        return redirect(agreement)
-
-    title = _("Appeal against decision %s") % found.number
-    return form_page(request, bind(AppealForm, request), send, title=title, intro=found.title)
-
-
-@login_required
 @require_safe
 def contract(request: HttpRequest, pk: int) -> FileResponse:
     is_staff = member_of(request.user) is None and request.user.is_staff
@@ -104,7 +92,7 @@ def _own(request: HttpRequest) -> QuerySet[LiquidityAgreement]:
 def _confirm(
     request: HttpRequest, pk: int, service: Callable[..., None], title: str, intro: str = ""
 ) -> HttpResponse:
-    agreement = get_object_or_404(_own(request), pk=pk)
+    agreement = get_object_or_404(_own(request), pk=pk, member=bound_member(request))
 
     def act(_form: forms.Form) -> HttpResponse:
         service(agreement, actor=acting_user(request))
@@ -121,8 +109,5 @@ urlpatterns = [
     path("portal/liquidity/<int:pk>/", one, name="portal-liquidity-agreement"),
     path("portal/liquidity/<int:pk>/notice/", notice, name="portal-liquidity-notice"),
     path("portal/liquidity/<int:pk>/retract/", retract, name="portal-liquidity-retract"),
-    path(
-        "portal/liquidity/<int:pk>/appeal/<int:decision>/", appeal, name="portal-liquidity-appeal"
-    ),
     path("files/liquidity-contracts/<int:pk>/", contract, name="liquidity-contract"),
 ]

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 
 from listings.models import Security
 from members import services as members
-from members.models import OWN_ACCOUNT, Account, Member
+from members.models import OWN_ACCOUNT, Account, Member, Rights
 from office import audiences, rules
 from office.models import Decision, User
 from office.services import audit, deadlines, decisions, notices, uploads
@@ -233,7 +233,7 @@ def _undecided(agreement: LiquidityAgreement) -> LiquidityAgreement:
 
 
 def _others(agreement: LiquidityAgreement) -> AgreementQuerySet:
-    same = LiquidityAgreement.objects.filter(security=agreement.security_id)
+    same = LiquidityAgreement.objects.filter(security__symbol=agreement.security_id)
     return same.exclude(pk=agreement.pk)
 
 
@@ -248,6 +248,13 @@ def _require_standing(member: Member, security: Security, account: str) -> None:
         raise Refusal("member_inactive", article, _("%s is not an active member.") % member.code)
     if not Security.objects.not_delisted(rules.today()).filter(pk=security.pk).exists():
         raise not_allowed(_("%s is no longer traded.") % security.symbol)
+    if member.rights == Rights.VIEW_ONLY:
+        raise not_allowed(_("%s has no right to trade.") % member.code)
+    if member.rights == Rights.CLIENTS_ONLY and account == OWN_ACCOUNT:
+        raise not_allowed(_("%s has no right to trade for its own account.") % member.code)
+    market = rules.in_force().membership.market_of(security.kind)
+    if market and member.markets and market not in member.markets:
+        raise not_allowed(_("%s is not admitted to this security's market.") % member.code)
     members.require_account(member.code, account)
 
 

@@ -148,8 +148,8 @@ def _book_discounts(result: LiquidityDay) -> None:
     booked = dict(result.discounts.order_by().values_list("commission").annotate(Sum("amount")))
     charges = Commission.objects.filter(
         day=result.day_id,
-        member=agreement.member_id,
-        trade__security=agreement.security_id,
+        member__code=agreement.member_id,
+        trade__security__symbol=agreement.security_id,
         reverses=None,
     )
     changes = []

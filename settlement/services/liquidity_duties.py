@@ -8,6 +8,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
+from members.models import Member
 from office import clock, rules
 from office.models import Decision, User
 from office.services import audit, notices
@@ -103,6 +104,17 @@ def end_relief(agreement: LiquidityAgreement, *, reason: str, actor: User | None
     audit.record("liquidity.relief_ended", agreement, actor=actor, reason=reason)
     title = _("Your full duties in %s apply again") % agreement.security_id
     notices.send(agreement.party.audience, title, reason)
+
+
+def end_for_former_members() -> None:
+    tomorrow = rules.today() + ONE_DAY
+    due = LiquidityAgreement.objects.not_ended(tomorrow).filter(member__status=Member.Status.ENDED)
+    for agreement in due:
+        with transaction.atomic():
+            locked = agreements.locked(agreement)
+            if due.filter(pk=locked.pk).exists():
+                _end(locked, tomorrow)
+                audit.record("liquidity.lapsed", locked, actor=None, ends_on=tomorrow)
 
 
 def follow_overturning(decision: Decision, *, actor: User) -> None:

@@ -341,14 +341,15 @@ def test_every_download_is_recorded_for_the_member_and_for_staff(closed):
 
 
 def test_lists_are_narrowed_by_date(closed):
-    Member.objects.filter(code="C").update(is_active=False)
+    Member.objects.filter(code="C").update(is_active=False, status="ended")
     closed.at("13:00", MONDAY + timedelta(days=1))
     closed.close_books()
 
-    def days(query, member="A"):
-        return [each["day"][-2:] for each in closed.results(member, f"certificates/?{query}")]
+    def days(query):
+        return [each["day"][-2:] for each in closed.results("A", f"certificates/?{query}")]
 
-    assert (days(""), days("", "C"), days("member=B")) == (["09", "08"], ["08"], [])
+    assert (days(""), days("member=B")) == (["09", "08"], [])
+    assert current("C").day == MONDAY  # a former member gets no more
     assert (days("day__gte=2026-06-09"), days("day__lte=2026-06-08")) == (["09"], ["08"])
     assert closed.api("A", "get", "certificates/?day=soon").status_code == 400
     page = closed.browser("a").get("/portal/certificates/?until=2026-06-08").context["page"]

@@ -6,7 +6,7 @@ import pytest
 from django.test import Client
 
 from exchange_site import office_work
-from members.models import Member
+from members.models import Broker, Member
 from office.admin.base import admin_url
 from office.models import AuditEntry, Deadline, Decision, Upload
 from settlement.models import LiquidityAgreement, LiquidityDay
@@ -28,10 +28,9 @@ def listed():
 
 def overturn(world, kind):
     decision = Decision.objects.filter(kind=f"liquidity_{kind}").latest("id")
-    url = f"/portal/liquidity/{decision.matter_id}/appeal/{decision.pk}/"
-    assert url.encode() in world.browser("a").get(url.partition("appeal")[0]).content
-    assert world.browser("b").post(url, {"grounds": "Unfair."}).status_code == 404
-    assert form_errors(world.browser("a").post(url, {"grounds": "Unfair."})) == ""
+    page = world.browser("a").get(f"/portal/liquidity/{decision.matter_id}/")
+    assert f"/portal/decisions/{decision.pk}/".encode() in page.content
+    assert act(world, "appeal", decision, "admin", grounds="Unfair.") == ""
     assert act(world, "rule", decision, "operator2", upheld="yes", ruling="It was.") == ""
 
 
@@ -190,3 +189,25 @@ def test_relief_only_eases_and_never_reaches_a_closed_day(world):
 def test_an_exchange_can_do_without_providers(found):
     table = '\n[liquidity_providers]\narticle = "Art. 9"\ntakes_applications = false\n'
     assert "Art. 9" in apply(found("georgia", edit=lambda text: text + table))
+
+
+def test_only_those_who_may_trade_apply(world):
+    Member.objects.filter(code="A").update(rights="clients_only")
+    assert "its own account" in apply(world)
+    assert apply(world, account="C1", for_professional_investor="on") == ""
+    Member.objects.filter(code="A").update(rights="view_only")
+    assert "no right to trade" in approve(world)
+    Member.objects.filter(code="A").update(rights="full")
+    Broker.objects.filter(member="A").update(role="back_office")
+    assert len(world.results("A", "liquidity-agreements/")) == 1
+    assert world.api("A", "post", f"liquidity-agreements/{latest().pk}/retract/").status_code == 403
+    assert world.browser("a").post(f"/portal/liquidity/{latest().pk}/retract/").status_code == 403
+
+
+def test_the_agreement_ends_with_the_membership_and_outlasts_a_suspension(world):
+    agree(world)
+    for status, ends_on in (("suspended", None), ("ended", june(9)), ("ended", june(9))):
+        Member.objects.filter(code="A").update(is_active=False, status=status)
+        office_work.run()
+        assert latest().ends_on == ends_on
+    assert AuditEntry.objects.filter(action="liquidity.lapsed").count() == 1
