@@ -8,7 +8,9 @@ from members.api.accounts import AccountViewSet
 from members.api.registers import BrokerViewSet, MemberViewSet
 from office.api.invoices import InvoiceViewSet
 from office.api.publications import DocumentViewSet, NoticeViewSet
+from settlement.api.certificates import CertificateViewSet
 from settlement.api.indices import IndexViewSet
+from settlement.api.liquidity import AgreementViewSet, LiquidityDayViewSet, ProviderViewSet
 from settlement.api.price_lists import PriceListViewSet
 from trading.api.funds import BalanceViewSet, WithdrawalViewSet
 from trading.api.orders import OrderViewSet
@@ -35,3 +37,7 @@ api.register("invoices", InvoiceViewSet, "invoice")
 api.register("notices", NoticeViewSet, "notice")
 api.register("price-lists", PriceListViewSet, "price-list")
 api.register("indices", IndexViewSet, "index")
+api.register("certificates", CertificateViewSet, "certificate")
+api.register("liquidity-agreements", AgreementViewSet, "liquidity-agreement")
+api.register("liquidity-days", LiquidityDayViewSet, "liquidity-day")
+api.register("liquidity-providers", ProviderViewSet, "liquidity-provider")

@@ -47,6 +47,8 @@ def portal_sections(request: HttpRequest) -> list[tuple[str, str, bool]]:
         (_("Disclosures"), "issuer-disclosures", issuer),
         (_("Application"), "member-application", application and not member),
         (_("Documents"), "portal", not issuer),
+        (_("Certificates"), "portal-certificates", member),
+        (_("Liquidity"), "portal-liquidity", member),
         (_("Invoices"), "portal-invoices", member or issuer),
         (_("Membership"), "member-home", member),
         (_("People"), "member-people", administrator_of(user)),
@@ -124,6 +126,7 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
                 "trading.TradingDay": "today",
                 "trading.DayPrice": "table_chart",
                 "settlement.Obligation": "balance",
+                "settlement.Certificate": "verified",
                 "office.Document": "description",
             }
         ),
@@ -138,6 +141,9 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
             {
                 "settlement.Tariff": "sell",
                 "settlement.Commission": "percent",
+                "settlement.LiquidityAgreement": "water_drop",
+                "settlement.LiquidityDay": "timer",
+                "settlement.LiquidityDiscount": "savings",
                 "settlement.MonthlyFee": "event_repeat",
                 "office.Invoice": "receipt_long",
             }

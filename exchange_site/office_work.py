@@ -9,7 +9,13 @@ from listings.services import disclosures, duties, moves, reviews
 from members.services import concerns, renewals, statements
 from office.models import RulebookVersion, User
 from office.services import deadlines, sanctions
-from settlement.services import billing, record_books
+from settlement.services import (
+    billing,
+    certificate_delivery,
+    liquidity_days,
+    liquidity_duties,
+    record_books,
+)
 from trading.services import market_facts
 
 logger = logging.getLogger(__name__)
@@ -27,6 +33,9 @@ def run() -> None:
         deadlines.send_reminders,
         reviews.watch_late_filers,
         _review_if_due,
+        certificate_delivery.meet_deadlines,
+        liquidity_duties.end_for_former_members,
+        liquidity_days.settle_due,
         billing.invoice_due_months,
         record_books.archive_due,
     )

@@ -18,7 +18,8 @@ from listings.models import (
 from members.models import Broker, Concern, MemberApplication
 from office import clock
 from office.models import Deadline, Decision, RulebookVersion
-from settlement.models import PriceList
+from settlement.models import LiquidityAgreement, PriceList
+from settlement.services import certificate_delivery
 from trading.models import TradeRequest
 
 
@@ -42,6 +43,7 @@ def of(user: Any) -> list[Queue]:
         (_("Applications for membership"), MemberApplication, "submitted"),
         (_("Membership contracts to sign"), MemberApplication, "signed"),
         (_("Brokers to admit"), Broker, "applied"),
+        (_("Would-be liquidity providers"), LiquidityAgreement, "applied"),
     ]
     lists: list[tuple[str, QuerySet, str]] = [
         *(
@@ -60,6 +62,7 @@ def of(user: Any) -> list[Queue]:
             "state=undelivered",
         ),
         (_("Price lists to sign"), PriceList.objects.waiting(), "state=waiting"),
+        (_("Late certificates"), certificate_delivery.late(), "state=late"),
         (_("Appeals"), Decision.objects.filter(appeal__outcome="open"), "state=appealed"),
         (
             _("Our own late steps"),

@@ -58,6 +58,12 @@ EMAIL_TIMEOUT = 10
 DEFAULT_FROM_EMAIL = env.str("EXCHANGE_EMAIL_FROM", "exchange@localhost")
 REGULATOR_EMAIL = env.str("EXCHANGE_REGULATOR_EMAIL", "")
 
+PUBLIC_URL = env.str("EXCHANGE_PUBLIC_URL", "")
+SIGNING_KEY_FILE = env.str("EXCHANGE_SIGNING_KEY", "")
+SIGNING_CERTIFICATE_FILE = env.str("EXCHANGE_SIGNING_CERTIFICATE", "")
+SIGNING_KEY_PASSWORD = env.str("EXCHANGE_SIGNING_PASSWORD", "")
+warnings.filterwarnings("ignore", "DSA is deprecated")  # pyHanko imports it; no key of ours is one
+
 EMBEDDED_BROKER_SOCKET = None
 REDIS_URL = env.str("REDIS_URL", "")
 if not REDIS_URL:
@@ -240,6 +246,7 @@ SPECTACULAR_SETTINGS = {
         "CorporateActionStatus": "listings.models.CorporateAction.Status",
         "CorporateActionKind": "listings.models.CorporateAction.Kind",
         "InvoiceStatus": "office.models.Invoice.Status",
+        "LiquidityStatus": "settlement.models.LiquidityAgreement.Status",
         "DocumentKind": "office.models.Document.Kind",
     },
 }

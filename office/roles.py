@@ -41,6 +41,10 @@ _TRADING_RECORDS = _allow(
     "settlement.obligation",
     "settlement.archive",
     "settlement.pricelist",
+    "settlement.certificate",
+    "settlement.liquidityagreement",
+    "settlement.liquidityday",
+    "settlement.liquiditydiscount",
 )
 _LISTING_RECORDS = _allow(
     "view",
@@ -77,6 +81,8 @@ ROLES = {
         *_allow("add withdraw", "settlement.tariff"),
         *_allow("add change", "settlement.marketindex"),
         "settlement.sign_pricelist",
+        "settlement.change_liquidityagreement",
+        "settlement.deliver_certificate",
         "trading.control_market",
         "trading.halt_trading",
         "trading.issue_documents",
@@ -114,6 +120,7 @@ ROLES = {
         "settlement.view_monthlyfee",
         "members.view_guarantee",
         "settlement.sign_pricelist",
+        "settlement.deliver_certificate",
         "trading.add_transfer",
         "trading.issue_documents",
     ],

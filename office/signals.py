@@ -4,8 +4,6 @@ from django.dispatch import Signal
 calendar_changed = Signal()
 decision_delivered = Signal()  # with `decision`
 decision_overturned = Signal()  # with `decision`
+documents_issued = Signal()  # with `documents`
 sanction_began = Signal()  # with `sanction`
 sanction_ended = Signal()  # with `sanction`
-
-# Sent inside the transaction that stores them, with the new `documents`.
-documents_issued = Signal()

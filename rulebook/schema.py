@@ -9,6 +9,12 @@ from msgspec import Meta, field
 
 from rulebook.listing_schema import CorporateActions, Listing
 from rulebook.member_schema import Membership
+from rulebook.member_service_schema import (
+    USUAL_DELIVERY,
+    USUAL_PROVIDERS,
+    CertificateDelivery,
+    LiquidityProviders,
+)
 from rulebook.record_schema import OfficialRecord
 from rulebook.tables import Count, CurrencyCode, Days, Minutes, Name, Rule, Table, Text
 from rulebook.terms import (
@@ -271,6 +277,8 @@ class Rulebook(Table, frozen=True, kw_only=True):
     listing: Listing = field(default_factory=Listing)
     corporate_actions: CorporateActions = field(default_factory=CorporateActions)
     official_record: OfficialRecord = field(default_factory=OfficialRecord)
+    certificate_delivery: CertificateDelivery = USUAL_DELIVERY
+    liquidity_providers: LiquidityProviders = USUAL_PROVIDERS
 
     @property
     def default_method(self) -> str:

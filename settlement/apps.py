@@ -8,6 +8,6 @@ class SettlementConfig(AppConfig):
     verbose_name = _("Settlement")
 
     def ready(self) -> None:
-        from settlement import receivers, record_guards  # noqa: F401 (importing connects them)
+        from settlement import checks, receivers, record_guards  # noqa: F401 (importing connects them)
 
         post_migrate.connect(record_guards.install, sender=self)

@@ -7,9 +7,11 @@ from datetime import date, datetime, time, timedelta
 
 from exchange_site.demo import (
     cast,
+    certificates,
     episodes,
     fees,
     issuers,
+    liquidity,
     membership,
     official_record,
     rulebooks,
@@ -20,7 +22,6 @@ from office import clock, rules
 from office.models import RulebookVersion, User
 from rulebook.loading import parse
 from rulebook.terms import COLLECTING_PHASES
-from settlement.services import close
 from trading.journal.runner import Runner
 from trading.models import TradingDay
 from trading.services import founding, rehearsals
@@ -71,13 +72,14 @@ def make(preset: str, each_day: Callable[[], None] = lambda: None) -> list[cast.
             with at(moment):
                 _trade_a_round(simulator)
                 episodes.during(number, slot, simulator)
+                liquidity.during(number, slot, simulator)
         with clock.fixed_at(datetime.combine(day, time(16), zone)), rules.read_once():
             runner.drain()
             issuers.after_close(number)
             official_record.after_close(number)
             runner.drain()
-            if calendar.add(day, 1) >= today:  # the jobs worker does the others once it runs
-                close.close_day(day)
+            # The jobs worker documents the earlier days once it runs.
+            certificates.after_close(day, is_documented=calendar.add(day, 1) >= today)
 
     opening = datetime.combine(today, time(0, 0, 1), zone)
     for rounds_left in range(ROUNDS_TODAY, 0, -1):

@@ -4,8 +4,16 @@ from django.urls import path, register_converter
 from django.urls.converters import StringConverter
 from django.views.decorators.http import require_safe
 
-from exchange_site.public import indices, price_lists, publications, registers, statistics
+from exchange_site.public import (
+    certificate_check,
+    indices,
+    price_lists,
+    publications,
+    registers,
+    statistics,
+)
 from exchange_site.public.feed import Publications
+from exchange_site.public.liquidity_providers import liquidity_providers
 from exchange_site.public.overview import overview
 from exchange_site.public.search import search
 from exchange_site.public.securities import security
@@ -62,6 +70,9 @@ urlpatterns = [
         statistics.statistics_table,
         name="public-statistics-table",
     ),
+    path("liquidity-providers/", liquidity_providers, name="public-liquidity-providers"),
+    path("certificates/check/", certificate_check.page, name="public-certificate-check"),
+    path("certificates/signers.pem", certificate_check.signers, name="public-signers"),
     path("calendar/", trading_calendar, name="public-calendar"),
     path("search/", search, name="public-search"),
     path("feed.atom", require_safe(Publications()), name="public-feed"),

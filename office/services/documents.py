@@ -69,5 +69,5 @@ def issue(documents: Iterable[Document]) -> list[Document]:
         document.save()
         audit.record("document.issued", document, actor=None, sha256=document.sha256)
         issued.append(document)
-    signals.documents_issued.send(Document, documents=issued)
+    signals.documents_issued.send(Document, documents=issued, actor=None)
     return issued

@@ -1,3 +1,21 @@
-from settlement.admin import charges, close, indices, price_lists, record_books, tariffs
+from settlement.admin import (
+    certificates,
+    charges,
+    close,
+    indices,
+    liquidity,
+    price_lists,
+    record_books,
+    tariffs,
+)
 
-__all__ = ["charges", "close", "indices", "price_lists", "record_books", "tariffs"]
+__all__ = [
+    "certificates",
+    "charges",
+    "close",
+    "indices",
+    "liquidity",
+    "price_lists",
+    "record_books",
+    "tariffs",
+]

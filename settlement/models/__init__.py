@@ -1,6 +1,13 @@
-from settlement.models.charges import BillingMonth, Commission, MonthlyFee
+from settlement.models.certificates import Certificate, CertificateDelivery, CertificateSeal, Signer
+from settlement.models.charges import BillingMonth, Commission, LiquidityDiscount, MonthlyFee
 from settlement.models.close import DayClose, Obligation
 from settlement.models.indices import Constituent, IndexLevel, IndexRevision, MarketIndex
+from settlement.models.liquidity import (
+    LiquidityAgreement,
+    LiquidityDay,
+    LiquidityRelief,
+    LiquidityTerms,
+)
 from settlement.models.price_lists import ClosingTerms, PriceList, Signature
 from settlement.models.record_books import Archive, RecordBook
 from settlement.models.tariffs import CommissionRate, ListingRate, Tariff, TradeKind
@@ -8,6 +15,9 @@ from settlement.models.tariffs import CommissionRate, ListingRate, Tariff, Trade
 __all__ = [
     "Archive",
     "BillingMonth",
+    "Certificate",
+    "CertificateDelivery",
+    "CertificateSeal",
     "ClosingTerms",
     "Commission",
     "CommissionRate",
@@ -15,6 +25,11 @@ __all__ = [
     "DayClose",
     "IndexLevel",
     "IndexRevision",
+    "LiquidityAgreement",
+    "LiquidityDay",
+    "LiquidityDiscount",
+    "LiquidityRelief",
+    "LiquidityTerms",
     "ListingRate",
     "MarketIndex",
     "MonthlyFee",
@@ -22,6 +37,7 @@ __all__ = [
     "PriceList",
     "RecordBook",
     "Signature",
+    "Signer",
     "Tariff",
     "TradeKind",
 ]

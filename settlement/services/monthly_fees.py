@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from django.db import transaction
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from listings.models import Security
@@ -35,7 +36,8 @@ def _next_month(first_day: date) -> date:
 
 
 def _membership_fees(month: BillingMonth, tariff: Tariff) -> Iterator[MonthlyFee]:
-    for member in Member.objects.filter(is_active=True, admitted_on__lte=month.first_day):
+    paying = Q(is_active=True) | Q(status=Member.Status.SUSPENDED)
+    for member in Member.objects.filter(paying, admitted_on__lte=month.first_day):
         yield MonthlyFee(
             month=month,
             audience=audiences.member(member.code),

@@ -24,6 +24,17 @@ RULES = [
         login account_login account_reset_password password-set""",
     ),
     (
+        ROLES,
+        """
+        public-liquidity-providers public-certificate-check public-signers api:certificate-check
+        api:liquidity-provider-list""",
+    ),
+    (FIRM, "portal-certificates portal-liquidity portal-liquidity-apply"),
+    (
+        (*FIRM, *MARKET_STAFF),
+        "api:certificate-list api:liquidity-agreement-list api:liquidity-day-list",
+    ),
+    (
         SIGNED_IN,
         """
         home password-change account_reauthenticate mfa_index mfa_activate_totp mfa_reauthenticate
@@ -80,6 +91,18 @@ OWNED = [
         api:listing-application-documents api:listing-application-holders
         api:listing-application-sign api:listing-application-submit
         api:listing-application-withdraw api:disclosure-versions""",
+    ),
+    (
+        (),
+        """
+        portal-certificate api:certificate-resend portal-liquidity-agreement portal-liquidity-notice
+        portal-liquidity-retract api:liquidity-agreement-notice api:liquidity-agreement-retract""",
+    ),
+    (
+        MARKET_STAFF,
+        """
+        api:certificate-detail api:certificate-pdf api:certificate-csv liquidity-contract
+        api:liquidity-agreement-detail""",
     ),
     (STAFF, "api:member-detail"),
     (

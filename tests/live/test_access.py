@@ -24,6 +24,7 @@ from members.services import guarantees, statements
 from settlement.services import record_books
 from tests.live.desk import Desk, add_issuer, pdf
 from tests.live.firms import Firms, member
+from tests.live.providers import provide_since_sunday
 from tests.live.record import add_index
 from tests.live.tariffs import charge_since_june
 from tests.live.world import MONDAY
@@ -70,6 +71,10 @@ ADMIN_PAGES = {
     "settlement/archive": (MARKET_STAFF, set()),
     "settlement/marketindex": (STAFF, {"operator"}),
     "settlement/pricelist": (MARKET_STAFF, set()),
+    "settlement/certificate": (MARKET_STAFF, set()),
+    "settlement/liquidityagreement": (MARKET_STAFF, set()),
+    "settlement/liquidityday": (MARKET_STAFF, set()),
+    "settlement/liquiditydiscount": (MARKET_STAFF, set()),
     "settlement/commission": (MARKET_STAFF, set()),
     "settlement/monthlyfee": ({"listing", "settlement"}, set()),
     "settlement/tariff": (STAFF, {"operator"}),
@@ -92,6 +97,10 @@ API_READERS = {
     "accounts": {*MARKET_STAFF, "a"},
     "price-lists": {*STAFF, "a", "issuer"},
     "indices": {*STAFF, "a", "issuer"},
+    "certificates": {*MARKET_STAFF, "a"},
+    "liquidity-agreements": {*MARKET_STAFF, "a"},
+    "liquidity-days": {*MARKET_STAFF, "a"},
+    "liquidity-providers": set(USERS),
     "invoices": {"listing", "settlement", "a", "issuer"},
     **{
         name: {*MARKET_STAFF, "a"}
@@ -125,6 +134,7 @@ def busy(found):
     world.api("A", "post", "trade-requests/", {"trade": 1, "kind": "cancel", "reason": "An error."})
     desk = Desk(world)
     add_index({"ACME": 100})
+    provide_since_sunday(world)
     world.act("end-day")
     world.close_books()
     record_books.archive_day(MONDAY)

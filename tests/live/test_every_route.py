@@ -12,6 +12,7 @@ from django.utils.regex_helper import normalize
 from listings.models import Application, CorporateAction, Disclosure, FigureReport, ShareChange
 from members.models import Account, MemberApplication, Paper, Statement
 from office.models import Decision, Document, Notice
+from settlement.models import Certificate, LiquidityAgreement
 from tests.live.desk import add_issuer
 from tests.live.firms import Firms, person
 from tests.live.route_rules import ADMIN_RULES, OWNED, ROLES, RULES, VISITOR
@@ -73,6 +74,8 @@ def arguments(world):
     """By a word of the route's name, the first that fits."""
     application, disclosure = Application.objects.get(), Disclosure.objects.get()
     records = {
+        "certificate": Certificate.objects.filter(audience="member:A").first(),
+        "liquidity": LiquidityAgreement.objects.get(),
         "member-person": person("a"),
         "member-paper": Paper.objects.first(),
         "member-contract": MemberApplication.objects.get(user__username="newcomer"),

@@ -8,7 +8,9 @@ from members.models import Measure
 from members.services import standing
 from office.admin.base import admin_url
 from office.models import Decision, Email, Notice, Sanction
+from settlement.models import MonthlyFee
 from tests.live.firms import member, person
+from tests.live.tariffs import charge_since_june
 from trading.models import Order
 
 
@@ -175,3 +177,13 @@ def test_no_lock_on_a_member_keeps_the_engine_from_storing_its_orders(firms, res
         if 'FROM "members_member"' in each["sql"] and " FOR " in each["sql"]
     }
     assert locks == {"NO KEY UPDATE"}
+
+
+def test_a_suspended_member_still_owes_its_fee_and_an_ended_one_does_not(firms):
+    charge_since_june()
+    firms.on(0)
+    firms.act(member("A"), "suspend")
+    firms.act(member("B"), "terminate")
+    firms.on(date(2026, 7, 1))
+    july = MonthlyFee.objects.filter(month__first_day=date(2026, 7, 1), symbol="")
+    assert {fee.audience for fee in july} == {"member:A", "member:C"}

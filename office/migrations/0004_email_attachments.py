@@ -5,7 +5,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("office", "0002_token_terms"),
+        ("office", "0003_document_formats"),
     ]
 
     operations = [

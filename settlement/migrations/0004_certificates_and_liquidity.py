@@ -14,8 +14,8 @@ class Migration(migrations.Migration):
     dependencies = [
         ("listings", "0001_initial"),
         ("members", "0001_initial"),
-        ("office", "0003_email_attachments"),
-        ("settlement", "0002_fees"),
+        ("office", "0004_email_attachments"),
+        ("settlement", "0003_official_record"),
         ("trading", "0001_initial"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
