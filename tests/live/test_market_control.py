@@ -91,7 +91,7 @@ def test_a_form_sent_twice_extends_the_day_once(world):
 def test_ending_the_day_issues_its_documents(world):
     order = world.order("A", "buy", 10, "9.90")
     assert world.act("end-day") == ""
-    assert (world.status(order), len(world.close_books())) == ("expired", 11)
+    assert (world.status(order), len(world.close_books())) == ("expired", 13)
     assert "No trading day is under way" in world.act("end-day")
 
 

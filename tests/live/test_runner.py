@@ -124,7 +124,7 @@ def test_after_days_of_downtime_every_day_closes_once(world):
     world.at("10:00", date(2026, 6, 15))
     closed = TradingDay.objects.filter(revision=1).order_by("date")
     assert [day.date.day for day in closed] == [8, 9, 10, 11, 12]
-    assert len(world.close_books()) == 5 * 11
+    assert len(world.close_books()) == 5 * 13
     world.assert_verifies()
 
 
