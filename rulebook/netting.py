@@ -1,9 +1,9 @@
 """What each member must deliver and receive."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import date
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from rulebook.money import SCALE
 
@@ -36,3 +36,69 @@ def net_positions(deliveries: Iterable[Delivery]) -> list[NetPosition]:
         totals[day, buyer, currency] -= amount
         totals[day, seller, currency] += amount
     return [NetPosition(*key, net) for key, net in sorted(totals.items()) if net]
+
+
+class Place(NamedTuple):
+    """Where an asset is kept. The member's own account has no number."""
+
+    member: str
+    account: str
+    asset: str
+
+
+class Leg(NamedTuple):
+    """One of the two halves of a trade."""
+
+    kind: Literal["securities", "cash"]
+    giver: Place
+    taker: Place
+    units: int
+
+
+class AccountPosition(NamedTuple):
+    place: Place
+    is_gross: bool
+    delivers: int
+    receives: int
+
+
+def legs_of(delivery: Delivery, buy_account: str, sell_account: str) -> list[Leg]:
+    """Without a half that moves nothing."""
+    buyer, seller = (delivery.buyer, buy_account), (delivery.seller, sell_account)
+    symbol, currency = delivery.symbol, delivery.currency
+    # Negative accrued interest can be more than a bond's price.
+    payer, payee = (buyer, seller) if delivery.amount >= 0 else (seller, buyer)
+    legs = (
+        Leg("securities", Place(*seller, symbol), Place(*buyer, symbol), delivery.quantity * SCALE),
+        Leg("cash", Place(*payer, currency), Place(*payee, currency), abs(delivery.amount)),
+    )
+    return [leg for leg in legs if leg.units and leg.giver != leg.taker]
+
+
+def changes(legs: Iterable[Leg]) -> defaultdict[Place, int]:
+    """What the legs add to each place."""
+    totals: defaultdict[Place, int] = defaultdict(int)
+    for leg in legs:
+        totals[leg.giver] -= leg.units
+        totals[leg.taker] += leg.units
+    return totals
+
+
+def account_positions(legs: Iterable[Leg], gross: Collection[str]) -> list[AccountPosition]:
+    """No account is set off against another, and the kinds of leg in `gross` not at all."""
+    delivers: defaultdict[Place, int] = defaultdict(int)
+    receives: defaultdict[Place, int] = defaultdict(int)
+    gross_places = set()
+    for leg in legs:
+        delivers[leg.giver] += leg.units
+        receives[leg.taker] += leg.units
+        if leg.kind in gross:
+            gross_places |= {leg.giver, leg.taker}
+    positions = []
+    for place in sorted({*delivers, *receives}):
+        is_gross = place in gross_places
+        set_off = 0 if is_gross else min(delivers[place], receives[place])
+        out, into = delivers[place] - set_off, receives[place] - set_off
+        if out or into:
+            positions.append(AccountPosition(place, is_gross, out, into))
+    return positions

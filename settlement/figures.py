@@ -12,7 +12,7 @@ from rulebook.money import spell, spell_cash, to_units
 from rulebook.netting import NetPosition, net_positions
 from rulebook.schema import Rulebook
 from settlement.models import Tariff
-from settlement.services import commissions
+from settlement.services import commissions, dates
 from trading.models import DayPrice, Trade, TradingDay
 
 
@@ -31,10 +31,13 @@ class DayFigures:
 
     def net(self, position: NetPosition) -> Decimal:
         """Securities in whole numbers, cash with its currency's decimals."""
-        security = self.securities.get(position.asset)
+        return self.amount(position.asset, position.net)
+
+    def amount(self, asset: str, units: int) -> Decimal:
+        security = self.securities.get(asset)
         if security and security.kind != Security.Kind.CURRENCY:
-            return Decimal(spell(position.net))
-        return Decimal(spell_cash(position.net, position.asset))
+            return Decimal(spell(units))
+        return Decimal(spell_cash(units, asset))
 
     def isin(self, asset: str) -> str:
         return self.securities[asset].isin if asset in self.securities else ""
@@ -48,6 +51,9 @@ def read(trade_date: date) -> DayFigures:
     with consistent_read():
         day = TradingDay.objects.get(date=trade_date)
         trades = list(day.trades.select_related("buy_order", "sell_order").order_by("id"))
+        settles_on = dates.settlement_date(trade_date)
+        for trade in trades:
+            trade.settlement_date = settles_on  # the engine's, unless a holiday was declared since
         accounts = Account.objects.values_list("member__code", "number", "type")
         securities = {each.symbol: each for each in Security.objects.select_related("issuer")}
         tariff = Tariff.objects.in_force(trade_date)

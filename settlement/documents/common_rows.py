@@ -2,7 +2,7 @@
 
 from django.utils.translation import gettext as _
 
-from rulebook.netting import NetPosition
+from rulebook.netting import Leg, NetPosition, legs_of
 from settlement.documents.layout import Row
 from settlement.figures import DayFigures, cash
 from trading.models import Trade
@@ -24,6 +24,15 @@ def trade_row(figures: DayFigures, trade: Trade) -> Row:
         "settlement_date": trade.settlement_date,
         "cross": "yes" if trade.is_cross else "",
     }
+
+
+def legs(figures: DayFigures) -> list[Leg]:
+    standing = (trade for trade in figures.trades if not trade.cancelled)
+    return [
+        leg
+        for trade in standing
+        for leg in legs_of(trade.delivery, trade.buy_account, trade.sell_account)
+    ]
 
 
 def trade_columns() -> dict[str, str]:

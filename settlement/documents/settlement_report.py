@@ -1,12 +1,19 @@
+from collections import Counter
+
 from django.utils.translation import gettext as _
 
+from members.models import OWN_ACCOUNT
 from office import audiences
 from office.models import Document
 from office.services.documents import Draft
+from rulebook.netting import NetPosition, account_positions, changes
 from settlement.documents import common_rows, layout
 from settlement.figures import DayFigures
 
-HEADER = ("trade_date", "settlement_date", "member", "member_name", "asset", "isin", "net")
+HEADER = (
+    *("trade_date", "settlement_date", "member", "member_name", "asset", "isin", "net"),
+    *("own_net", "client_net"),
+)
 TRADES_HEADER = (
     *("trade", "date", "time", "symbol", "isin", "quantity", "price", "value", "accrued_interest"),
     *("amount", "currency", "settlement_date", "buyer", "buy_account", "seller", "sell_account"),
@@ -14,7 +21,7 @@ TRADES_HEADER = (
 
 
 def drafts(figures: DayFigures) -> list[Draft]:
-    positions = [common_rows.position_row(figures, position) for position in figures.positions]
+    positions = _member_rows(figures)
     trades = [
         {
             **common_rows.trade_row(figures, trade),
@@ -30,8 +37,21 @@ def drafts(figures: DayFigures) -> list[Draft]:
         layout.section(
             _("Net obligations"),
             {"member": _("Member"), "member_name": _("Name"), **common_rows.position_columns()},
-            positions,
+            [row for row in positions if row["net"]],
             stretch="member_name",
+            when_empty=_("Nothing is owed."),
+        ),
+        layout.section(
+            _("Obligations by account"),
+            {
+                "member": _("Member"),
+                "capacity": _("For"),
+                "account": _("Account"),
+                "basis": _("Basis"),
+                **common_rows.position_columns(),
+            },
+            _account_rows(figures),
+            stretch="account",
             when_empty=_("Nothing is owed."),
         ),
         layout.section(
@@ -69,4 +89,42 @@ def drafts(figures: DayFigures) -> list[Draft]:
             header=TRADES_HEADER,
             rows=trades,
         ),
+    ]
+
+
+def _member_rows(figures: DayFigures) -> list[layout.Row]:
+    """Also where a member's own and its clients' positions cancel out."""
+    own: Counter[tuple[str, str]] = Counter()
+    clients: Counter[tuple[str, str]] = Counter()
+    for (member, account, asset), units in changes(common_rows.legs(figures)).items():
+        (own if account == OWN_ACCOUNT else clients)[member, asset] += units
+    rows: list[layout.Row] = []
+    for member, asset in sorted(key for key in {*own, *clients} if own[key] or clients[key]):
+        parts = own[member, asset], clients[member, asset]
+        position = NetPosition(figures.trades[0].settlement_date, member, asset, sum(parts))
+        rows.append(
+            {
+                **common_rows.position_row(figures, position),
+                "own_net": figures.amount(asset, parts[0]),
+                "client_net": figures.amount(asset, parts[1]),
+            }
+        )
+    return rows
+
+
+def _account_rows(figures: DayFigures) -> list[layout.Row]:
+    positions = account_positions(common_rows.legs(figures), figures.rules.settlement.gross)
+    return [
+        {
+            "member": member,
+            "capacity": _("Own") if account == OWN_ACCOUNT else _("Client"),
+            "account": account,
+            "basis": _("Gross") if is_gross else _("Net"),
+            "settlement_date": figures.trades[0].settlement_date,
+            "asset": asset,
+            "isin": figures.isin(asset),
+            "delivers": figures.amount(asset, delivers) if delivers else None,
+            "receives": figures.amount(asset, receives) if receives else None,
+        }
+        for (member, account, asset), is_gross, delivers, receives in positions
     ]

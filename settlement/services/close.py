@@ -5,21 +5,24 @@ from datetime import date
 from django.db import transaction
 from django.db.models import F
 
-from office import clock
+from office import clock, rules
 from office.fields import exact
 from office.models import Document
 from office.services import audit, documents
 from settlement import figures as day_figures
 from settlement.documents import certificates, price_list, settlement_report
 from settlement.models import DayClose, Obligation
-from settlement.services import commissions
+from settlement.services import commissions, dates
 from trading.models import TradingDay
 
 
 def due_days() -> list[date]:
-    """The closed days whose documents are missing or older than their latest correction."""
+    """The closed days whose documents are missing, or older than a correction or a holiday."""
     due = TradingDay.objects.filter(revision__gt=0).exclude(close__revision=F("revision"))
-    return list(due.order_by("date").values_list("date", flat=True))
+    recent = Obligation.objects.filter(settlement_date__gte=rules.today() - dates.CALENDAR_MEMORY)
+    stored = recent.order_by().values_list("day", "settlement_date").distinct()
+    moved = {day for day, settles_on in stored if settles_on != dates.settlement_date(day)}
+    return sorted({*due.values_list("date", flat=True), *moved})
 
 
 def close_day(trade_date: date) -> list[Document]:
@@ -37,6 +40,10 @@ def close_day(trade_date: date) -> list[Document]:
         day = TradingDay.objects.select_for_update().get(date=trade_date)
         if day.revision != figures.day.revision:
             return []  # corrected meanwhile; the correction has queued its own run
+        settles_on = dates.settlement_date(trade_date)
+        if any(trade.settlement_date != settles_on for trade in figures.trades):
+            return []  # the calendar changed meanwhile, and the day stays due
+        day.obligations.exclude(settlement_date=settles_on).update(settlement_date=settles_on)
         if not DayClose.objects.filter(day=day, revision=day.revision).exists():
             commissions.book(day, figures.commissions)
             _record_obligations(day, figures)

@@ -1,0 +1,170 @@
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest
+from django.utils.translation import gettext_lazy as _
+
+from members.models import Member
+from office.admin import pages
+from office.admin.base import link, shown
+from office.admin.cases import Act, CaseAdmin
+from office.forms import text_field
+from settlement.models import Fail, FailStep
+from settlement.services import clocks, defaults, failed_deliveries, sent_instructions
+
+Step = FailStep.Kind
+CONFIRM = "settlement.confirm_default"
+
+
+def _cash(label: Any, **options: Any) -> forms.DecimalField:
+    return forms.DecimalField(
+        label=label, min_value=Decimal("0.001"), max_value=10**12, decimal_places=3, **options
+    )
+
+
+class StepForm(pages.PageForm):
+    reason = text_field(
+        _("Reason"), help_text=_("The member in default reads it. Do not name the other side.")
+    )
+
+
+class BuyInForm(pages.PageForm):
+    seller = forms.ModelChoiceField(Member.objects.all(), label=_("Seller"), to_field_name="code")
+    account = forms.CharField(
+        label=_("Its account"), max_length=34, required=False, help_text=_("Empty: its own.")
+    )
+    quantity = forms.IntegerField(label=_("Quantity"), min_value=1)
+    amount = _cash(_("Amount"), help_text=_("For the whole quantity, with accrued interest."))
+
+
+class CompensationForm(StepForm):
+    quantity = forms.IntegerField(label=_("Quantity that is not delivered"), min_value=1)
+    worth = _cash(_("What that quantity is worth"), help_text=_("Proposed: at the last close."))
+    field_order = ["quantity", "worth"]
+
+
+class ChargeForm(pages.PageForm):
+    minimum = _cash(
+        _("The least penalty in the trade's currency"),
+        required=False,
+        help_text=_("Only for a trade in a foreign currency."),
+    )
+
+
+class CancelForm(StepForm):
+    refers = forms.BooleanField(label=_("Refer the member to discipline"), required=False)
+
+
+def _when_due(kind: Step, title: Any, service: Any, intro: Any, form: Any = StepForm) -> Act:
+    return Act(title, service, CONFIRM, lambda fail: clocks.is_due(fail, kind), form, intro)
+
+
+@admin.register(Fail)
+class FailAdmin(CaseAdmin):
+    list_display = ["__str__", "kind", "warned_on", "status", "next_step"]
+    list_filter = ["status", "kind", "member"]
+    list_select_related = ["instruction", "member"]
+    search_fields = ["=member__code", "instruction__security__symbol"]
+    case_template = "settlement/fail.html"
+    facts = (
+        *("kind", "status", "member", "account", "owed", "failed", "warned_on", "referred_on"),
+        *("closed_on", "price_difference", "penalty", "invoice"),
+    )
+    account = shown("account", _("account"))
+    acts = {
+        "buy-in-order": _when_due(
+            Step.BUY_IN_ORDER,
+            _("Order a buy-in"),
+            failed_deliveries.order_buy_in,
+            _("The member is referred to discipline, and suspended if the rulebook says so."),
+        ),
+        "auction": _when_due(
+            Step.BUY_IN_AUCTION,
+            _("Call the buy-in auction"),
+            failed_deliveries.call_auction,
+            _("All members are told what the exchange buys, but not for whom."),
+        ),
+        "buy-in": Act(
+            _("Record a buy-in"),
+            failed_deliveries.record_buy_in,
+            CONFIRM,
+            failed_deliveries.takes_buy_in,
+            BuyInForm,
+            _("One for each seller. The member in default pays."),
+            lambda fail: {"quantity": clocks.left_to_buy(fail)},
+        ),
+        "compensate": Act(
+            _("Replace the delivery by cash"),
+            failed_deliveries.compensate,
+            CONFIRM,
+            failed_deliveries.takes_compensation,
+            CompensationForm,
+            _("The buyer keeps its price, and the seller pays what the securities are worth more."),
+            lambda fail: {
+                "quantity": clocks.left_to_buy(fail),
+                "worth": failed_deliveries.worth_at_last_price(fail),
+            },
+        ),
+        "charge": _when_due(
+            Step.CHARGE,
+            _("Invoice the penalty"),
+            failed_deliveries.charge,
+            _("With any price difference in the member's favour."),
+            ChargeForm,
+        ),
+        "waive": _when_due(
+            Step.CHARGE,
+            _("Waive the penalty"),
+            failed_deliveries.waive_penalty,
+            _("A price difference in the member's favour is still invoiced."),
+        ),
+        "suspend": _when_due(
+            Step.SUSPENSION,
+            _("Suspend the member"),
+            defaults.suspend,
+            _("Its orders are halted at once."),
+        ),
+        "dismiss": _when_due(
+            Step.DISMISSAL, _("Dismiss the member"), defaults.dismiss, _("Its membership ends.")
+        ),
+        "guarantee": _when_due(
+            Step.GUARANTEE,
+            _("Use the bank guarantee"),
+            defaults.use_guarantee,
+            _("For all of the member's failed payments, except for direct trades."),
+        ),
+        "cancel": _when_due(
+            Step.CANCELLATION,
+            _("Cancel the trade"),
+            defaults.cancel_trade,
+            _("It will not settle, and both sides are told."),
+            CancelForm,
+        ),
+        "made-good": Act(
+            _("The member has made good"),
+            sent_instructions.report_made_good,
+            CONFIRM,
+            sent_instructions.is_reported,
+            StepForm,
+            _("Its clock stops. The instruction stays open until the depository confirms it."),
+        ),
+    }
+
+    @admin.display(description=_("owed"))
+    def owed(self, fail: Fail) -> str:
+        return f"{fail.owed:,f} {fail.asset}"
+
+    @admin.display(description=_("instruction"))
+    def failed(self, fail: Fail) -> str:
+        each = fail.instruction
+        return link(each, f"{each}, {each.amount:,f} {each.currency}")
+
+    @admin.display(description=_("next"))
+    def next_step(self, fail: Fail) -> str:
+        step = clocks.next_step(fail)
+        return f"{step.name}, {step.after_session_of or _('due now')}" if step else ""
+
+    def case_context(self, request: HttpRequest, record: Fail) -> dict[str, Any]:
+        return {"step": clocks.next_step(record), "remedies": record.remedies.all()}

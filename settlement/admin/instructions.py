@@ -1,0 +1,176 @@
+from django import forms
+from django.contrib import admin, messages
+from django.core.exceptions import PermissionDenied
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import URLPattern, path
+from django.utils.html import format_html_join
+from django.utils.translation import gettext_lazy as _
+
+from office import rules
+from office.admin import pages
+from office.admin.base import ReadOnlyAdmin, link, shown, state_filter
+from office.admin.cases import Act, CaseAdmin, ReasonForm
+from office.views import acting_user
+from settlement.models import AccountObligation, Comparison, Dispatch, Instruction
+from settlement.services import (
+    clocks,
+    dispatches,
+    failed_deliveries,
+    official,
+    overview,
+    sent_instructions,
+    settling,
+)
+from trading.models import TradingDay
+
+RUN = "settlement.run_settlement"
+STATES = {
+    "due": (_("Due by today"), lambda rows: rows.open().filter(settlement_date__lte=rules.today())),
+    "waiting": (
+        _("Due, still to settle"),
+        lambda rows: rows.filter(status="pending", settlement_date__lte=rules.today()),
+    ),
+    "settled": (
+        _("Settled today"),
+        lambda rows: rows.filter(status="settled", ended_on=rules.today()),
+    ),
+    "failing": (_("Failing"), lambda rows: rows.filter(status="suspended")),
+}
+
+
+class LackForm(ReasonForm):
+    lacks = forms.ChoiceField(
+        label=_("Who is short"),
+        choices=[("securities", _("The seller, of securities")), ("cash", _("The buyer, of cash"))],
+    )
+
+
+@admin.register(Instruction)
+class InstructionAdmin(CaseAdmin):
+    list_display = [
+        *["reference", "kind", "settlement_date", "selling", "buying", "symbol", "quantity"],
+        *["amount", "currency", "status"],
+    ]
+    list_filter = [state_filter(_("today"), STATES), "status", "kind"]
+    search_fields = ["=id", "=trade__id", "security__symbol", "=seller__code", "=buyer__code"]
+    date_hierarchy = "settlement_date"
+    facts = (
+        *("status", "kind", "traded", "trade_date", "settlement_date", "symbol", "quantity"),
+        *("amount", "currency", "selling", "buying", "lacks_securities", "lacks_cash", "route"),
+        *("sent_in", "advice", "is_recalled", "ended_on", "defaults"),
+    )
+    reference = shown("reference", _("instruction"))
+    symbol = shown("security_id", _("security"))
+    acts = {
+        "default": Act(
+            _("Record a default"),
+            sent_instructions.report_default,
+            "settlement.confirm_default",
+            sent_instructions.is_overdue,
+            LackForm,
+            _("The member is warned, and its clock starts."),
+        ),
+        "resend": Act(
+            _("Send again"), sent_instructions.resend, RUN, sent_instructions.can_be_resent
+        ),
+        "recalled": Act(
+            _("It is withdrawn at the depository"),
+            sent_instructions.mark_recalled,
+            RUN,
+            sent_instructions.needs_recall,
+        ),
+        "withdraw": Act(
+            _("Withdraw the buy-in"),
+            failed_deliveries.withdraw_buy_in,
+            "settlement.confirm_default",
+            failed_deliveries.can_be_withdrawn,
+            ReasonForm,
+        ),
+    }
+
+    @admin.display(description=_("seller"))
+    def selling(self, instruction: Instruction) -> str:
+        return f"{instruction.seller_id} {instruction.sell_account}"
+
+    @admin.display(description=_("buyer"))
+    def buying(self, instruction: Instruction) -> str:
+        return f"{instruction.buyer_id} {instruction.buy_account}"
+
+    @admin.display(description=_("trade"))
+    def traded(self, instruction: Instruction) -> str:
+        return link(instruction.trade)
+
+    @admin.display(description=_("sent in"))
+    def sent_in(self, instruction: Instruction) -> str:
+        return link(instruction.dispatch)
+
+    @admin.display(description=_("defaults"))
+    def defaults(self, instruction: Instruction) -> str:
+        links = (link(each, each.get_kind_display()) for each in instruction.fails.all())
+        return format_html_join(", ", "{}", zip(links))
+
+    def get_search_results(
+        self, request: HttpRequest, queryset: QuerySet, search_term: str
+    ) -> tuple[QuerySet, bool]:
+        if found := sent_instructions.REFERENCE.fullmatch(search_term.strip()):
+            return queryset.filter(pk=found[1]), False
+        rows, has_duplicates = super().get_search_results(request, queryset, search_term)
+        return rows, has_duplicates
+
+    def get_urls(self) -> list[URLPattern]:
+        view = self.admin_site.admin_view(self.today_view)
+        return [path("today/", view, name="settlement-today"), *super().get_urls()]
+
+    def today_view(self, request: HttpRequest) -> HttpResponse:
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        if request.method == "POST":
+            if not request.user.has_perm(RUN):
+                raise PermissionDenied
+            settled = settling.run(actor=acting_user(request))
+            messages.success(request, _("Instructions settled: %d.") % settled)
+            return redirect("admin:settlement-today")
+        today, terms, rows = rules.today(), rules.in_force().settlement, Instruction.objects.all()
+        day = TradingDay.objects.exclude(closed_at=None).first()
+        numbers = dispatches.account_numbers().values() if terms.through == "depository" else ()
+        return pages.page(
+            request,
+            "settlement/today.html",
+            str(_("Settlement today")),
+            today=today,
+            terms=terms,
+            day=day,
+            official_at=day and official.official_at(day),
+            is_official=day and official.is_official(day),
+            tiles=[
+                (STATES[name][0], overview.tally(STATES[name][1](rows)), f"state={name}")
+                for name in ("waiting", "settled", "failing")
+            ],
+            breaks=Comparison.objects.filter(status=Comparison.Status.BREAK).count(),
+            fails=overview.watched(clocks.needing_attention()),
+            waiting=settling.in_order(overview.due_by(today)),
+            to_recall=rows.to_recall(),
+            dispatch=Dispatch.objects.exists(),
+            misfits=[each.account for each in numbers if not each.fit],
+            differences=overview.engine_differences(),
+            coming=overview.coming_days(),
+        )
+
+
+@admin.register(AccountObligation)
+class AccountObligationAdmin(ReadOnlyAdmin):
+    list_display = [
+        *["settlement_date", "trade_date", "member", "account", "kind", "asset", "basis"],
+        *["delivers", "receives", "status"],
+    ]
+    fields = list_display
+    list_filter = ["member", "kind"]
+    list_select_related = ["member"]
+    search_fields = ["=asset", "=account"]
+    date_hierarchy = "settlement_date"
+    status = shown("status_name", _("status"))
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[AccountObligation]:
+        return AccountObligation.objects.with_status()

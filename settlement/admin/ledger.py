@@ -1,0 +1,85 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.core.exceptions import PermissionDenied
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.html import format_html_join
+from django.utils.translation import gettext_lazy as _
+
+from office.admin import pages
+from office.admin.base import ReadOnlyAdmin, link
+from office.admin.cases import CaseAdmin
+from office.views import acting_user
+from settlement.models import Holding, LedgerEntry
+from settlement.services import deposits
+from trading.admin.funds import TransferForm
+from trading.journal import inbox
+from trading.models import Transfer
+
+
+@admin.register(Holding)
+class HoldingAdmin(ReadOnlyAdmin):
+    list_display = ["member", "account", "asset", "amount"]
+    fields = list_display
+    list_filter = ["member", "asset"]
+    list_select_related = ["member"]
+    search_fields = ["account__exact"]
+
+
+class BookingForm(TransferForm):
+    direction = forms.TypedChoiceField(
+        label=_("Kind"),
+        choices=[
+            (1, _("Deposit")),
+            (-1, _("Withdrawal")),
+            (0, _("Move from the member's own account to this one")),
+        ],
+        coerce=int,
+    )
+
+
+@admin.register(LedgerEntry)
+class LedgerEntryAdmin(CaseAdmin):
+    list_display = ["id", "value_date", "kind", "ref", "lines"]
+    list_filter = ["kind"]
+    search_fields = ["=ref", "=postings__member__code", "=postings__asset"]
+    date_hierarchy = "value_date"
+    facts = ("kind", "ref", "value_date", "booked_at", "settles", "lines")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[LedgerEntry]:
+        return LedgerEntry.objects.prefetch_related("postings")
+
+    @admin.display(description=_("postings"))
+    def lines(self, entry: LedgerEntry) -> str:
+        return format_html_join("", "{}<br>", zip(entry.postings.all()))
+
+    @admin.display(description=_("instruction"))
+    def settles(self, entry: LedgerEntry) -> str:
+        return link(entry.instruction)
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return request.user.has_perm("settlement.add_ledgerentry")
+
+    def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        if not self.has_add_permission(request):
+            raise PermissionDenied
+
+        def book(form: BookingForm) -> HttpResponse:
+            values = dict(form.cleaned_data)
+            direction = values.pop("direction")
+            values |= {
+                "member": values["member"].code,
+                "amount": values["amount"] * (direction or 1),
+            }
+            service = deposits.book if direction else deposits.move_to_client
+            booked = service(**values, actor=acting_user(request))
+            if isinstance(booked, Transfer):
+                inbox.await_answer(booked.entry)
+            messages.success(request, _("Booked: %s.") % booked)
+            return redirect("admin:settlement_ledgerentry_changelist")
+
+        title = str(_("Book a deposit or withdrawal"))
+        return pages.form_page(request, book, title=title, form_class=BookingForm)

@@ -1,0 +1,1 @@
+"""The files that pass between the exchange and an outside depository, as plain values."""

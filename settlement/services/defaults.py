@@ -1,0 +1,142 @@
+"""The steps that staff confirm after a failed payment, and what every default's steps share."""
+
+from collections import defaultdict
+from decimal import Decimal
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from members.models import Member
+from members.services import guarantees, standing
+from office import audiences, rules
+from office.fields import exact
+from office.models import User
+from office.services import notices
+from rulebook.money import to_units
+from rulebook.netting import Place, changes
+from rulebook.refusal import Refusal
+from rulebook.shortfall import pro_rata
+from settlement.models import Fail, FailStep, Instruction
+from settlement.services import clocks, deposits, fails, instructions, ledger, prefunding, settling
+
+Step = FailStep.Kind
+
+
+def current(fail: Fail) -> Fail:
+    """Locks the books and settles what can be, so that no step falls on a member that has paid."""
+    ledger.lock()
+    settling.run()
+    fresh: Fail = Fail.objects.select_related("instruction", "member").get(pk=fail.pk)
+    return fresh
+
+
+def require_due(fail: Fail, kind: Step) -> str:
+    """Returns the step's article."""
+    step = clocks.next_step(fail)
+    if step is None or step.kind != kind:
+        raise not_now(fail, step.rule if step else fail.instruction.terms.article)
+    if not step.is_due:
+        message = _("The member has until the end of the session of %s.") % step.after_session_of
+        raise Refusal("too_early", step.rule, message)
+    return step.rule
+
+
+def not_now(fail: Fail, article: str) -> Refusal:
+    message = _("This step is not open now.") if fail.is_open else _("The default has ended.")
+    return Refusal("not_allowed", article, message)
+
+
+def suspend_member(member: Member, rule: str, reason: str, actor: User | None) -> None:
+    if member.status == Member.Status.ACTIVE:
+        standing.suspend(member, reasons=reason, actor=actor, rule=rule)
+
+
+def refer(fail: Fail, rule: str, actor: User | None) -> None:
+    fail.referred_on = rules.today()
+    fail.save(update_fields=["referred_on"])
+    fails.record_step(fail, Step.REFERRAL, rule, actor=actor)
+
+
+@transaction.atomic
+def suspend(fail: Fail, *, reason: str, actor: User | None) -> None:
+    fail = current(fail)
+    rule = require_due(fail, Step.SUSPENSION)
+    for each in _at_the_same_step(fail, Step.SUSPENSION):
+        fails.record_step(each, Step.SUSPENSION, rule, actor=actor, reason=reason)
+    suspend_member(fail.member, rule, reason, actor)
+
+
+@transaction.atomic
+def dismiss(fail: Fail, *, reason: str, actor: User | None) -> None:
+    fail = current(fail)
+    rule = require_due(fail, Step.DISMISSAL)
+    for each in _at_the_same_step(fail, Step.DISMISSAL):
+        fails.record_step(each, Step.DISMISSAL, rule, actor=actor, reason=reason)
+    standing.exclude(fail.member, reasons=reason, actor=actor, rule=rule)
+
+
+@transaction.atomic
+def use_guarantee(fail: Fail, *, reason: str, actor: User | None) -> None:
+    """For all of the member's failed payments, in the order in which they settle."""
+    fail = current(fail)
+    rule = require_due(fail, Step.GUARANTEE)
+    covered = {each.instruction: each for each in _at_the_same_step(fail, Step.GUARANTEE)}
+    spare = defaultdict(int, ledger.balances())
+    for instruction in settling.in_order(covered):
+        each, amount = covered[instruction], to_units(instruction.amount)
+        place, drawn = Place(each.member_id, each.account, each.asset), Decimal(0)
+        is_in_ledger = instruction.route == Instruction.Route.LEDGER
+        own = min(max(spare[place], 0), amount) if is_in_ledger else 0
+        spare[place] -= own
+        if own < amount:
+            drawn = guarantees.draw(
+                each.member,
+                amount=exact(amount - own),
+                currency=each.asset,
+                reason=reason,
+                actor=actor,
+            )
+        fails.record_step(each, Step.GUARANTEE, rule, actor=actor, reason=reason, amount=drawn)
+        # At a depository the bank pays in, and its statement brings the cash into the ledger.
+        if drawn and is_in_ledger:
+            ref = f"guarantee-{each.pk}"
+            deposits.enter(place, to_units(drawn), ref=ref, day=rules.today(), actor=actor)
+    settling.run(actor=actor)
+
+
+@transaction.atomic
+def cancel_trade(fail: Fail, *, reason: str, actor: User | None, refers: bool = False) -> None:
+    """A direct trade that fails, or a purchase that the guarantee could not pay for."""
+    fail = current(fail)
+    rule = require_due(fail, Step.CANCELLATION)
+    fails.record_step(fail, Step.CANCELLATION, rule, actor=actor, reason=reason)
+    if refers:
+        refer(fail, rule, actor)
+    call_off(fail.instruction, rule, actor)
+
+
+def call_off(instruction: Instruction, rule: str, actor: User | None) -> None:
+    undone = {place: -units for place, units in changes(instruction.legs).items()}
+    prefunding.tell_engine(undone, actor=actor)
+    instructions.end([instruction], Instruction.Status.CANCELLED, rules.today())
+    if instruction.remedies and instruction.kind == Instruction.Kind.BUY_IN:
+        work_out_price_difference(instruction.remedies)
+    title = _("%(name)s is cancelled and will not settle (%(rule)s)")
+    title %= {"name": instruction.reference, "rule": rule}
+    for member in sorted({instruction.seller_id, instruction.buyer_id}):
+        notices.send(audiences.member(member), title, fails.describe(instruction))
+
+
+def work_out_price_difference(fail: Fail) -> None:
+    """What the buy-ins cost, less what the member gets for as many securities."""
+    bought, failed = clocks.buy_ins(fail), fail.instruction
+    quantity = sum(each.quantity for each in bought)
+    proceeds = pro_rata(to_units(failed.amount), quantity, failed.quantity or 1, failed.currency)
+    cost = sum(to_units(each.amount) for each in bought)
+    fail.price_difference = exact(cost - proceeds) if bought else None
+    fail.save(update_fields=["price_difference"])
+
+
+def _at_the_same_step(fail: Fail, kind: Step) -> list[Fail]:
+    own = clocks.needing_attention().filter(member=fail.member, kind=Fail.Kind.PAYMENT)
+    return [each for each in own if clocks.is_due(each, kind)]

@@ -1,0 +1,211 @@
+"""Turning trades into instructions and obligations, and keeping both true to later changes."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, datetime
+from typing import Any
+
+from django.db import transaction
+from django.db.models import F, QuerySet
+from django.utils.translation import gettext as _
+
+from office import audiences, clock, rules
+from office.fields import exact
+from office.models import User
+from office.services import audit, notices
+from rulebook.netting import Leg, account_positions, legs_of
+from rulebook.refusal import Refusal, setting
+from rulebook.shortfall import BOTH_LEGS
+from settlement.models import AccountObligation, InstructedDay, Instruction
+from settlement.services import dates, fails, ledger
+from trading.models import Trade, TradingDay
+
+Kind, Status = Instruction.Kind, Instruction.Status
+
+
+def take_up_closed_days() -> None:
+    for trade_date in list(_days_behind().order_by("date").values_list("date", flat=True)):
+        with transaction.atomic():
+            ledger.lock()
+            if day := _days_behind().filter(date=trade_date).first():
+                _take_up(day)
+
+
+def require_followed() -> None:
+    if not rules.in_force().settlement.is_followed:
+        message = _("This exchange only reports its trades, and keeps no ledger.")
+        raise Refusal("not_allowed", setting("settlement.through"), message)
+
+
+def instruct(kind: str, *, cycle: int, actor: User | None, **terms: Any) -> Instruction:
+    """An instruction made today that no trade in the order book stands behind.
+
+    Off-book trades enter here. `terms` are the instruction's parties, accounts, security,
+    quantity, currency, value and amount, and its route if that is not today's.
+    """
+    ledger.lock()
+    today = rules.today()
+    if "route" not in terms:
+        require_followed()
+        terms["route"] = rules.in_force().settlement.through
+    instruction = Instruction.objects.create(
+        kind=kind,
+        made_at=clock.now(),
+        trade_date=today,
+        cycle=cycle,
+        settlement_date=dates.settlement_date(today, cycle),
+        traded_quantity=terms["quantity"],
+        **terms,
+    )
+    shared = {"trade_date": today, "cycle": cycle, "settlement_date": instruction.settlement_date}
+    _record_obligations(instruction.legs, BOTH_LEGS, kind=kind, instruction=instruction, **shared)
+    audit.record("instruction.made", instruction, actor=actor, kind=kind)
+    return instruction
+
+
+def end(instructions: Sequence[Instruction], status: str, day: date) -> None:
+    """Closes the defaults on them too."""
+    ended = {"status": status, "ended_on": day, "lacks_securities": False, "lacks_cash": False}
+    for start in range(0, len(instructions), ledger.BATCH):
+        keys = [each.pk for each in instructions[start : start + ledger.BATCH]]
+        Instruction.objects.filter(pk__in=keys).update(**ended)
+    for instruction in instructions:
+        vars(instruction).update(ended)
+    if instructions:
+        fails.close_all(instructions, status)
+
+
+def book_as_settled(
+    instructions: Sequence[Instruction], day: date, *, may_overdraw: bool = False
+) -> None:
+    bookings = [ledger.settlement_of(each, day) for each in instructions]
+    ledger.post(bookings, may_overdraw=may_overdraw)
+    end(instructions, Status.SETTLED, day)
+
+
+def follow_calendar() -> None:
+    """Moves what has not fallen due to where the calendar now puts it."""
+    recent = {"settlement_date__gte": rules.today() - dates.CALENDAR_MEMORY}
+    pending = Instruction.objects.filter(status=Status.PENDING)
+    obligations = AccountObligation.objects.all()
+    groups = {
+        group
+        for rows in (pending, obligations)
+        for group in rows.filter(**recent)
+        .order_by()
+        .values_list("trade_date", "cycle", "settlement_date")
+        .distinct()
+    }
+    for trade_date, cycle, old in sorted(groups):
+        new = dates.settlement_date(trade_date, cycle)
+        if new == old:
+            continue
+        same = {"trade_date": trade_date, "cycle": cycle, "settlement_date": old}
+        members = set(obligations.filter(**same).values_list("member__code", flat=True))
+        pending.filter(**same).update(settlement_date=new)
+        obligations.filter(**same).update(settlement_date=new)
+        days: dict[str, Any] = {"trade_date": trade_date, "old": old, "new": new}
+        audit.record("settlement.moved", None, actor=None, **days)
+        title = _("Trades of %(trade_date)s settle on %(new)s, not on %(old)s") % days
+        for member in sorted(members):
+            notices.send(audiences.member(member), title, _("The calendar has changed."))
+
+
+def unsettled_legs() -> Iterator[tuple[datetime, Leg]]:
+    """All that is traded and still to settle, with when it was traded. Today's trades too."""
+    for instruction in Instruction.objects.open():
+        yield from ((instruction.made_at, leg) for leg in instruction.legs)
+    for day in TradingDay.objects.filter(instructed=None):
+        if rules.in_force(day.date).settlement.is_followed:
+            for trade in day.trades.filter(cancelled=False):
+                yield from ((trade.at, leg) for leg in trade_legs(trade))
+
+
+def trade_legs(trade: Trade) -> list[Leg]:
+    return legs_of(trade.delivery, trade.buy_account, trade.sell_account)
+
+
+def _days_behind() -> QuerySet[TradingDay]:
+    return TradingDay.objects.filter(revision__gt=0).exclude(instructed__revision=F("revision"))
+
+
+def _take_up(day: TradingDay) -> None:
+    terms = rules.in_force(day.date).settlement
+    trades = list(day.trades.filter(cancelled=False).order_by("id"))
+    shared = {
+        "trade_date": day.date,
+        "cycle": terms.days,
+        "settlement_date": dates.settlement_date(day.date),
+    }
+    AccountObligation.objects.filter(trade_date=day.date, instruction=None).delete()
+    legs = (leg for trade in trades for leg in trade_legs(trade))
+    _record_obligations(legs, terms.gross, kind=Kind.ORDINARY, **shared)
+    if terms.is_followed:
+        standing = _supersede_corrected(day, trades)
+        fresh = (
+            _for_trade(trade, route=terms.through, **shared)
+            for trade in trades
+            if trade.pk not in standing
+        )
+        Instruction.objects.bulk_create(fresh, batch_size=ledger.BATCH)
+    InstructedDay.objects.update_or_create(day=day, defaults={"revision": day.revision})
+
+
+def _supersede_corrected(day: TradingDay, trades: list[Trade]) -> set[int | None]:
+    """Returns the trades whose instructions still stand."""
+    accounts = {trade.pk: (trade.buy_account, trade.sell_account) for trade in trades}
+    standing: set[int | None] = set()
+    for each in Instruction.objects.filter(trade__day=day, is_superseded=False).order_by("id"):
+        if accounts.get(each.trade_id or 0) == (each.buy_account, each.sell_account):
+            standing.add(each.trade_id)
+            continue
+        each.is_superseded = True
+        each.save(update_fields=["is_superseded"])
+        audit.record("instruction.superseded", each, actor=None)
+        if each.is_open:
+            end([each], Status.CANCELLED, rules.today())
+        elif each.status == Status.SETTLED:
+            _reverse(each)
+    return standing
+
+
+def _reverse(settled: Instruction) -> None:
+    """The ledger is never rewritten: both sides give back what they got."""
+    kept = ("security_id", "quantity", "currency", "value", "amount", "route")
+    instruct(
+        Kind.REVERSAL,
+        cycle=0,
+        actor=None,
+        seller_id=settled.buyer_id,
+        sell_account=settled.buy_account,
+        buyer_id=settled.seller_id,
+        buy_account=settled.sell_account,
+        **{name: getattr(settled, name) for name in kept},
+    )
+
+
+def _for_trade(trade: Trade, **shared: Any) -> Instruction:
+    same = ("security_id", "quantity", "currency", "value", "amount")
+    parties = ("seller_id", "sell_account", "buyer_id", "buy_account")
+    return Instruction(
+        trade_id=trade.pk,
+        made_at=trade.at,
+        traded_quantity=trade.quantity,
+        **{name: getattr(trade, name) for name in (*same, *parties)},
+        **shared,
+    )
+
+
+def _record_obligations(legs: Iterable[Leg], gross: Iterable[str], **shared: Any) -> None:
+    rows = (
+        AccountObligation(
+            member_id=place.member,
+            account=place.account,
+            asset=place.asset,
+            basis="gross" if is_gross else "net",
+            delivers=exact(delivers),
+            receives=exact(receives),
+            **shared,
+        )
+        for place, is_gross, delivers, receives in account_positions(legs, set(gross))
+    )
+    AccountObligation.objects.bulk_create(rows, batch_size=ledger.BATCH)

@@ -1,0 +1,115 @@
+"""Writing the double-entry ledger. Every caller holds `lock` in its transaction."""
+
+from collections.abc import Collection, Iterable, Sequence
+from datetime import date
+from typing import NamedTuple
+
+from django.db.models import QuerySet, Sum
+
+from office.fields import CASH_PLACES, exact
+from rulebook.money import to_units
+from rulebook.netting import Leg, Place, changes
+from settlement.models import Books, Holding, Instruction, LedgerEntry, Posting
+
+BATCH = 500
+
+
+class Booking(NamedTuple):
+    entry: LedgerEntry
+    legs: Sequence[Leg]  # one at most in each asset
+
+
+def lock() -> Books:
+    return Books.objects.select_for_update().get_or_create(pk=1)[0]
+
+
+def from_outside(entry: LedgerEntry, place: Place, units: int) -> Booking:
+    """Negative units leave the ledger."""
+    return Booking(entry, [Leg("cash", Place("", "", place.asset), place, units)])
+
+
+def settlement_of(instruction: Instruction, day: date) -> Booking:
+    entry = LedgerEntry(
+        kind=LedgerEntry.Kind.SETTLEMENT,
+        value_date=day,
+        ref=instruction.reference,
+        instruction=instruction,
+    )
+    return Booking(entry, instruction.legs)
+
+
+def balances(places: Collection[Place] | None = None) -> dict[Place, int]:
+    """Of these places, or else of all."""
+    holdings = Holding.objects.all()
+    if places is not None:
+        members, assets = {each.member for each in places}, {each.asset for each in places}
+        holdings = holdings.filter(member__code__in=members, asset__in=assets)
+    return by_place(holdings)
+
+
+def by_place(rows: QuerySet) -> dict[Place, int]:
+    """The sums of records that have a member, an account, an asset and an amount."""
+    sums = rows.order_by().values_list("member", "account", "asset").annotate(Sum("amount"))
+    return {Place(*place): to_units(total) for *place, total in sums if place[0]}
+
+
+def balance(place: Place) -> int:
+    return balances([place]).get(place, 0)
+
+
+def balances_on(day: date) -> dict[Place, int]:
+    """At the end of that day."""
+    found = balances()
+    for place, units in by_place(Posting.objects.filter(entry__value_date__gt=day)).items():
+        found[place] = found.get(place, 0) - units
+    return found
+
+
+def post(bookings: Sequence[Booking], *, may_overdraw: bool = False) -> None:
+    """As one batch, so that only its end must be covered. The database refuses one that is not."""
+    if not bookings:
+        return
+    LedgerEntry.objects.bulk_create((each.entry for each in bookings), batch_size=BATCH)
+    postings = (posting for each in bookings for posting in _postings(each))
+    Posting.objects.bulk_create(postings, batch_size=BATCH)
+    moved = changes(leg for each in bookings for leg in each.legs)
+    before = balances(moved)
+    holdings = []
+    for place, units in moved.items():
+        if place.member:
+            old = before.get(place, 0)
+            is_overdrawn = old + units < 0 and (may_overdraw or units >= 0)
+            holdings.append(
+                Holding(**_fields(place), amount=exact(old + units), is_overdrawn=is_overdrawn)
+            )
+    Holding.objects.bulk_create(
+        holdings,
+        update_conflicts=True,
+        unique_fields=["member", "account", "asset"],
+        update_fields=["amount", "is_overdrawn"],
+        batch_size=BATCH,
+    )
+
+
+def unsupported_holdings() -> list[Place]:
+    """The holdings that are not the sum of their postings. It reads the whole ledger."""
+    held, posted = balances(), by_place(Posting.objects.all())
+    return sorted(each for each in {*held, *posted} if held.get(each, 0) != posted.get(each, 0))
+
+
+def _fields(place: Place) -> dict[str, str | None]:
+    return {"member_id": place.member or None, "account": place.account, "asset": place.asset}
+
+
+def _postings(booking: Booking) -> Iterable[Posting]:
+    for leg in booking.legs:
+        for place, units in ((leg.giver, -leg.units), (leg.taker, leg.units)):
+            amount = exact(units)
+            stem, stored = f"{booking.entry.pk}:{place.asset}:", to_units(amount, CASH_PLACES)
+            yield Posting(
+                entry_id=booking.entry.pk,
+                **_fields(place),
+                amount=amount,
+                key=f"{stem}{stored}",
+                counter_id=f"{stem}{-stored}",
+            )

@@ -1,0 +1,69 @@
+"""What staff's page of the day and the members' portal show."""
+
+from collections import Counter
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.db.models import Count, QuerySet, Sum
+
+from office import rules
+from office.fields import exact
+from office.transactions import consistent_read
+from rulebook.money import to_units
+from rulebook.netting import Place
+from settlement.models import AccountObligation, Books, Fail, Instruction
+from settlement.services import clocks, prefunding
+
+
+class Tally(NamedTuple):
+    size: int
+    amounts: list[tuple[Decimal, str]]
+
+
+class Watched(NamedTuple):
+    fail: Fail
+    step: clocks.NextStep | None
+
+
+class Total(NamedTuple):
+    asset: str
+    own: Decimal
+    client: Decimal
+
+
+def tally(instructions: QuerySet[Instruction]) -> Tally:
+    rows = instructions.order_by("currency").values_list("currency")
+    sums = list(rows.annotate(Count("id"), Sum("amount")))
+    return Tally(sum(row[1] for row in sums), [(amount, currency) for currency, _n, amount in sums])
+
+
+def due_by(day: date) -> QuerySet[Instruction]:
+    return Instruction.objects.open().filter(settlement_date__lte=day)
+
+
+def coming_days() -> list[tuple[date, Tally]]:
+    later = Instruction.objects.open().filter(settlement_date__gt=rules.today())
+    days = later.order_by("settlement_date").values_list("settlement_date", flat=True).distinct()
+    return [(day, tally(later.filter(settlement_date=day))) for day in days]
+
+
+def watched(fails: Iterable[Fail]) -> list[Watched]:
+    return [Watched(fail, clocks.next_step(fail)) for fail in fails]
+
+
+def totals(obligations: Iterable[AccountObligation]) -> list[Total]:
+    """Net, by asset."""
+    sums: Counter[tuple[str, str]] = Counter()
+    for each in obligations:
+        sums[each.asset, each.capacity] += to_units(each.net)
+    assets = sorted({asset for asset, _capacity in sums})
+    return [Total(each, exact(sums[each, "own"]), exact(sums[each, "client"])) for each in assets]
+
+
+def engine_differences() -> list[tuple[Place, Decimal]]:
+    with consistent_read():
+        books = Books.objects.first()
+        gaps = prefunding.differences(books) if books else {}
+    return [(place, exact(units)) for place, units in gaps.items()]

@@ -1,0 +1,101 @@
+"""The settlement run. At any time, twice at once or killed halfway, it has the same result."""
+
+from collections.abc import Iterable
+from datetime import date
+from functools import cache
+
+from django.db import transaction
+
+from office import clock, rules
+from office.models import User
+from office.services import audit
+from rulebook import shortfall
+from rulebook.settlement_schema import Rank
+from settlement.models import Instruction
+from settlement.services import (
+    books,
+    dates,
+    dispatches,
+    fails,
+    instructions,
+    ledger,
+    official,
+    prefunding,
+)
+from trading.models import TradingDay
+
+Kind = Instruction.Kind
+
+
+def run(*, actor: User | None = None) -> int:
+    """Returns how many instructions settled."""
+    instructions.take_up_closed_days()  # a transaction for each day, in case there are many
+    with transaction.atomic():
+        locked = books.lock_up_to_date()
+        instructions.follow_calendar()
+        ready = Instruction.objects.open()
+        unsent = ready.filter(route=Instruction.Route.DEPOSITORY, dispatch=None)
+        dispatches.make(_official(unsent.order_by("id")))
+        today = rules.today()
+        if not rules.calendar().is_business_day(today):
+            return 0
+        due = ready.filter(route=Instruction.Route.LEDGER, settlement_date__lte=today)
+        settled = _settle(in_order(_official(due)), today)
+        if settled:
+            audit.record("settlement.run", None, actor=actor, settled=settled)
+            prefunding.book_transfers(prefunding.unbooked(locked))
+        return settled
+
+
+def in_order(due: Iterable[Instruction]) -> list[Instruction]:
+    """The rulebook's order for a shortfall; within one rank, the oldest first."""
+    order, today = rules.in_force().settlement.shortfall.order, rules.today()
+
+    def rank(instruction: Instruction) -> Rank:
+        if instruction.kind == Kind.BUY_IN:
+            return "buy_in"
+        if instruction.kind == Kind.DIRECT:
+            return "direct"
+        return "recycled" if instruction.settlement_date < today else "ordinary"
+
+    return sorted(
+        due, key=lambda each: (order.index(rank(each)), each.settlement_date, each.made_at, each.pk)
+    )
+
+
+def _official(rows: Iterable[Instruction]) -> list[Instruction]:
+    """Without the trades of a day that members may still ask to correct."""
+
+    @cache
+    def is_official(trade_date: date) -> bool:
+        return official.is_official(TradingDay.objects.get(date=trade_date))
+
+    return [each for each in rows if each.trade_id is None or is_official(each.trade_date)]
+
+
+def _settle(due: list[Instruction], today: date) -> int:
+    if not due:
+        return 0
+    terms = rules.in_force().settlement
+    apart = {each.pk for each in due if each.kind == Kind.DIRECT and terms.direct_trades}
+    deals = [shortfall.Deal(each.pk, each.legs) for each in due]
+    held = ledger.balances({leg.giver for deal in deals for leg in deal.legs})
+    market = shortfall.settle([each for each in deals if each.key not in apart], held, terms.gross)
+    direct = shortfall.settle(
+        [each for each in deals if each.key in apart], market.left, shortfall.BOTH_LEGS
+    )
+    waiting = {each.pk: each for each in due}
+    settled = [waiting.pop(key) for key in (*market.settled, *direct.settled)]
+    instructions.book_as_settled(settled, today)
+
+    cut_off, late = cache(dates.cut_off), []
+    for key, instruction in waiting.items():
+        outcome = direct if key in apart else market
+        lacking = [leg for leg in shortfall.BOTH_LEGS if (key, leg) in outcome.lacking]
+        if clock.now() >= cut_off(instruction.trade_date, instruction.settlement_date):
+            at_fault = [leg for leg in lacking if (key, leg) in outcome.at_fault]
+            late.append(fails.Finding(instruction, lacking, at_fault))
+        else:
+            fails.note_lack(instruction, lacking)
+    fails.suspend(late)
+    return len(settled)
