@@ -35,13 +35,15 @@ def obligations(request: HttpRequest) -> HttpResponse:
     )
     own_fails = own_fails.prefetch_related("steps")
     closed = own_fails.exclude(status=Fail.Status.OPEN)[:LATEST_CLOSED_FAILS]
+    running = own_fails.filter(status=Fail.Status.OPEN).order_by("id")
     context = {
         "terms": rules.in_force().settlement,
         "today": rules.today(),
         "page": page,
         "days": [(day, overview.totals(rows), rows) for day, rows in by_day.items()],
         "waiting": [side for each in waiting for side in fails.sides(each, code)],
-        "fails": overview.watched([*own_fails.filter(status=Fail.Status.OPEN), *closed]),
+        "fails": overview.watched([*running[: overview.LONGEST_LIST], *closed]),
+        "more_fails": max(running.count() - overview.LONGEST_LIST, 0),
         "holdings": Holding.objects.filter(member__code=code).exclude(amount=0),
     }
     return render(request, "settlement/obligations.html", context)

@@ -135,6 +135,7 @@ class InstructionAdmin(CaseAdmin):
         today, terms, rows = rules.today(), rules.in_force().settlement, Instruction.objects.all()
         day = TradingDay.objects.exclude(closed_at=None).first()
         numbers = dispatches.account_numbers().values() if terms.through == "depository" else ()
+        waiting = settling.in_order(overview.due_by(today))
         return pages.page(
             request,
             "settlement/today.html",
@@ -149,8 +150,10 @@ class InstructionAdmin(CaseAdmin):
                 for name in ("waiting", "settled", "failing")
             ],
             breaks=Comparison.objects.filter(status=Comparison.Status.BREAK).count(),
-            fails=overview.watched(clocks.needing_attention()),
-            waiting=settling.in_order(overview.due_by(today)),
+            fails=overview.watched(clocks.needing_attention()[: overview.LONGEST_LIST]),
+            all_fails=clocks.needing_attention().count(),
+            waiting=waiting[: overview.LONGEST_LIST],
+            all_waiting=len(waiting),
             to_recall=rows.to_recall(),
             dispatch=Dispatch.objects.exists(),
             misfits=[each.account for each in numbers if not each.fit],

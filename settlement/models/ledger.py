@@ -125,7 +125,7 @@ class Posting(AppendOnlyModel):
     asset = models.CharField(_("asset"), max_length=16)
     amount = ExactField(_("amount"), places=CASH_PLACES)
     key = models.CharField(max_length=60, unique=True)
-    counter = models.ForeignKey("self", models.PROTECT, "+", to_field="key", db_index=False)
+    counter = models.ForeignKey("self", models.PROTECT, "+", to_field="key")
 
     class Meta:
         ordering = ["id"]

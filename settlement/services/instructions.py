@@ -36,11 +36,13 @@ def require_followed() -> None:
         raise Refusal("not_allowed", setting("settlement.through"), message)
 
 
+@transaction.atomic
 def instruct(kind: str, *, cycle: int, actor: User | None, **terms: Any) -> Instruction:
     """An instruction made today that no trade in the order book stands behind.
 
     Off-book trades enter here. `terms` are the instruction's parties, accounts, security,
-    quantity, currency, value and amount, and its route if that is not today's.
+    quantity, currency, value and amount, and its route if that is not today's. Where funds are
+    blocked, the caller sees to it that the engine counts it: `prefunding.tell_engine`.
     """
     ledger.lock()
     today = rules.today()

@@ -1,9 +1,10 @@
 """What staff's page of the day and the members' portal show."""
 
-from collections import Counter
 from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
+from itertools import groupby
+from operator import attrgetter
 from typing import NamedTuple
 
 from django.db.models import Count, QuerySet, Sum
@@ -15,6 +16,10 @@ from rulebook.money import to_units
 from rulebook.netting import Place
 from settlement.models import AccountObligation, Books, Fail, Instruction
 from settlement.services import clocks, prefunding
+
+LONGEST_LIST = 50
+
+_asset = attrgetter("asset")
 
 
 class Tally(NamedTuple):
@@ -31,6 +36,7 @@ class Total(NamedTuple):
     asset: str
     own: Decimal
     client: Decimal
+    statuses: list[str]
 
 
 def tally(instructions: QuerySet[Instruction]) -> Tally:
@@ -54,12 +60,16 @@ def watched(fails: Iterable[Fail]) -> list[Watched]:
 
 
 def totals(obligations: Iterable[AccountObligation]) -> list[Total]:
-    """Net, by asset."""
-    sums: Counter[tuple[str, str]] = Counter()
-    for each in obligations:
-        sums[each.asset, each.capacity] += to_units(each.net)
-    assets = sorted({asset for asset, _capacity in sums})
-    return [Total(each, exact(sums[each, "own"]), exact(sums[each, "client"])) for each in assets]
+    """Net, by asset, of rows from `with_status`."""
+    found = []
+    for asset, group in groupby(sorted(obligations, key=_asset), key=_asset):
+        rows = list(group)
+        own, client = (
+            exact(sum(to_units(row.net) for row in rows if row.capacity == capacity))
+            for capacity in ("own", "client")
+        )
+        found.append(Total(asset, own, client, sorted({row.status_name for row in rows})))
+    return found
 
 
 def engine_differences() -> list[tuple[Place, Decimal]]:

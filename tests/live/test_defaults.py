@@ -292,7 +292,10 @@ def test_the_member_follows_its_default_in_the_portal_and_the_api(office):
     page = office.world.browser("b").get("/portal/obligations/")
     assert b"Buy-in order (Art. 189), after the session of 2026-06-16" in page.content
     [(day, totals, _rows)] = page.context["days"]
-    assert (day.day, totals) == (11, [("ACME", -400, 0), ("USD", 4000, 0)])
+    assert (day.day, totals) == (
+        11,
+        [("ACME", -400, 0, ["Suspended"]), ("USD", 4000, 0, ["Suspended"])],
+    )
     office.on(16)
     url = f"/admin/settlement/fail/{fail.pk}/act/buy-in-order/"
     assert office.world.browser("surveillance").post(url, {"reason": "No."}).status_code == 403
