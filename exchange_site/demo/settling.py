@@ -67,7 +67,7 @@ def sell_short(simulator: Simulator) -> None:
 
 def in_the_evening(day: date, today: date) -> None:
     """Only on the two days that show, so that the demo starts sooner. They catch up the others."""
-    with clock.fixed_at(datetime.combine(day, EVENING, rules.in_force().zone)):
+    with clock.fixed_at(datetime.combine(day, EVENING, rules.in_force().zone)), rules.read_once():
         calendar = rules.calendar()
         if day in (calendar.before(today, WARNED_SESSIONS_AGO), calendar.before(today, 1)):
             keep_up()
