@@ -4,6 +4,7 @@ from django.contrib.auth.decorators import login_required
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.urls import path
 from django.views.decorators.http import require_safe
 
 from members.access import acting_member
@@ -47,3 +48,6 @@ def obligations(request: HttpRequest) -> HttpResponse:
         "holdings": Holding.objects.filter(member__code=code).exclude(amount=0),
     }
     return render(request, "settlement/obligations.html", context)
+
+
+urlpatterns = [path("portal/obligations/", obligations, name="portal-obligations")]
