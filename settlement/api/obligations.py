@@ -66,7 +66,7 @@ class ObligationViewSet(mixins.ListModelMixin, viewsets.GenericViewSet):
         return AccountObligation.objects.visible_to(self.request.user).with_status()
 
 
-class DeliverySerializer(serializers.ModelSerializer):
+class InstructionSerializer(serializers.ModelSerializer):
     """Nothing here names a party."""
 
     reference = serializers.CharField()
@@ -89,11 +89,11 @@ class OwnSideSerializer(serializers.Serializer):
     is_short = serializers.BooleanField(help_text="This account lacks what it owes.")
 
 
-class SuspendedTradeSerializer(DeliverySerializer):
+class SuspendedTradeSerializer(InstructionSerializer):
     sides = serializers.SerializerMethodField(help_text="Your firm's only.")
 
-    class Meta(DeliverySerializer.Meta):
-        fields = [*DeliverySerializer.Meta.fields, "sides"]
+    class Meta(InstructionSerializer.Meta):
+        fields = [*InstructionSerializer.Meta.fields, "sides"]
 
     @extend_schema_field(OwnSideSerializer(many=True))
     def get_sides(self, instruction: Instruction) -> Any:
@@ -139,7 +139,7 @@ class FailSerializer(serializers.ModelSerializer):
     account = serializers.CharField()
     asset = serializers.CharField()
     owed = ExactNumber()
-    instruction = DeliverySerializer()
+    instruction = InstructionSerializer()
     price_difference = ExactNumber(allow_null=True, help_text="Negative: in the member's favour.")
     penalty = ExactNumber(allow_null=True)
     steps = FailStepSerializer(many=True)

@@ -8,6 +8,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
 
 from members.models import Account, Member
+from office import rules
 from office.admin.base import admin_url
 from office.models import CalendarDay, Email, Notice, RulebookVersion, User
 from office.services import calendar
@@ -42,6 +43,7 @@ class BackOffice:
         self.world.at(clock_time, date(2026, 6, day))
         return self.run()
 
+    @rules.read_once()  # as every job does
     def run(self):
         self.world.runner.drain()
         return settling.run()

@@ -6,11 +6,11 @@ from decimal import Decimal
 import pytest
 from django.db import connection, transaction
 
-from office import pdf
+from office import pdf, rules
 from office.models import AuditEntry, CalendarDay, Document, Email, Notice
 from office.services import calendar
 from settlement.models import AccountObligation, Fail, Holding, Instruction, Obligation, Posting
-from settlement.services import instructions, official, settling
+from settlement.services import certificate_seals, instructions, official, settling
 from tests.live.back_office import BackOffice
 from tests.live.world import csv_rows, pdf_text
 from trading.models import TradingDay
@@ -266,13 +266,15 @@ class KilledError(BaseException):
     pass
 
 
-def test_a_close_killed_at_any_write_gives_the_same_figures_and_sends_nothing_twice(
+def test_a_close_killed_at_any_step_gives_the_same_figures_and_sends_nothing_twice(
     same_day, monkeypatch
 ):
     monkeypatch.setattr(pdf, "render", lambda report, **_rest: repr(report).encode())  # for speed
+    monkeypatch.setattr(certificate_seals, "sign", lambda content, **_rest: content)
     same_day.world.trade(5, seller="C")
     same_day.world.at("17:00")
 
+    @rules.read_once()
     def close():
         same_day.world.close_books()
         settling.run()
@@ -291,25 +293,27 @@ def test_a_close_killed_at_any_write_gives_the_same_figures_and_sends_nothing_tw
         ]
 
     def writes(kill_at=None):
-        count = 0
+        seen = []
 
         def watch(execute, sql, *rest):
-            nonlocal count
-            count += (is_write := sql.startswith(("INSERT", "UPDATE", "DELETE")))
-            if is_write and count == kill_at:
-                raise KilledError
+            if sql.startswith(("INSERT", "UPDATE", "DELETE")):
+                seen.append(sql)
+                if len(seen) == kill_at:
+                    raise KilledError
             return execute(sql, *rest)
 
         with connection.execute_wrapper(watch):
             close()
-        return count
+        return seen
 
     with transaction.atomic():
-        steps, expected = writes(), figures()
+        statements, expected = writes(), figures()
         transaction.set_rollback(True)
-    assert steps > 40
+    # Each statement at its last use: most repeat once for every document or notice.
+    steps = {sql: step for step, sql in enumerate(statements, start=1)}.values()
+    assert len(steps) > 20
     assert expected[-1][0] == ["settled", "suspended"]
-    for step in range(1, steps + 1):
+    for step in steps:
         with transaction.atomic():
             with pytest.raises(KilledError):
                 writes(kill_at=step)

@@ -10,6 +10,7 @@ import pytest
 
 from members.models import Broker, Member
 from members.services import guarantees, standing
+from office import rules
 from office.models import CalendarDay
 from office.services import calendar
 from rulebook.money import SCALE
@@ -69,6 +70,7 @@ class Month:
             ):
                 self.brought[place] += amount
 
+    @rules.read_once()
     def trade(self):
         chance, brokers = (
             self.chance,
@@ -91,6 +93,7 @@ class Month:
         ):
             self.bring(chance.choice(MEMBERS), chance.choice(ACCOUNTS), asset, amount)
 
+    @rules.read_once()
     def act(self):
         for fail in clocks.needing_attention():
             with suppress(Refusal):  # an earlier step has ended this default
