@@ -11,6 +11,7 @@ from office.api.publications import DocumentViewSet, NoticeViewSet
 from settlement.api.certificates import CertificateViewSet
 from settlement.api.indices import IndexViewSet
 from settlement.api.liquidity import AgreementViewSet, LiquidityDayViewSet, ProviderViewSet
+from settlement.api.obligations import FailViewSet, ObligationViewSet, SuspendedTradeViewSet
 from settlement.api.price_lists import PriceListViewSet
 from trading.api.funds import BalanceViewSet, WithdrawalViewSet
 from trading.api.orders import OrderViewSet
@@ -27,6 +28,9 @@ api.register("withdrawals", WithdrawalViewSet, "withdrawal")
 api.register("members", MemberViewSet, "member")
 api.register("brokers", BrokerViewSet, "broker")
 api.register("accounts", AccountViewSet, "account")
+api.register("obligations", ObligationViewSet, "obligation")
+api.register("settlement-fails", FailViewSet, "settlement-fail")
+api.register("suspended-trades", SuspendedTradeViewSet, "suspended-trade")
 api.register("issuers", IssuerViewSet, "issuer")
 api.register("listing-applications", ApplicationViewSet, "listing-application")
 api.register("disclosures", DisclosureViewSet, "disclosure")

@@ -49,6 +49,7 @@ def portal_sections(request: HttpRequest) -> list[tuple[str, str, bool]]:
         (_("Documents"), "portal", not issuer),
         (_("Certificates"), "portal-certificates", member),
         (_("Liquidity"), "portal-liquidity", member),
+        (_("Obligations"), "portal-obligations", member),
         (_("Invoices"), "portal-invoices", member or issuer),
         (_("Membership"), "member-home", member),
         (_("People"), "member-people", administrator_of(user)),
@@ -88,6 +89,22 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
         trading["trading.TradeRequest"] = "undo"
     if rulebook.blocked_funds:
         trading |= {"trading.Balance": "account_balance_wallet", "trading.Transfer": "sync_alt"}
+    settling = {"settlement.AccountObligation": "account_tree"}
+    if rulebook.settlement.is_followed:
+        settling |= {
+            "settlement.Instruction": "swap_horiz",
+            "settlement.Fail": "running_with_errors",
+            "settlement.Holding": "savings",
+            "settlement.LedgerEntry": "book_2",
+            "settlement.DepositoryFile": "move_to_inbox",
+            "settlement.Comparison": "difference",
+        }
+    if rulebook.settlement.through == "depository":
+        settling |= {"settlement.Dispatch": "outbox", "settlement.DepositoryAccount": "pin"}
+    desk = []
+    if request.user.has_perm("settlement.view_instruction"):
+        link = reverse("admin:settlement-today")
+        desk = [{"title": _("Settlement today"), "icon": "task_alt", "link": link}]
     groups = {
         _("Market"): top + lists(trading),
         _("Listing"): lists(
@@ -137,6 +154,7 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
                 "settlement.Archive": "inventory_2",
             }
         ),
+        _("Settlement"): desk + lists(settling),
         _("Fees"): lists(
             {
                 "settlement.Tariff": "sell",

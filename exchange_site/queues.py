@@ -18,7 +18,7 @@ from listings.models import (
 from members.models import Broker, Concern, MemberApplication
 from office import clock
 from office.models import Deadline, Decision, RulebookVersion
-from settlement.models import LiquidityAgreement, PriceList
+from settlement.models import Comparison, Fail, LiquidityAgreement, PriceList
 from settlement.services import certificate_delivery
 from trading.models import TradeRequest
 
@@ -44,6 +44,8 @@ def of(user: Any) -> list[Queue]:
         (_("Membership contracts to sign"), MemberApplication, "signed"),
         (_("Brokers to admit"), Broker, "applied"),
         (_("Would-be liquidity providers"), LiquidityAgreement, "applied"),
+        (_("Settlement fails"), Fail, "open"),
+        (_("Reconciliation breaks"), Comparison, "break"),
     ]
     lists: list[tuple[str, QuerySet, str]] = [
         *(

@@ -88,9 +88,11 @@ CELERY_BEAT_SCHEDULE = {
         "trading.tasks.nudge_engine": 2,
         "trading.tasks.run_rehearsals": 30,
         "settlement.tasks.close_due_days": 10,
+        "settlement.tasks.settle": 10,
         "exchange_site.tasks.do_office_work": 5,
         "office.tasks.send_mail": 10,
         **({"exchange_site.tasks.simulate_brokers": 2} if IS_DEMO else {}),
+        **({"exchange_site.tasks.simulate_depository": 10} if IS_DEMO else {}),
     }.items()
 }
 

@@ -4,7 +4,7 @@ from celery import shared_task
 from django.conf import settings
 
 from exchange_site import office_work
-from exchange_site.demo import cast, official_record, simulator
+from exchange_site.demo import cast, official_record, settling, simulator
 
 
 @shared_task
@@ -12,6 +12,13 @@ def simulate_brokers() -> None:
     if settings.IS_DEMO:
         simulator.Simulator(random.Random(), cast.BUSY_MEMBERS).act(orders=2)
         official_record.sign_older_lists()
+
+
+@shared_task
+def simulate_depository() -> None:
+    if settings.IS_DEMO:
+        settling.fund_accounts()
+        settling.answer_as_the_depository()
 
 
 @shared_task

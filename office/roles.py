@@ -45,6 +45,9 @@ _TRADING_RECORDS = _allow(
     "settlement.liquidityagreement",
     "settlement.liquidityday",
     "settlement.liquiditydiscount",
+    *("settlement.accountobligation", "settlement.instruction", "settlement.fail"),
+    *("settlement.holding", "settlement.ledgerentry", "settlement.comparison"),
+    *("settlement.dispatch", "settlement.depositoryfile", "settlement.depositoryaccount"),
 )
 _LISTING_RECORDS = _allow(
     "view",
@@ -83,6 +86,7 @@ ROLES = {
         "settlement.sign_pricelist",
         "settlement.change_liquidityagreement",
         "settlement.deliver_certificate",
+        "settlement.confirm_default",
         "trading.control_market",
         "trading.halt_trading",
         "trading.issue_documents",
@@ -121,6 +125,10 @@ ROLES = {
         "members.view_guarantee",
         "settlement.sign_pricelist",
         "settlement.deliver_certificate",
+        *_allow("add", "settlement.ledgerentry", "settlement.depositoryfile"),
+        *_allow("add change", "settlement.depositoryaccount"),
+        "settlement.confirm_default",
+        "settlement.run_settlement",
         "trading.add_transfer",
         "trading.issue_documents",
     ],

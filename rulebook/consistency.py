@@ -11,6 +11,7 @@ from rulebook.listing_schema import CRITERION_NEEDS, Listing
 from rulebook.member_schema import Membership
 from rulebook.money import LARGEST_VALUE, SCALE, spell, to_units
 from rulebook.schema import Calendar, Method, Rulebook
+from rulebook.settlement_schema import RANKS
 from rulebook.tables import Table
 from rulebook.text import gettext as _
 
@@ -31,6 +32,9 @@ def problems(rules: Rulebook) -> list[Problem]:
     """Each problem as the key that it concerns and a message."""
     found = [*_values(rules, ""), *_general(rules), *_listing(rules.listing)]
     found += _membership(rules.membership)
+    if sorted(rules.settlement.shortfall.order) != sorted(RANKS):
+        message = _("Name each of these once: %s.") % ", ".join(RANKS)
+        found.append(("settlement.shortfall.order", message))
     for name, method in rules.methods.items():
         found += _timetable(method, f"methods.{name}.timetable")
         found += _method(rules, method, f"methods.{name}")

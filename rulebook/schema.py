@@ -16,6 +16,7 @@ from rulebook.member_service_schema import (
     LiquidityProviders,
 )
 from rulebook.record_schema import OfficialRecord
+from rulebook.settlement_schema import Settlement
 from rulebook.tables import Count, CurrencyCode, Days, Minutes, Name, Rule, Table, Text
 from rulebook.terms import (
     AccountType,
@@ -155,10 +156,6 @@ class Bonds(Rule, frozen=True, kw_only=True):
     quoted_in: Literal["percent", "currency"]
     accrue_to: Literal["settlement_date", "trade_date"]
     day_count: DayCount
-
-
-class Settlement(Rule, frozen=True, kw_only=True):
-    days: Annotated[int, Meta(ge=0, le=30)]
 
 
 class Securities(Rule, frozen=True, kw_only=True):

@@ -15,6 +15,7 @@ from exchange_site.demo import (
     membership,
     official_record,
     rulebooks,
+    settling,
     time_travel,
 )
 from exchange_site.demo.simulator import Simulator, open_securities
@@ -64,6 +65,7 @@ def make(preset: str, each_day: Callable[[], None] = lambda: None) -> list[cast.
         episodes.on_founding()
         issuers.on_founding()
         official_record.on_founding()
+        short_sale_day = settling.short_sale_day(today)
 
     days = [first_day + timedelta(days=offset) for offset in range((today - first_day).days)]
     for number, day in enumerate(filter(calendar.is_business_day, days)):
@@ -73,6 +75,9 @@ def make(preset: str, each_day: Callable[[], None] = lambda: None) -> list[cast.
                 _trade_a_round(simulator)
                 episodes.during(number, slot, simulator)
                 liquidity.during(number, slot, simulator)
+            if (day, slot) == (short_sale_day, 2):
+                with at(moment):
+                    settling.sell_short(simulator)
         with clock.fixed_at(datetime.combine(day, time(16), zone)), rules.read_once():
             runner.drain()
             issuers.after_close(number)
@@ -80,6 +85,7 @@ def make(preset: str, each_day: Callable[[], None] = lambda: None) -> list[cast.
             runner.drain()
             # The jobs worker documents the earlier days once it runs.
             certificates.after_close(day, is_documented=calendar.add(day, 1) >= today)
+        settling.in_the_evening(day, today)
 
     opening = datetime.combine(today, time(0, 0, 1), zone)
     for rounds_left in range(ROUNDS_TODAY, 0, -1):
@@ -90,6 +96,7 @@ def make(preset: str, each_day: Callable[[], None] = lambda: None) -> list[cast.
         issuers.waiting_today()
         logins += membership.waiting_today()
         official_record.waiting_today()
+        settling.waiting_today()
         _propose_a_change()
     runner.stop()
     return logins

@@ -18,6 +18,8 @@ def fictional(preset: str) -> str:
     text = re.sub(
         r'(?m)^name = ".*"', 'name = "Ruritania Exchange"', loading.read_text(preset), count=1
     )
+    if "[blocked_funds]" in text:  # to show the depository's files too
+        text = text.replace('through = "ledger"', 'through = "depository"')
     return re.sub(r"(?m)^country = .*\n", "", text, count=1)
 
 

@@ -17,7 +17,7 @@ from office import rules
 from office.admin import pages
 from office.admin.base import lateness, link, shown
 from office.admin.cases import Act, CaseAdmin, Opening, ReasonForm, ReasonsForm
-from office.forms import day_field, text_field
+from office.forms import day_field, file_field, text_field
 from office.models import User
 from office.services import deadlines, uploads
 
@@ -140,7 +140,7 @@ class SegmentMoveAdmin(DecidedCaseAdmin):
 
 
 class FigureModelForm(forms.ModelForm):
-    file = shared.file_field(_("List of holders"), uploads.TABLE_TYPES, required=False)
+    file = file_field(_("List of holders"), uploads.TABLE_TYPES, required=False)
     encoding = forms.ChoiceField(label=_("Code page"), choices=shared.CODE_PAGES, required=False)
 
     class Meta:

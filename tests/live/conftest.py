@@ -1,5 +1,6 @@
 import pytest
 
+from office import pdf, pdf_signature
 from rulebook import loading
 from tests.live.desk import Desk
 from tests.live.firms import Firms
@@ -35,3 +36,10 @@ def desk(world):
 @pytest.fixture
 def firms(world):
     return Firms(world)
+
+
+@pytest.fixture
+def blank_pdfs(monkeypatch):
+    """For tests that close many days and read no PDF. Typesetting and signing are most of a close."""
+    monkeypatch.setattr(pdf, "render", lambda *_report, **_stamp: b"%PDF")
+    monkeypatch.setattr(pdf_signature, "sign", lambda content, _key: content)

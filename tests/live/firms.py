@@ -38,7 +38,9 @@ class Firms:
 
     def add_person(self, code, username, role, account=None, **fields):
         """Admitted at once. `world.api` and `world.send` then know it by its user name."""
-        user = User.objects.create(username=username, password="unused", email=f"{username}@firm.example")
+        user = User.objects.create(
+            username=username, password="unused", email=f"{username}@firm.example"
+        )
         account = account and Account.objects.get(member=code, number=account)
         added = Broker(
             member=member(code),

@@ -56,7 +56,11 @@ RULES = [
         api:order-list api:trade-list api:trade-request-list api:balance-list api:withdrawal-list
         api:broker-list api:account-list""",
     ),
-    (FIRM, "member-home member-accounts member-account-new"),
+    (FIRM, "member-home member-accounts member-account-new portal-obligations"),
+    (
+        (*FIRM, *MARKET_STAFF),
+        "api:obligation-list api:settlement-fail-list api:suspended-trade-list",
+    ),
     ((*FIRM, *STAFF), "api:member-list"),
     ((*FIRM, ISSUER), "portal-invoices"),
     ((*FIRM, ISSUER, *ACCOUNTANTS), "api:invoice-list"),
@@ -110,7 +114,7 @@ OWNED = [
         """
         document-download api:document-detail api:document-content api:notice-detail
         api:order-detail api:trade-detail api:trade-request-detail api:broker-detail
-        api:account-detail""",
+        api:account-detail api:settlement-fail-detail""",
     ),
     (OVERSIGHT, "member-paper member-contract"),
     (ACCOUNTANTS, "invoice-download api:invoice-detail api:invoice-pdf"),

@@ -22,6 +22,7 @@ from listings.models import (
 from listings.services import moves, share_changes
 from members.services import guarantees, statements
 from settlement.services import record_books
+from tests.live.back_office import fail_at_the_depository
 from tests.live.desk import Desk, add_issuer, pdf
 from tests.live.firms import Firms, member
 from tests.live.providers import provide_since_sunday
@@ -79,6 +80,21 @@ ADMIN_PAGES = {
     "settlement/monthlyfee": ({"listing", "settlement"}, set()),
     "settlement/tariff": (STAFF, {"operator"}),
     "settlement/obligation": (MARKET_STAFF, set()),
+    **{
+        f"settlement/{name}": (MARKET_STAFF, set())
+        for name in (
+            "accountobligation",
+            "instruction",
+            "fail",
+            "holding",
+            "comparison",
+            "dispatch",
+        )
+    },
+    **{
+        f"settlement/{name}": (MARKET_STAFF, {"settlement"})
+        for name in ("ledgerentry", "depositoryfile", "depositoryaccount")
+    },
     "trading/auction": (MARKET_STAFF, set()),
     "trading/balance": (MARKET_STAFF, set()),
     "trading/dayprice": (STAFF, set()),
@@ -105,6 +121,10 @@ API_READERS = {
     **{
         name: {*MARKET_STAFF, "a"}
         for name in ("orders", "trades", "trade-requests", "balances", "withdrawals")
+    },
+    **{
+        name: {*MARKET_STAFF, "a"}
+        for name in ("obligations", "settlement-fails", "suspended-trades")
     },
     **{
         name: {*STAFF, "a", "issuer"}
@@ -138,6 +158,7 @@ def busy(found):
     world.act("end-day")
     world.close_books()
     record_books.archive_day(MONDAY)
+    fail_at_the_depository(world)
     desk.approved()
     desk.disclose()
     acme, actor = Security.objects.get(symbol="ACME"), desk.staff

@@ -282,8 +282,9 @@ def test_paper_serves_where_email_fails(armenia, monkeypatch):
     armenia.at("15:45")
     office_work.run()
     clerk = armenia.browser("settlement")
-    [queue] = queues.of(User.objects.get(username="settlement"))
-    assert (queue.title, queue.size) == ("Late certificates", 2)
+    waiting = {each.title: each for each in queues.of(User.objects.get(username="settlement"))}
+    queue = waiting["Late certificates"]
+    assert queue.size == 2
     assert len(clerk.get(queue.url).context["cl"].result_list) == 2
     assert b"No such box" in clerk.get(admin_url(current())).content
 

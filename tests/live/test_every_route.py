@@ -12,7 +12,7 @@ from django.utils.regex_helper import normalize
 from listings.models import Application, CorporateAction, Disclosure, FigureReport, ShareChange
 from members.models import Account, MemberApplication, Paper, Statement
 from office.models import Decision, Document, Notice
-from settlement.models import Certificate, LiquidityAgreement
+from settlement.models import Certificate, Fail, LiquidityAgreement
 from tests.live.desk import add_issuer
 from tests.live.firms import Firms, person
 from tests.live.route_rules import ADMIN_RULES, OWNED, ROLES, RULES, VISITOR
@@ -95,6 +95,7 @@ def arguments(world):
         "corporate-action": CorporateAction.objects.get(),
         "reported-holders": FigureReport.objects.get(),
         "share-change": ShareChange.objects.get(),
+        "settlement-fail": Fail.objects.get(),
         "request": TradeRequest.objects.get(),
     }
     return {

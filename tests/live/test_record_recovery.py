@@ -5,7 +5,6 @@ from itertools import count
 import pytest
 from django.db import connection, transaction
 
-from office import pdf
 from office.models import AuditEntry, Document, Email, Notice
 from settlement.models import Archive, IndexLevel, PriceList, RecordBook
 from settlement.services import close, record_books
@@ -54,9 +53,8 @@ def dies_after(writes):
 
 
 @pytest.mark.parametrize("is_correction", [False, True])
-def test_the_same_figures_and_nothing_twice(desk, settings, monkeypatch, is_correction):
+def test_the_same_figures_and_nothing_twice(desk, settings, blank_pdfs, is_correction):
     world, settings.REGULATOR_EMAIL = desk.world, "commission@regulator.example"
-    monkeypatch.setattr(pdf, "render", lambda *_report, **_stamp: b"%PDF")  # slow, and no write
     add_index({"ACME": 100})
     trade = world.trade(100, "10.20")
     world.at("14:00")

@@ -120,6 +120,8 @@ def test_the_demo_trades_at_any_hour_under_each_rulebook(installation, preset, m
     certificates = "documents/?kind=certificate&format=pdf"
     eventually(lambda: len(demo.results("M01", certificates)) == 15, "three weeks of certificates")
     assert all(each["reference_price"] for each in demo.results("M01", "securities/"))
+    [fail] = demo.results("settlement", "settlement-fails/?status=open")
+    assert (fail["kind"], fail["next_step"]["kind"]) == ("delivery", "buy_in_order")
     trade_with_each_other(demo, "mine")
     assert demo.stop(stop) == 0
     assert not (demo.data / "demo.json").exists()
