@@ -1,4 +1,5 @@
 import atexit
+import gc
 import os
 import shutil
 import tempfile
@@ -13,3 +14,4 @@ PASSWORD_HASHERS = [  # a quick one first, in process only
     f"django.contrib.auth.hashers.{name}PasswordHasher" for name in ("MD5", "PBKDF2")
 ]
 STAFF_NEED_SECOND_FACTOR = False  # the tests of sign-in turn it on; real processes keep it
+gc.set_threshold(100_000)  # collecting among the many objects of Django is a tenth of a run

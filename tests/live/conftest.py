@@ -1,10 +1,9 @@
 import pytest
 
-from office import pdf, pdf_signature
 from rulebook import loading
 from tests.live.desk import Desk
 from tests.live.firms import Firms
-from tests.live.world import World
+from tests.live.world import World, without_typesetting
 from trading.journal import bell
 
 
@@ -39,7 +38,6 @@ def firms(world):
 
 
 @pytest.fixture
-def blank_pdfs(monkeypatch):
-    """For tests that close many days and read no PDF. Typesetting and signing are most of a close."""
-    monkeypatch.setattr(pdf, "render", lambda *_report, **_stamp: b"%PDF")
-    monkeypatch.setattr(pdf_signature, "sign", lambda content, _key: content)
+def blank_pdfs():
+    with without_typesetting():
+        yield

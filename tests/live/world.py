@@ -3,8 +3,10 @@
 import csv
 import io
 import itertools
+from contextlib import contextmanager, nullcontext
 from datetime import date, datetime, time
 from decimal import Decimal
+from unittest.mock import patch
 
 import pypdf
 from django.test import Client
@@ -14,6 +16,7 @@ from listings.models import Issuer, IssuerContact, Security
 from listings.services import registers as listings
 from members import services as members
 from members.models import Account, Broker, Member
+from office import pdf, pdf_signature, rules
 from office.models import Document, User
 from office.roles import ROLES
 from office.services import users
@@ -21,6 +24,7 @@ from rulebook import loading
 from settlement.services import close
 from trading.journal.runner import Runner
 from trading.journal.verification import verify
+from trading.models import Trade
 from trading.services import founding, transfers
 
 MONDAY = date(2026, 6, 8)
@@ -60,12 +64,26 @@ def pdf_text(content):
     return " ".join(" ".join(page.extract_text() for page in pages).split())
 
 
+@contextmanager
+def without_typesetting():
+    """For days whose PDFs nobody reads. Typesetting and signing are most of a close."""
+    with (
+        patch.object(pdf, "render", lambda *_report, **_stamp: b"%PDF"),
+        patch.object(pdf_signature, "sign", lambda content, _key: content),
+    ):
+        yield
+
+
 class World:
     def __init__(self, traveller, text):
         self.traveller, self.rules = traveller, loading.parse(text)
         self.day, self.runner, self.refs = MONDAY, Runner(), itertools.count(1)
         traveller.move_to(datetime.combine(MONDAY, time(7), self.rules.zone), tick=False)
         founding.found_exchange(text)
+        self._populate()
+
+    @rules.read_once()
+    def _populate(self):
         self.tokens = {code: add_member(code) for code in "ABC"}
         self.add_security("ACME", starting_price=Decimal(10))
         for name in (*ROLES, "operator2"):
@@ -142,7 +160,12 @@ class World:
 
     def close_books(self):
         self.runner.drain()
-        return [document for day in close.due_days() for document in close.close_day(day)]
+        days, issued = close.due_days(), []
+        for day in days:
+            is_skipped_over = len(days) > 5 and not Trade.objects.filter(day=day).exists()
+            with without_typesetting() if is_skipped_over else nullcontext(), rules.read_once():
+                issued += close.close_day(day)
+        return issued
 
     def document(self, name):
         return Document.objects.get(name=name).content
