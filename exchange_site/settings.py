@@ -119,6 +119,7 @@ INSTALLED_APPS = [
     "listings",
     "trading",
     "settlement",
+    "surveillance",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",

@@ -1,0 +1,1 @@
+"""Alerts, cases, disciplinary proceedings and disputes."""
