@@ -17,17 +17,17 @@ class Desk:
     hides_own_account: bool = False
     hidden_brokers: frozenset[str] = frozenset()
 
-    def orders(self, path: str = "") -> Q:
-        """`path` leads from the queried model to its order, as in "buy_order__"."""
-        seen = self.accounts(path)
+    def orders(self, path: str = "", *, member: str = "") -> Q:
+        """`path` begins the fields' names, as "buy_order__" does. `member` names that one whole."""
+        seen = self.accounts(path, member=member)
         if self.only_broker:
             seen &= Q(**{f"{path}broker": self.only_broker})
         if self.hidden_brokers:
             seen &= ~Q(**{f"{path}broker__in": self.hidden_brokers})
         return seen
 
-    def accounts(self, path: str = "", field: str = "account") -> Q:
-        seen = Q(**{f"{path}member": self.member})
+    def accounts(self, path: str = "", field: str = "account", *, member: str = "") -> Q:
+        seen = Q(**{member or f"{path}member": self.member})
         if self.only_account is not None:
             seen &= Q(**{f"{path}{field}": self.only_account})
         if self.hides_own_account:

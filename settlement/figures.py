@@ -47,13 +47,18 @@ def cash(amount: Decimal, currency: str) -> Decimal:
     return Decimal(spell_cash(to_units(amount), currency))
 
 
+def netted(trades: list[Trade]) -> list[Trade]:
+    return [trade for trade in trades if not trade.cancelled and trade.settles == "netted"]
+
+
 def read(trade_date: date) -> DayFigures:
     with consistent_read():
         day = TradingDay.objects.get(date=trade_date)
         trades = list(day.trades.select_related("buy_order", "sell_order").order_by("id"))
-        settles_on = dates.settlement_date(trade_date)
-        for trade in trades:
-            trade.settlement_date = settles_on  # the engine's, unless a holiday was declared since
+        cycles = {trade.cycle for trade in trades}
+        settles_on = {cycle: dates.settlement_date(trade_date, cycle) for cycle in cycles}
+        for trade in trades:  # the engine's date, unless a holiday was declared since
+            trade.settlement_date = settles_on[trade.cycle]
         accounts = Account.objects.values_list("member__code", "number", "type")
         securities = {each.symbol: each for each in Security.objects.select_related("issuer")}
         tariff = Tariff.objects.in_force(trade_date)
@@ -65,7 +70,7 @@ def read(trade_date: date) -> DayFigures:
             account_types={(member, number): kind for member, number, kind in accounts},
             prices=sorted(day.prices.all(), key=lambda price: price.security_id),
             trades=trades,
-            positions=net_positions(trade.delivery for trade in trades if not trade.cancelled),
+            positions=net_positions(trade.delivery for trade in netted(trades)),
             tariff=tariff,
             commissions=commissions.work_out(day, tariff, trades, securities),
         )

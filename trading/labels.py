@@ -32,6 +32,28 @@ SESSIONS: dict[str, Any] = {
     "auction": _("Auction"),
     "imbalance": _("Imbalance stage"),
     "post_trading": _("Post-trading"),
+    "addressed": _("Addressed trade"),
+    "reported": _("Reported trade"),
+    "block": _("Block trade"),
+    "direct": _("Direct transaction"),
+    "commitment": _("Exercised commitment"),
+    "off_exchange": _("Off-exchange trade"),
+    "cross": _("Clients' cross"),
+    "repo": _("Repo"),
+    "basket_repo": _("Basket repo"),
+    "swap": _("Swap"),
+    "loan_return": _("Second leg"),
+    "specialized": _("Specialized auction"),
+    "packet": _("Packet auction"),
+    "offering": _("Public offering"),
+    "buy_back": _("Buy-back"),
+    "tender": _("Tender offer"),
+    "buy_in": _("Buy-in auction"),
+}
+SETTLES: dict[str, Any] = {
+    "netted": _("With the day's trades"),
+    "apart": _("On its own"),
+    "outside": _("Between its parties"),
 }
 PHASES: dict[str, Any] = {
     "closed": _("Closed"),

@@ -21,7 +21,7 @@ def points(security: Security) -> Row:
     days = {
         day.day_id: [day.open, day.high, day.low, day.close] for day in list(past[:MOST_DAYS])[::-1]
     }
-    trades = Trade.objects.filter(security=security, day=today, cancelled=False)
+    trades = Trade.objects.on_book().filter(security=security, day=today, cancelled=False)
     # The chart knows no zones, and takes one point a second: the last.
     seconds = {
         timegm(timezone.localtime(at).timetuple()): plain(price)

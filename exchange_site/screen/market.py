@@ -107,7 +107,7 @@ def latest_trades(security: Security) -> list[Row]:
             "quantity": figure(trade.quantity),
             "cancelled": trade.cancelled,
         }
-        for trade in Trade.objects.filter(security=security)[:LATEST_TRADES]
+        for trade in Trade.objects.on_book().filter(security=security)[:LATEST_TRADES]
     ]
 
 

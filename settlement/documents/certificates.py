@@ -19,7 +19,7 @@ from trading.models import Trade
 HEADER = (
     *("member", "member_name", "trade", "date", "time", "side", "symbol", "isin", "quantity"),
     *("price", "value", "accrued_interest", "amount", "currency", "settlement_date"),
-    *("account", "account_type", "ref", "broker", "cross", "commission"),
+    *("account", "account_type", "ref", "broker", "cross", "commission", "session", "settles"),
 )
 
 
@@ -58,6 +58,7 @@ def _certificate(
         layout.section(
             _("Trades"), columns, standing, stretch="ref", when_empty=_("You made no trades.")
         ),
+        *common_rows.off_book_section(standing, {"side_name": _("Side"), "symbol": _("Symbol")}),
         layout.section(
             _("Net obligations"),
             common_rows.position_columns(),
@@ -134,7 +135,7 @@ def _commission(figures: DayFigures, trade: Trade, side: str) -> Decimal:
 
 
 def _row(figures: DayFigures, member: Member, trade: Trade, side: str) -> layout.Row:
-    order, account = getattr(trade, f"{side}_order"), getattr(trade, f"{side}_account")
+    order, account = trade.entered(side), getattr(trade, f"{side}_account")
     side_name = str(labels.SIDES[side])
     return {
         **common_rows.trade_row(figures, trade),

@@ -1,10 +1,16 @@
 """The rows that the settlement report and the certificates share."""
 
+from collections.abc import Sequence
+
 from django.utils.translation import gettext as _
 
+from office import pdf
 from rulebook.netting import Leg, NetPosition, legs_of
+from settlement.documents import layout
 from settlement.documents.layout import Row
-from settlement.figures import DayFigures, cash
+from settlement.figures import DayFigures, cash, netted
+from trading import labels
+from trading.engine.records import BOOK_SESSIONS
 from trading.models import Trade
 
 
@@ -23,14 +29,17 @@ def trade_row(figures: DayFigures, trade: Trade) -> Row:
         "currency": trade.currency,
         "settlement_date": trade.settlement_date,
         "cross": "yes" if trade.is_cross else "",
+        "session": trade.session,
+        "session_name": str(labels.SESSIONS[trade.session]),
+        "settles": trade.settles,
+        "settles_name": str(labels.SETTLES[trade.settles]),
     }
 
 
 def legs(figures: DayFigures) -> list[Leg]:
-    standing = (trade for trade in figures.trades if not trade.cancelled)
     return [
         leg
-        for trade in standing
+        for trade in netted(figures.trades)
         for leg in legs_of(trade.delivery, trade.buy_account, trade.sell_account)
     ]
 
@@ -71,3 +80,16 @@ def position_columns() -> dict[str, str]:
         "delivers": _("Delivers or pays"),
         "receives": _("Receives"),
     }
+
+
+def off_book_section(rows: Sequence[Row], columns: dict[str, str]) -> list[pdf.Section]:
+    """Says which of the listed trades were made off the book, and how each settles."""
+    off_book = [row for row in rows if row["session"] not in BOOK_SESSIONS]
+    columns = {
+        "trade": _("Trade"),
+        **columns,
+        "session_name": _("Kind"),
+        "settles_name": _("Settles"),
+    }
+    title = _("Of these, made off the order book")
+    return [layout.section(title, columns, off_book, stretch="settles_name")] if off_book else []

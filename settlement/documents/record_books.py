@@ -12,9 +12,9 @@ from rulebook.indices import half_up
 from settlement.documents.layout import Row
 from settlement.figures import cash
 from settlement.models import RecordBook
-from settlement.services.bulletins import BOOK_SESSIONS
 from trading.engine import events
 from trading.engine.market import Market
+from trading.engine.records import BOOK_SESSIONS
 from trading.journal import records, rows
 from trading.models import Trade, TradingDay
 

@@ -1,4 +1,5 @@
 from collections import Counter
+from datetime import date
 
 from django.utils.translation import gettext as _
 
@@ -17,6 +18,7 @@ HEADER = (
 TRADES_HEADER = (
     *("trade", "date", "time", "symbol", "isin", "quantity", "price", "value", "accrued_interest"),
     *("amount", "currency", "settlement_date", "buyer", "buy_account", "seller", "sell_account"),
+    *("session", "settles"),
 )
 
 
@@ -31,7 +33,7 @@ def drafts(figures: DayFigures) -> list[Draft]:
             "sell_account": trade.sell_account,
         }
         for trade in figures.trades
-        if not trade.cancelled
+        if trade.is_to_settle
     ]
     sections = [
         layout.section(
@@ -69,6 +71,7 @@ def drafts(figures: DayFigures) -> list[Draft]:
             stretch="symbol",
             when_empty=_("There were no trades."),
         ),
+        *common_rows.off_book_section(trades, {"symbol": _("Symbol")}),
     ]
     settlement = figures.rules.settlement
     place = (figures, Document.Kind.SETTLEMENT_REPORT, audiences.STAFF, "settlement-report")
@@ -92,6 +95,10 @@ def drafts(figures: DayFigures) -> list[Draft]:
     ]
 
 
+def _net_settlement_date(figures: DayFigures) -> date:
+    return next(trade.settlement_date for trade in figures.trades if trade.cycle is None)
+
+
 def _member_rows(figures: DayFigures) -> list[layout.Row]:
     """Also where a member's own and its clients' positions cancel out."""
     own: Counter[tuple[str, str]] = Counter()
@@ -101,7 +108,7 @@ def _member_rows(figures: DayFigures) -> list[layout.Row]:
     rows: list[layout.Row] = []
     for member, asset in sorted(key for key in {*own, *clients} if own[key] or clients[key]):
         parts = own[member, asset], clients[member, asset]
-        position = NetPosition(figures.trades[0].settlement_date, member, asset, sum(parts))
+        position = NetPosition(_net_settlement_date(figures), member, asset, sum(parts))
         rows.append(
             {
                 **common_rows.position_row(figures, position),
@@ -120,7 +127,7 @@ def _account_rows(figures: DayFigures) -> list[layout.Row]:
             "capacity": _("Own") if account == OWN_ACCOUNT else _("Client"),
             "account": account,
             "basis": _("Gross") if is_gross else _("Net"),
-            "settlement_date": figures.trades[0].settlement_date,
+            "settlement_date": _net_settlement_date(figures),
             "asset": asset,
             "isin": figures.isin(asset),
             "delivers": figures.amount(asset, delivers) if delivers else None,

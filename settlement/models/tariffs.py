@@ -14,6 +14,7 @@ from office.forms import validate_year
 from office.models.append_only import AppendOnlyModel
 from rulebook import fees
 from rulebook.money import LARGEST_VALUE, SCALE, minor_unit, to_units
+from trading.engine.records import LOAN_SESSIONS, NEGOTIATED_SESSIONS, SALE_SESSIONS
 
 LARGEST_FEE = LARGEST_VALUE // SCALE
 LONGEST_TERM_DAYS = 365
@@ -21,6 +22,21 @@ LONGEST_TERM_DAYS = 365
 
 class TradeKind(models.TextChoices):
     ORDER_BOOK = "order_book", _("Order book")
+    NEGOTIATED = "negotiated", _("Negotiated trade")
+    REPORTED = "reported", _("Trade made elsewhere")
+    LOAN = "loan", _("Repo or swap")
+    SALE = "sale", _("Auction, offering or tender")
+
+    @classmethod
+    def of(cls, session: str) -> "TradeKind | None":
+        """A loan pays once, on its first leg."""
+        if session in ("reported", "off_exchange"):
+            return cls.REPORTED
+        if session in NEGOTIATED_SESSIONS:
+            return cls.NEGOTIATED
+        if session in LOAN_SESSIONS:
+            return None if session == "loan_return" else cls.LOAN
+        return cls.SALE if session in SALE_SESSIONS else cls.ORDER_BOOK
 
 
 def _amount(label: Any, **options: Any) -> ExactField:

@@ -18,10 +18,8 @@ from rulebook.schema import Rulebook
 from rulebook.terms import BOND_KINDS
 from settlement.bulletin import Bulletin, IndexLine, Line, Total
 from settlement.models import ClosingTerms, IndexLevel
+from trading.engine.records import BOOK_SESSIONS, LOAN_SESSIONS
 from trading.models import DayPrice, Trade, TradingDay
-
-# A trade of any other session was agreed off the order book. It sets no price, and is shown apart.
-BOOK_SESSIONS = ("continuous", "auction", "imbalance", "post_trading")
 
 _FROM_PRICES = (
     *("previous_close", "open", "high", "low", "close", "average", "change_percent"),
@@ -30,7 +28,8 @@ _FROM_PRICES = (
 
 
 def off_book(trades: QuerySet[Trade]) -> QuerySet[Trade]:
-    return trades.filter(cancelled=False).exclude(session__in=BOOK_SESSIONS)
+    """Outright trades only: a loan is no turnover."""
+    return trades.filter(cancelled=False).exclude(session__in=(*BOOK_SESSIONS, *LOAN_SESSIONS))
 
 
 def money(amounts: Iterable[Decimal | Fraction], currency: str) -> Decimal:

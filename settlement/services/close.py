@@ -41,7 +41,8 @@ def close_day(trade_date: date) -> list[Document]:
         if day.revision != figures.day.revision:
             return []  # corrected meanwhile; the correction has queued its own run
         settles_on = dates.settlement_date(trade_date)
-        if any(trade.settlement_date != settles_on for trade in figures.trades):
+        drafted = {(trade.cycle, trade.settlement_date) for trade in figures.trades}
+        if any(dates.settlement_date(trade_date, cycle) != then for cycle, then in drafted):
             return []  # the calendar changed meanwhile, and the day stays due
         day.obligations.exclude(settlement_date=settles_on).update(settlement_date=settles_on)
         if not DayClose.objects.filter(day=day, revision=day.revision).exists():

@@ -27,7 +27,7 @@ def work_out(
     rates = {rate.terms: rate for rate in tariff.commission_rates.all()}
     for trade in trades:
         kind = securities[trade.security_id].kind
-        terms = fees.rate_for(rates, TradeKind.ORDER_BOOK, kind, trade.currency)
+        terms = fees.rate_for(rates, TradeKind.of(trade.session) or "", kind, trade.currency)
         if terms is None or trade.cancelled:
             continue
         amount = fees.commission(terms, to_units(trade.value), trade.currency)

@@ -1,5 +1,6 @@
 """Turning trades into instructions and obligations, and keeping both true to later changes."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
 from typing import Any
@@ -38,9 +39,9 @@ def require_followed() -> None:
 
 @transaction.atomic
 def instruct(kind: str, *, cycle: int, actor: User | None, **terms: Any) -> Instruction:
-    """An instruction made today that no trade in the order book stands behind.
+    """An instruction made today that no trade stands behind.
 
-    Off-book trades enter here. `terms` are the instruction's parties, accounts, security,
+    `terms` are the instruction's parties, accounts, security,
     quantity, currency, value and amount, and its route if that is not today's. Where funds are
     blocked, the caller sees to it that the engine counts it: `prefunding.tell_engine`.
     """
@@ -118,7 +119,7 @@ def unsettled_legs() -> Iterator[tuple[datetime, Leg]]:
         yield from ((instruction.made_at, leg) for leg in instruction.legs)
     for day in TradingDay.objects.filter(instructed=None):
         if rules.in_force(day.date).settlement.is_followed:
-            for trade in day.trades.filter(cancelled=False):
+            for trade in day.trades.to_settle():
                 yield from ((trade.at, leg) for leg in trade_legs(trade))
 
 
@@ -132,23 +133,30 @@ def _days_behind() -> QuerySet[TradingDay]:
 
 def _take_up(day: TradingDay) -> None:
     terms = rules.in_force(day.date).settlement
-    trades = list(day.trades.filter(cancelled=False).order_by("id"))
-    shared = {
-        "trade_date": day.date,
-        "cycle": terms.days,
-        "settlement_date": dates.settlement_date(day.date),
-    }
+    trades = list(day.trades.to_settle().order_by("id"))
+    groups: defaultdict[tuple[str, int], list[Trade]] = defaultdict(list)
+    for trade in trades:
+        kind = Kind.ORDINARY if trade.settles == "netted" else Kind.DIRECT
+        groups[kind, terms.days if trade.cycle is None else trade.cycle].append(trade)
     AccountObligation.objects.filter(trade_date=day.date, instruction=None).delete()
-    legs = (leg for trade in trades for leg in trade_legs(trade))
-    _record_obligations(legs, terms.gross, kind=Kind.ORDINARY, **shared)
-    if terms.is_followed:
-        standing = _supersede_corrected(day, trades)
-        fresh = (
-            _for_trade(trade, route=terms.through, **shared)
-            for trade in trades
-            if trade.pk not in standing
-        )
-        Instruction.objects.bulk_create(fresh, batch_size=ledger.BATCH)
+    standing = _supersede_corrected(day, trades) if terms.is_followed else set()
+    for (kind_name, cycle), group in groups.items():
+        shared = {
+            "kind": kind_name,
+            "trade_date": day.date,
+            "cycle": cycle,
+            "settlement_date": dates.settlement_date(day.date, cycle),
+        }
+        legs = (leg for trade in group for leg in trade_legs(trade))
+        gross = terms.gross if kind_name == Kind.ORDINARY else BOTH_LEGS
+        _record_obligations(legs, gross, **shared)
+        if terms.is_followed:
+            fresh = (
+                _for_trade(trade, route=terms.through, **shared)
+                for trade in group
+                if trade.pk not in standing
+            )
+            Instruction.objects.bulk_create(fresh, batch_size=ledger.BATCH)
     InstructedDay.objects.update_or_create(day=day, defaults={"revision": day.revision})
 
 

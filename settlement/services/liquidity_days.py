@@ -27,6 +27,7 @@ from settlement.models import (
 )
 from settlement.services.commissions import BATCH
 from trading.engine import moments
+from trading.engine.records import BOOK_SESSIONS
 from trading.journal import records
 from trading.models import TradingDay
 
@@ -150,6 +151,7 @@ def _book_discounts(result: LiquidityDay) -> None:
         day=result.day_id,
         member__code=agreement.member_id,
         trade__security__symbol=agreement.security_id,
+        trade__session__in=BOOK_SESSIONS,
         reverses=None,
     )
     changes = []
@@ -164,5 +166,5 @@ def _book_discounts(result: LiquidityDay) -> None:
 def _earns(charge: Commission, agreement: LiquidityAgreement) -> bool:
     """Ordered for the agreed account and still on it: moving a trade there earns nothing."""
     trade, side = charge.trade, charge.side
-    accounts = {getattr(trade, f"{side}_account"), getattr(trade, f"{side}_order").account}
+    accounts = {getattr(trade, f"{side}_account"), trade.entered(side).account}
     return not trade.cancelled and accounts == {agreement.account.number}

@@ -22,7 +22,8 @@ from settlement.documents.price_list_tables import headings
 from settlement.documents.tables import Table
 from settlement.models import ClosingTerms, IndexLevel
 from settlement.periods import Period
-from settlement.services.bulletins import BOOK_SESSIONS, money, off_book, segment_name
+from settlement.services.bulletins import money, off_book, segment_name
+from trading.engine.records import BOOK_SESSIONS
 from trading.models import DayPrice, Trade, TradingDay
 
 

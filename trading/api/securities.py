@@ -140,5 +140,7 @@ class SecurityViewSet(viewsets.ReadOnlyModelViewSet):
     def trades(self, request: Request, symbol: str) -> Response:
         """Everybody's trades in this security, latest first, without their owners."""
         pages = CursorPages()
-        page = pages.paginate_queryset(Trade.objects.filter(security=self.get_object()), request)
+        page = pages.paginate_queryset(
+            Trade.objects.on_book().filter(security=self.get_object()), request
+        )
         return pages.get_paginated_response(PublicTradeSerializer(page, many=True).data)

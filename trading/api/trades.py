@@ -33,7 +33,7 @@ class PublicTradeSerializer(serializers.ModelSerializer):
 class PartySerializer(serializers.Serializer):
     member = serializers.CharField()
     account = serializers.CharField()
-    order = serializers.IntegerField()
+    order = serializers.IntegerField(allow_null=True, help_text="Null off the order book.")
     ref = serializers.CharField()
 
 
@@ -66,7 +66,7 @@ class TradeSerializer(PublicTradeSerializer):
     def _party(self, trade: Trade, side: str) -> dict[str, Any] | None:
         if self._desk and side not in trade.sides_seen_from(self._desk):
             return None
-        order, account = getattr(trade, f"{side}_order"), getattr(trade, f"{side}_account")
+        order, account = trade.entered(side), getattr(trade, f"{side}_account")
         return {"member": order.member_id, "account": account, "order": order.pk, "ref": order.ref}
 
 

@@ -186,6 +186,7 @@ class MoveTrade(Command, frozen=True, kw_only=True):
     requested_at: int | None = None
 
 
+# Those of the order book. `market.COMMANDS` has the off-book ones too.
 AnyCommand = (
     StartMarket
     | AdvanceClock

@@ -13,6 +13,7 @@ from rulebook.tables import Rule
 from rulebook.text import gettext as _
 from trading.engine import commands, days, execution, matching, moments, standings, timetable
 from trading.engine.events import PriceLimitAnnounced, SecurityChanged, TimetableChanged
+from trading.engine.mechanisms import MECHANISMS
 from trading.engine.reference_data import halt_orders_of
 from trading.engine.state import Day, LimitPeriod, SpecialPricing, Standing
 from trading.engine.venue import Venue
@@ -157,6 +158,8 @@ def withdraw_member_orders(venue: Venue, command: commands.WithdrawMemberOrders)
     for order in [each for each in venue.state.orders.values() if each.member == command.member]:
         if command.broker in (None, order.broker):
             execution.end(venue, venue.listings[order.symbol], order, "cancelled", "by_exchange")
+    for mechanism in MECHANISMS:
+        mechanism.withdraw(venue, command.member, command.broker)
 
 
 def change_price_limit(venue: Venue, command: commands.ChangePriceLimit) -> None:

@@ -12,6 +12,7 @@ from trading.engine import execution, funds
 from trading.engine.commands import ScheduleCorporateAction, WithdrawCorporateAction
 from trading.engine.events import CorporateActionApplied
 from trading.engine.listing import Listing
+from trading.engine.mechanisms import MECHANISMS
 from trading.engine.records import CorporateAction
 from trading.engine.state import Day
 from trading.engine.venue import Venue
@@ -61,6 +62,8 @@ def apply_due(venue: Venue, day: Day) -> None:
 
 def _apply(venue: Venue, listing: Listing, action: CorporateAction) -> None:
     rule, state = venue.rules.corporate_actions, listing.state
+    for mechanism in MECHANISMS:
+        mechanism.before_corporate_action(venue, listing, action)
     if action.kind in ("split", "redemption") or action.kind in rule.cancel_orders_on:
         for order in list(listing.orders.values()):
             execution.end(venue, listing, order, "cancelled", "corporate_action")

@@ -9,8 +9,11 @@ from rulebook.text import gettext as _
 from trading.engine import days, funds, moments
 from trading.engine.commands import CancelTrade, MoveTrade
 from trading.engine.events import TradeCorrected
-from trading.engine.records import Trade
+from trading.engine.records import BOOK_SESSIONS, NEGOTIATED_SESSIONS, Trade
 from trading.engine.venue import Venue
+
+# One leg of a loan, or one share of an allocation, cannot be undone alone.
+CORRECTABLE_SESSIONS = (*BOOK_SESSIONS, *NEGOTIATED_SESSIONS)
 
 
 def request_deadline(rule: AfterClose, traded_at: int, closes_at: int) -> int:
@@ -58,6 +61,8 @@ def _correctable(venue: Venue, command: CancelTrade | MoveTrade, rule: Rule | No
     trade = day.trades[index]
     if trade.cancelled:
         raise Refusal("not_allowed", rule.article, _("The trade is cancelled already."))
+    if trade.session not in CORRECTABLE_SESSIONS:
+        raise not_offered(rule.article)
     if isinstance(rule, AfterClose):
         deadline = request_deadline(rule, trade.at, day.closed_at or venue.closes_at)
         if (command.requested_at or venue.state.now) > deadline:

@@ -5,6 +5,7 @@ from rulebook.terms import WEEKDAYS
 from trading.engine import corporate_actions, moments, phases, review, timetable
 from trading.engine.events import Closing, DayClosed, DayStarted, RulebookInForce
 from trading.engine.listing import Listing
+from trading.engine.mechanisms import MECHANISMS
 from trading.engine.records import DayPrices, SecurityTerms
 from trading.engine.state import Day, SecurityState, Standing
 from trading.engine.venue import Venue
@@ -37,6 +38,8 @@ def begin_date(venue: Venue) -> None:
     corporate_actions.apply_due(venue, day)
     for listing in venue.listings.values():
         review.review_orders(venue, listing)
+    for mechanism in MECHANISMS:
+        mechanism.begin_day(venue)
 
 
 def fresh_state(venue: Venue, old: SecurityState) -> SecurityState:
@@ -87,6 +90,8 @@ def close_day(venue: Venue) -> None:
     for listing in venue.listings.values():
         phases.enter_phase(venue, listing, "closed", cut_short=True)
         phases.expire_orders(venue, listing)
+    for mechanism in MECHANISMS:
+        mechanism.close_day(venue)
     day.closed_at = venue.state.now
     venue.read_timetable()
     publish_prices(venue)

@@ -65,6 +65,10 @@ class TradeCorrected(Event, frozen=True):
     after: Trade
 
 
+class DealChanged(Event, frozen=True):
+    """The base of events that carry an off-book record as it now stands."""
+
+
 class BalanceChanged(Event, frozen=True):
     balance: Balance
 

@@ -60,9 +60,11 @@ def unblock(venue: Venue, listing: Listing, order: Order) -> None:
 
 
 def movements(trade: Trade) -> dict[Key, int]:
-    """What a trade adds to each balance. A cancelled trade moves nothing."""
+    """What a trade adds to each balance. Nothing, if it is cancelled or settles outside."""
     moved: dict[Key, int] = {}
-    for party, sign in () if trade.cancelled else ((trade.buy, 1), (trade.sell, -1)):
+    if trade.cancelled or trade.settles == "outside":
+        return moved
+    for party, sign in ((trade.buy, 1), (trade.sell, -1)):
         for asset, amount in (
             (trade.symbol, trade.quantity * SCALE),
             (trade.currency, -trade.amount),
@@ -80,6 +82,20 @@ def require_free(venue: Venue, key: Key, amount: int, *, also_free: int = 0) -> 
         values = {"needed": spell(amount), "asset": key[2], "free": spell(available)}
         article = rule.article if rule else setting("blocked_funds")
         raise Refusal("insufficient_funds", article, message % values)
+
+
+def hold(venue: Venue, key: Key, amount: int) -> int:
+    """Block funds for an off-book offer, where the rulebook blocks any. Returns what is held."""
+    if not (venue.blocks_funds and amount):
+        return 0
+    require_free(venue, key, amount)
+    change(venue, key, blocked=amount)
+    return amount
+
+
+def release(venue: Venue, key: Key, held: int) -> None:
+    if held:
+        change(venue, key, blocked=-held)
 
 
 def move_funds(venue: Venue, command: MoveFunds) -> None:

@@ -19,7 +19,7 @@ from rulebook.prices import Tally
 from rulebook.schema import Rulebook, Step
 from rulebook.terms import Side
 from trading.engine.book import Book, BookSide
-from trading.engine.records import LimitChoice, Order, Trade
+from trading.engine.records import BOOK_SESSIONS, LimitChoice, Order, Trade
 from trading.engine.state import SecurityState
 
 Bounds = tuple[int, int]
@@ -144,6 +144,8 @@ class Listing:
         )
 
     def record(self, trade: Trade) -> None:
+        if trade.session not in BOOK_SESSIONS:
+            return
         self.trades.append(trade)
         in_session = trade.session != "post_trading"
         self.tally.add(trade.price, trade.quantity, trade.value, sets_prices=in_session)

@@ -23,6 +23,7 @@ from trading.engine import (
     standings,
 )
 from trading.engine.events import Event, Refused
+from trading.engine.mechanisms import MECHANISMS
 from trading.engine.state import MarketState
 from trading.engine.venue import Venue
 
@@ -52,7 +53,9 @@ _HANDLERS: dict[type[commands.Command], Callable[[Venue, Any], None]] = {
     commands.OrderSpecialPricing: control.order_special_pricing,
     commands.CancelTrade: corrections.cancel_trade,
     commands.MoveTrade: corrections.move_trade,
+    **{kind: handle for each in MECHANISMS for kind, handle in each.handlers.items()},
 }
+COMMANDS: tuple[type[commands.Command], ...] = (commands.StartMarket, *_HANDLERS)
 
 
 class Market:

@@ -2,7 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Literal
+from typing import Literal, get_args
 
 from msgspec import Struct
 
@@ -20,7 +20,21 @@ from rulebook.terms import (
     Weekday,
 )
 
-Session = Literal["continuous", "auction", "imbalance", "post_trading"]
+BookSession = Literal["continuous", "auction", "imbalance", "post_trading"]
+NegotiatedSession = Literal[
+    "addressed", "reported", "block", "direct", "commitment", "off_exchange", "cross"
+]
+LoanSession = Literal["repo", "basket_repo", "swap", "loan_return"]
+SaleSession = Literal["specialized", "packet", "offering", "buy_back", "tender", "buy_in"]
+Session = BookSession | NegotiatedSession | LoanSession | SaleSession
+# With the day's other trades, on its own and gross, or between its parties without the exchange.
+Settles = Literal["netted", "apart", "outside"]
+
+# A trade of any other session is off the order book. It sets no price, and is shown apart.
+BOOK_SESSIONS: tuple[str, ...] = get_args(BookSession)
+NEGOTIATED_SESSIONS: tuple[str, ...] = get_args(NegotiatedSession)
+LOAN_SESSIONS: tuple[str, ...] = get_args(LoanSession)
+SALE_SESSIONS: tuple[str, ...] = get_args(SaleSession)
 
 
 class LimitChoice(Struct, frozen=True, omit_defaults=True):
@@ -126,11 +140,12 @@ class Order(Struct, gc=False, omit_defaults=True):
         return 1 if self.min_quantity is None else min(self.min_quantity, still_open)
 
 
-class Party(Struct, frozen=True, gc=False):
-    order_id: int
+class Party(Struct, frozen=True, gc=False, omit_defaults=True):
+    order_id: int  # 0 off the book
     member: str
     ref: str
     account: str
+    broker: str = ""  # off the book only
 
 
 class Trade(Struct, frozen=True, gc=False, omit_defaults=True):
@@ -148,6 +163,9 @@ class Trade(Struct, frozen=True, gc=False, omit_defaults=True):
     session: Session
     auction_id: int | None = None
     cancelled: bool = False
+    deal: int | None = None  # the negotiation, loan or sale that it comes from, by its session
+    settles: Settles = "netted"
+    cycle: int | None = None  # business days to settle, if not the day's
 
     @property
     def amount(self) -> int:

@@ -12,6 +12,7 @@ from trading.engine.commands import (
     SetCalendar,
 )
 from trading.engine.events import SecurityChanged
+from trading.engine.mechanisms import MECHANISMS
 from trading.engine.state import MemberState, SecurityState, Standing
 from trading.engine.venue import Venue
 
@@ -45,6 +46,8 @@ def halt_orders_of(venue: Venue, member: str) -> None:
     for order in venue.state.orders.values():
         if order.member == member and order.status != "halted":
             execution.halt(venue, venue.listings[order.symbol], order, "by_exchange")
+    for mechanism in MECHANISMS:
+        mechanism.withdraw(venue, member, None)
 
 
 def set_calendar(venue: Venue, command: SetCalendar) -> None:

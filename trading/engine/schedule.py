@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from rulebook.business_days import ONE_DAY
 from trading.engine import auctions, days, moments, phases, standings
 from trading.engine.listing import Listing
+from trading.engine.mechanisms import MECHANISMS
 from trading.engine.venue import Venue
 
 
@@ -33,6 +34,8 @@ def run_due(venue: Venue) -> None:
             phases.take_next_step(venue, listing)
         if (listing.state.auction_ends_at or moments.NEVER) <= state.now:
             auctions.open_market(venue, listing, phases.running_auction(listing))
+    for mechanism in MECHANISMS:
+        mechanism.run_due(venue)
     if venue.closes_at <= state.now:
         days.close_day(venue)
     find_next_due(venue)
@@ -44,6 +47,8 @@ def find_next_due(venue: Venue) -> None:
 
 def _deadlines(venue: Venue) -> Iterator[int | None]:
     yield from (venue.next_midnight, venue.closes_at, venue.state.standing.until)
+    for mechanism in MECHANISMS:
+        yield from mechanism.deadlines(venue)
     for listing in venue.listings.values():
         state = listing.state
         yield from (_next_step_at(venue, listing), state.auction_ends_at, state.standing.until)

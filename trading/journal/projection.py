@@ -10,7 +10,7 @@ from django.db import models as orm
 from trading import models, signals
 from trading.engine import events, moments, records
 from trading.engine.market import Market
-from trading.journal import rows
+from trading.journal import deal_rows, rows
 
 _MARKET_WIDE = (
     events.DayStarted,
@@ -30,6 +30,7 @@ class Changes:
     prices: dict[tuple[date, str], records.DayPrices] = field(default_factory=dict)
     auctions: list[events.AuctionHeld] = field(default_factory=list)
     corrections: list[events.TradeCorrected] = field(default_factory=list)
+    deals: dict[type[orm.Model], dict[int, orm.Model]] = field(default_factory=dict)
     symbols: set[str] = field(default_factory=set)
     is_market_wide: bool = False
 
@@ -45,6 +46,10 @@ class Changes:
                 self.trades[trade.id] = trade
                 self.corrections.append(event)
                 self.symbols.add(trade.symbol)
+            case events.DealChanged():
+                model, row_of = deal_rows.ROWS[type(event)]
+                row = row_of(event)
+                self.deals.setdefault(model, {})[row.pk] = row
             case events.BalanceChanged(balance=balance):
                 self.balances[balance.member, balance.account, balance.asset] = balance
             case events.AuctionHeld():
@@ -71,6 +76,8 @@ def write(market: Market, batch: Sequence[events.Event]) -> None:
     models.Auction.objects.bulk_create(map(rows.auction, changes.auctions))
     _upsert(models.Trade, (rows.trade(each, zone) for each in changes.trades.values()), "id")
     models.TradeCorrection.objects.bulk_create(map(rows.correction, changes.corrections))
+    for model, deals in changes.deals.items():
+        _upsert(model, deals.values(), "id")
     balances = map(rows.balance, changes.balances.values())
     _upsert(models.Balance, balances, "member", "account", "asset")
     prices = (rows.day_price(day, each) for (day, _symbol), each in changes.prices.items())

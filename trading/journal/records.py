@@ -4,19 +4,21 @@ import hashlib
 import zlib
 from collections.abc import Iterator
 from datetime import datetime
+from functools import reduce
+from operator import or_
 
 import msgspec
 from django.utils.translation import gettext as _
 
 from trading.engine import commands, moments
-from trading.engine.market import Market
+from trading.engine.market import COMMANDS, Market
 from trading.models import JournalRecord, Snapshot
 
 JOURNAL_FORMAT = 1
 SNAPSHOT_FORMAT = 1
 READ_CHUNK = 2000
 
-_decoder = msgspec.json.Decoder(commands.AnyCommand)
+_decoder = msgspec.json.Decoder(reduce(or_, COMMANDS))
 
 
 class JournalError(Exception):

@@ -59,14 +59,21 @@ def trade(source: records.Trade, zone: tzinfo) -> models.Trade:
         accrued_interest=exact(source.accrued_interest),
         settlement_date=source.settlement_date,
         buyer_id=source.buy.member,
-        buy_order_id=source.buy.order_id,
+        buy_order_id=source.buy.order_id or None,
         buy_account=source.buy.account,
         seller_id=source.sell.member,
-        sell_order_id=source.sell.order_id,
+        sell_order_id=source.sell.order_id or None,
         sell_account=source.sell.account,
         session=source.session,
         auction_id=source.auction_id,
         cancelled=source.cancelled,
+        buy_ref="" if source.buy.order_id else source.buy.ref,
+        buy_broker=source.buy.broker,
+        sell_ref="" if source.sell.order_id else source.sell.ref,
+        sell_broker=source.sell.broker,
+        deal=source.deal,
+        settles=source.settles,
+        cycle=source.cycle,
     )
 
 

@@ -12,7 +12,7 @@ from rulebook.terms import LIVE_STATUSES
 from trading import models
 from trading.engine.events import DayStarted, Refused
 from trading.engine.market import Market
-from trading.journal import records, rows
+from trading.journal import deal_rows, records, rows
 from trading.journal.projection import Changes
 
 MOST_PROBLEMS = 20
@@ -79,12 +79,15 @@ def _problems(verdict: Verdict) -> Iterator[str]:
     yield from _compare(
         map(rows.balance, changes.balances.values()), "member_id", "account", "asset"
     )
+    for deals in changes.deals.values():
+        yield from _compare(deals.values(), "id")
     verdict.orders, verdict.trades = market.state.last_order_id, market.state.last_trade_id
     counts: dict[type[orm.Model], int] = {
         models.Trade: verdict.trades,
         models.Order: verdict.orders,
         models.DayPrice: price_count,
         models.Balance: len(changes.balances),
+        **{model: len(changes.deals.get(model, ())) for model, _row in deal_rows.ROWS.values()},
     }
     for model, expected in counts.items():
         if (found := model._default_manager.count()) != expected:

@@ -1,4 +1,5 @@
 from decimal import Decimal
+from typing import NamedTuple, Self
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
@@ -11,6 +12,7 @@ from office.fields import CASH_PLACES, ExactField
 from rulebook.money import to_units
 from rulebook.netting import Delivery
 from trading import labels
+from trading.engine.records import BOOK_SESSIONS
 from trading.models.market import Auction, TradingDay
 
 
@@ -69,7 +71,28 @@ class TradeQuerySet(DeskRecords):
     def of_desk(self, desk: Desk) -> models.Q:
         if desk.is_whole_firm:  # which needs no join
             return models.Q(buyer=desk.member) | models.Q(seller=desk.member)
-        return desk.orders("buy_order__") | desk.orders("sell_order__")
+        return (
+            desk.orders("buy_order__")
+            | desk.orders("sell_order__")
+            | models.Q(desk.orders("buy_", member="buyer"), buy_order=None)
+            | models.Q(desk.orders("sell_", member="seller"), sell_order=None)
+        )
+
+    def on_book(self) -> Self:
+        return self.filter(session__in=BOOK_SESSIONS)
+
+    def to_settle(self) -> Self:
+        return self.filter(cancelled=False).exclude(settles="outside")
+
+
+class Entry(NamedTuple):
+    """Who entered one side of an off-book trade, in the words of an order."""
+
+    member_id: str
+    account: str
+    ref: str
+    broker: str
+    pk: None = None
 
 
 class Trade(models.Model):
@@ -86,18 +109,31 @@ class Trade(models.Model):
     accrued_interest = ExactField(_("accrued interest"), places=CASH_PLACES)
     settlement_date = models.DateField(_("settles on"))
     buyer = models.ForeignKey(Member, models.PROTECT, "+", to_field="code", verbose_name=_("buyer"))
-    buy_order = models.ForeignKey(Order, models.PROTECT, "+", verbose_name=_("buy order"))
+    buy_order = models.ForeignKey(
+        Order, models.PROTECT, "+", null=True, verbose_name=_("buy order")
+    )
     buy_account = models.CharField(_("buyer's account"), max_length=34, blank=True)
     seller = models.ForeignKey(
         Member, models.PROTECT, "+", to_field="code", verbose_name=_("seller")
     )
-    sell_order = models.ForeignKey(Order, models.PROTECT, "+", verbose_name=_("sell order"))
+    sell_order = models.ForeignKey(
+        Order, models.PROTECT, "+", null=True, verbose_name=_("sell order")
+    )
     sell_account = models.CharField(_("seller's account"), max_length=34, blank=True)
     session = models.CharField(_("session"), max_length=12, choices=labels.SESSIONS)
     auction = models.ForeignKey(
         Auction, models.PROTECT, "trades", null=True, verbose_name=_("auction")
     )
     cancelled = models.BooleanField(_("cancelled"), default=False)
+
+    # Off the book, where no order says these.
+    buy_ref = models.CharField(_("buyer's ref"), max_length=64, blank=True)
+    buy_broker = models.CharField(_("buyer's broker"), max_length=12, blank=True)
+    sell_ref = models.CharField(_("seller's ref"), max_length=64, blank=True)
+    sell_broker = models.CharField(_("seller's broker"), max_length=12, blank=True)
+    deal = models.BigIntegerField(_("negotiation, loan or sale"), null=True, db_index=True)
+    settles = models.CharField(_("settles"), max_length=8, choices=labels.SETTLES, default="netted")
+    cycle = models.PositiveSmallIntegerField(_("own business days to settle"), null=True)
 
     objects = TradeQuerySet.as_manager()
 
@@ -130,6 +166,16 @@ class Trade(models.Model):
             to_units(self.amount),
         )
 
+    @property
+    def is_to_settle(self) -> bool:
+        return not self.cancelled and self.settles != "outside"
+
+    def entered(self, side: str) -> Order | Entry:
+        order: Order | None = getattr(self, f"{side}_order")
+        member = self.buyer_id if side == "buy" else self.seller_id
+        details = (getattr(self, f"{side}_{name}") for name in ("account", "ref", "broker"))
+        return order or Entry(member, *details)
+
     def sides_of(self, member: str) -> list[str]:
         """Both, for a cross trade."""
         parties = (("buy", self.buyer_id), ("sell", self.seller_id))
@@ -139,7 +185,7 @@ class Trade(models.Model):
         return [
             side
             for side in self.sides_of(desk.member)
-            if desk.is_whole_firm or desk.sees(getattr(self, f"{side}_order"))
+            if desk.is_whole_firm or desk.sees(self.entered(side))
         ]
 
 

@@ -26,7 +26,7 @@ def send_order(broker: Broker, **fields: Any) -> tuple[InboxEntry, bool]:
     command = commands.NewOrder(member=broker.member_id, broker=broker.code, **fields)
     key = f"order:{command.member}:{command.ref}"
     try:
-        _require_authority(broker, command.account)
+        require_authority(broker, command.account)
     except Refusal:
         if not InboxEntry.objects.filter(key=key).exists():  # a repeat outlives its account
             raise
@@ -52,7 +52,7 @@ def send_change(
         message = _("You have no open order “%s”.") % ref
         raise Refusal("unknown_order", rules.in_force().order_changes.article, message)
     if order and kind in (commands.AmendOrder, commands.ReleaseOrder):
-        _require_authority(broker, order.account)
+        require_authority(broker, order.account)
     command = kind(member=broker.member_id, ref=ref, **fields)
     full_key = f"change:{broker.member_id}:{key}" if key else None
     return inbox.submit_once(command, actor=broker.user, key=full_key)[0]
@@ -96,6 +96,6 @@ def await_refusals(entries: Sequence[InboxEntry]) -> list[Refusal | None]:
     return [entry.refusal for entry in entries]
 
 
-def _require_authority(broker: Broker, account: str) -> None:
+def require_authority(broker: Broker, account: str) -> None:
     authority.require_may_order(broker, account=account)
     members.require_account(broker.member_id, account)

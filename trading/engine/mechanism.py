@@ -1,0 +1,27 @@
+"""How a way of trading outside the order book joins the engine."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from trading.engine.commands import Command
+from trading.engine.listing import Listing
+from trading.engine.records import CorporateAction
+from trading.engine.venue import Venue
+
+
+def _nothing(*_arguments: object) -> None:
+    pass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mechanism:
+    handlers: Mapping[type[Command], Callable[[Venue, Any], None]]
+    # When it next has work. `run_due` must leave none of these in the past.
+    deadlines: Callable[[Venue], Iterable[int | None]] = lambda _venue: ()
+    run_due: Callable[[Venue], None] = _nothing
+    begin_day: Callable[[Venue], None] = _nothing
+    close_day: Callable[[Venue], None] = _nothing  # while the day is still open
+    # Takes back what a member has on offer, or only what one of its people has.
+    withdraw: Callable[[Venue, str, str | None], None] = _nothing
+    before_corporate_action: Callable[[Venue, Listing, CorporateAction], None] = _nothing

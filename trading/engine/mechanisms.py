@@ -1,0 +1,5 @@
+"""Every way of trading outside the order book, in the order in which they get their turn."""
+
+from trading.engine.mechanism import Mechanism
+
+MECHANISMS: tuple[Mechanism, ...] = ()

@@ -1,0 +1,120 @@
+"""Trades that no order stands behind: who may make one, and making it."""
+
+from rulebook import rights
+from rulebook.money import LARGEST_DAY_AMOUNT, LARGEST_QUANTITY, LARGEST_VALUE, spell
+from rulebook.refusal import Refusal
+from rulebook.text import gettext as _
+from trading.engine import funds
+from trading.engine.events import Traded
+from trading.engine.listing import Listing
+from trading.engine.records import Party, Session, Settles, Trade
+from trading.engine.state import Day
+from trading.engine.venue import Venue
+
+
+def party(member: str, *, ref: str = "", account: str = "", broker: str = "") -> Party:
+    return Party(0, member, ref, account, broker)
+
+
+def require_open_day(venue: Venue, article: str) -> Day:
+    """From a trading day's midnight to its close, so that a closed day gains no trade."""
+    if venue.open_day is None:
+        raise Refusal("market_closed", article, _("The market is closed."))
+    return venue.open_day
+
+
+def require_tradable(venue: Venue, listing: Listing) -> None:
+    rules, status = venue.rules, venue.status_of(listing)
+    if listing.is_delisted:
+        message = _("%s is no longer listed.") % listing.symbol
+        raise Refusal("security_delisted", rules.listing.delisting.article, message)
+    if listing.has_matured:
+        message = _("%s matures before a trade could settle.") % listing.symbol
+        raise Refusal("not_allowed", rules.securities.article, message)
+    if venue.state.standing.is_break:
+        message = _("Trading has stopped for a technical break.")
+        raise Refusal("technical_break", rules.control.technical_break.article, message)
+    if status == "suspended":
+        message = _("Trading in %s is suspended.") % listing.symbol
+        raise Refusal("security_suspended", rules.control.suspension.article, message)
+    if status == "halted":
+        message = _("Trading in %s is halted.") % listing.symbol
+        raise Refusal("security_halted", rules.control.halt.article, message)
+
+
+def require_may_deal(venue: Venue, listing: Listing, who: Party) -> None:
+    member, rule = venue.state.members.get(who.member), venue.rules.membership
+    if member is None:
+        return
+    terms = member.terms
+    if not terms.active:
+        message = _("Member %s is not active.") % who.member
+        raise Refusal("member_inactive", venue.rules.members.article, message)
+    refusal = rights.trading_refusal(rule, terms.rights, terms.markets, listing.terms.kind)
+    if refusal := refusal or rights.account_refusal(rule, terms.rights, who.account):
+        raise refusal
+
+
+def require_terms(listing: Listing, quantity: int, price: int, article: str) -> None:
+    """A quantity and a price on the tick, whose value can be stored."""
+    if not 0 < quantity <= LARGEST_QUANTITY:
+        message = _("The quantity must be a whole number from 1 to %s.") % f"{LARGEST_QUANTITY:,}"
+        raise Refusal("invalid_quantity", article, message)
+    if not 0 < price <= LARGEST_VALUE or price % listing.tick:
+        message = _("A price must be above zero and a multiple of %s.") % spell(listing.tick)
+        raise Refusal("invalid_price", listing.rules.tick.article, message)
+    value, interest = listing.value(price, quantity), listing.interest(quantity)
+    if value + interest < 0:
+        message = _("The price is below the interest that the seller would owe.")
+        raise Refusal("invalid_price", listing.rules.bonds.article, message)
+    if value + abs(interest) > min(LARGEST_VALUE, LARGEST_DAY_AMOUNT):
+        raise Refusal("invalid_quantity", article, _("The amount is too large."))
+
+
+def trade(
+    venue: Venue,
+    listing: Listing,
+    session: Session,
+    *,
+    buy: Party,
+    sell: Party,
+    quantity: int,
+    price: int,
+    deal: int,
+    settles: Settles = "netted",
+    cycle: int | None = None,
+    amount: int | None = None,
+) -> Trade:
+    """The caller has checked the funds and freed its own holds on them.
+
+    Only a trade that is not netted can have its own `cycle`. An `amount` replaces what the price
+    and the accrued interest would come to.
+    """
+    state, day = venue.state, venue.open_day
+    assert day is not None
+    assert cycle is None or settles != "netted"
+    state.last_trade_id += 1
+    made = Trade(
+        state.last_trade_id,
+        state.now,
+        listing.symbol,
+        price,
+        quantity,
+        listing.currency,
+        listing.value(price, quantity) if amount is None else amount,
+        listing.interest(quantity) if amount is None else 0,
+        day.settlement_date if cycle is None else venue.calendar.add(day.date, cycle),
+        buy,
+        sell,
+        session,
+        deal=deal,
+        settles=settles,
+        cycle=cycle,
+    )
+    day.trades.append(made)
+    listing.record(made)
+    venue.events.append(Traded(state.now, made))
+    if venue.keeps_balances:
+        for key, moved in funds.movements(made).items():
+            funds.change(venue, key, amount=moved)
+    return made
