@@ -14,7 +14,14 @@ def close_day(day: str) -> None:
 def close_due_days() -> None:
     """Finds every close that a lost message or a dead worker left undone."""
     for day in close.due_days():
-        close_day.delay(day.isoformat())
+        close_if_due.delay(day.isoformat())
+
+
+@shared_task
+def close_if_due(day: str) -> None:
+    """A slow queue holds the same day many times, and only staff may ask for a done one again."""
+    if date.fromisoformat(day) in close.due_days():
+        close_day(day)
 
 
 @shared_task

@@ -31,7 +31,7 @@ def close_day(trade_date: date) -> list[Document]:
     if figures.day.closed_at is None:
         return []
     drafts = [
-        *price_list.drafts(figures),
+        *([] if _only_dates_moved(figures.day) else price_list.drafts(figures)),
         *settlement_report.drafts(figures),
         *certificates.drafts(figures),
     ]
@@ -48,6 +48,13 @@ def close_day(trade_date: date) -> list[Document]:
             commissions.book(day, figures.commissions)
             _record_obligations(day, figures)
         return documents.issue(prepared)
+
+
+def _only_dates_moved(day: TradingDay) -> bool:
+    """A late holiday is no reason to replace a signed list with the names of a later day."""
+    is_done = DayClose.objects.filter(day=day, revision=day.revision).exists()
+    moved = day.obligations.exclude(settlement_date=dates.settlement_date(day.date))
+    return is_done and moved.exists()
 
 
 def _record_obligations(day: TradingDay, figures: day_figures.DayFigures) -> None:

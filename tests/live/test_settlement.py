@@ -6,9 +6,11 @@ from decimal import Decimal
 import pytest
 from django.db import connection, transaction
 
+from listings.models import Security
 from office import pdf, rules
 from office.models import AuditEntry, CalendarDay, Document, Email, Notice
 from office.services import calendar
+from settlement import tasks
 from settlement.models import AccountObligation, Fail, Holding, Instruction, Obligation, Posting
 from settlement.services import certificate_seals, instructions, official, settling
 from tests.live.back_office import BackOffice
@@ -113,10 +115,13 @@ def test_a_late_holiday_moves_the_dates_that_it_touches(office):
     world.trade()
     office.on(9)
     world.close_books()
+    Security.objects.update(name="A later name")
     holiday = CalendarDay(day=date(2026, 6, 12), name="Mourning")
     calendar.save_day(holiday, actor=None)
     office.run()
-    reissued = {each.name for each in world.close_books()}
+    for _queued in range(2):
+        tasks.close_if_due("2026-06-09")
+    reissued = set(Document.objects.filter(version=2).values_list("name", flat=True))
     assert "certificate-A-2026-06-09-v2.pdf" in reissued
     assert not any("06-08" in name or "price" in name for name in reissued)
     rows = csv_rows(world.document("settlement-report-2026-06-09-v2.csv"))
