@@ -55,7 +55,7 @@ class PriceListAdmin(CaseAdmin):
             _("state"), {"waiting": (_("Waiting for sign-off"), lambda rows: rows.waiting())}
         )
     ]
-    facts = ("state", "signed", "official_from", "issued_at", "reason", "regulator_told", "page")
+    facts = ("state", "signed", "official_from", "issued_at", "reason", "regulator", "page")
     case_template = "settlement/price_list.html"
     acts = {
         "sign": Act(
@@ -96,7 +96,11 @@ class PriceListAdmin(CaseAdmin):
 
     @admin.display(description=_("regulator"))
     def regulator(self, price_list: PriceList) -> Any:
-        return _("Told") if price_list.regulator_told else ""
+        if price_list.regulator_told:
+            return _("Told by email")
+        official_at = official.official_at(price_list.day)
+        is_due = price_list.version > 1 and official_at and price_list.issued_at >= official_at
+        return _("Not emailed: no address was set") if is_due else ""
 
     @admin.display(description=_("signed"))
     def signed(self, price_list: PriceList) -> str:

@@ -131,11 +131,12 @@ def _record(content: str) -> None:
     day = TradingDay.objects.get(date=bulletin.day)
     # Until the day is official a list is provisional, and cannot have been signed.
     is_correction = bulletin.version > 1 and official.is_official(day)
+    can_be_told = bool(audiences.addresses(audiences.REGULATOR))
     PriceList.objects.create(
         day=day,
         version=bulletin.version,
         reason=bulletin.reason,
-        regulator_told=is_correction,
+        regulator_told=is_correction and can_be_told,
         content=content,
     )
     if is_correction:
@@ -145,6 +146,9 @@ def _record(content: str) -> None:
         text = f"{bulletin.reason}\n{_('Rule: %s') % article}"
         notices.send(audiences.REGULATOR, title, text)
         notices.publish(audiences.EVERYONE, title, text)
+        if not can_be_told:
+            why = _("No email went to it, because EXCHANGE_REGULATOR_EMAIL is not set.")
+            notices.publish(audiences.STAFF, _("Tell the regulator: %s") % title, f"{why}\n{text}")
 
 
 def _locked_day(price_list: PriceList, article: str) -> TradingDay:

@@ -8,6 +8,7 @@ from django.db import IntegrityError, connection, transaction
 from django.test import Client
 
 from listings.models import Security
+from office.admin.base import admin_url
 from office.models import AuditEntry, Document, Email, Notice
 from office.tables.cells import unguarded
 from settlement.documents.layout import printed
@@ -224,7 +225,7 @@ def test_the_regulator_hears_of_a_version_once_the_day_is_official(closed, clock
     assert (current().reason, told()) == ("A misprint. Changed: ACME (name).", (count, count))
 
 
-def test_staff_correct_a_days_terms_or_change_nothing(closed):
+def test_staff_correct_a_days_terms_or_change_nothing(closed, settings):
     def correct(**form):
         return act(closed, current(), "correct", **{"reason": "Miscounted.", **form})
 
@@ -238,6 +239,13 @@ def test_staff_correct_a_days_terms_or_change_nothing(closed):
     assert (line.market_value, line.segment_name) == (10_200, "Prime Market, List A")
     assert current().bulletin.indices[0].divisor == 5
     assert close.close_day(MONDAY) == []
+
+    closed.at("14:00")
+    settings.REGULATOR_EMAIL = ""
+    assert correct(symbol="ACME", quantity_issued=2000) == ""
+    assert not current().regulator_told
+    assert "Not emailed" in page_text(admin_url(current()), closed.browser("operator"))
+    assert Notice.objects.filter(audience="staff", title__startswith="Tell the reg").count() == 1
 
 
 def test_a_day_that_has_only_a_pdf_and_a_csv_keeps_them_and_its_page(closed):
