@@ -1,14 +1,18 @@
 """The jobs of the official record, killed at each of their writes and then run again."""
 
+import re
 from itertools import count
 
 import pytest
 from django.db import connection, transaction
 
+from members.models import Member
 from office.models import AuditEntry, Document, Email, Notice
 from settlement.models import Archive, IndexLevel, PriceList, RecordBook
 from settlement.services import close, record_books
 from tests.live.record import act, add_index
+
+CHECK_CODE = re.compile(r"(\w{4}-){4}\w{4}")  # drawn anew in each trial
 
 
 class Killed(BaseException):
@@ -28,7 +32,7 @@ def stored():
         list(IndexLevel.objects.values_list("day", "content")),
         list(Archive.objects.values_list("revision", "hash")),
         list(RecordBook.objects.values_list("kind", "sha256")),
-        sorted(Email.objects.values_list("to", "body")),
+        sorted((each.to, CHECK_CODE.sub("", each.body)) for each in Email.objects.all()),
         sorted(Notice.objects.values_list("audience", "title", "text")),
         sorted(AuditEntry.objects.values_list("action", "subject")),
     ]
@@ -55,6 +59,7 @@ def dies_after(writes):
 @pytest.mark.parametrize("is_correction", [False, True])
 def test_the_same_figures_and_nothing_twice(desk, settings, blank_pdfs, is_correction):
     world, settings.REGULATOR_EMAIL = desk.world, "commission@regulator.example"
+    Member.objects.filter(code="A").update(email="office@a.example")
     add_index({"ACME": 100})
     trade = world.trade(100, "10.20")
     world.at("14:00")
@@ -70,6 +75,8 @@ def test_the_same_figures_and_nothing_twice(desk, settings, blank_pdfs, is_corre
             run_jobs()
             outcomes.append(stored())
             assert Email.objects.filter(to=settings.REGULATOR_EMAIL).count() == is_correction
+            certificates = Email.objects.filter(subject__contains="Trade certificate of A")
+            assert certificates.count() == 1 + is_correction
             assert PriceList.objects.count() == Archive.objects.count() == 1 + is_correction
             transaction.set_rollback(True)
     assert len(outcomes) > 20
