@@ -25,13 +25,19 @@ MOST_SHOWN = 20
 
 @admin.register(Archive)
 class ArchiveAdmin(CaseAdmin):
-    list_display = ["day", "revision", "archived_at", lateness, "keep_until"]
+    list_display = ["day", "state", "archived_at", lateness, "keep_until"]
     list_filter = ["is_late"]
     list_select_related = ["day"]
     date_hierarchy = "archived_at"
-    facts = ("revision", "archived_at", "is_late", "keep_until", "rule", "hash", "previous_hash")
+    facts = ("state", "archived_at", "is_late", "keep_until", "rule", "hash", "previous_hash")
     case_template = "settlement/archive.html"
     actions_list = ["verify_all"]
+
+    @admin.display(description=_("state"))
+    def state(self, archive: Archive) -> Any:
+        if archive.revision > 1:
+            return _("After correction %d") % (archive.revision - 1)
+        return _("As it closed") if archive.revision else _("While still open")
 
     @admin.display(description=_("rule"))
     def rule(self, archive: Archive) -> str:

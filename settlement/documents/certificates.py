@@ -67,9 +67,12 @@ def _certificate(
         ),
     ]
     note = _("An empty account is your own. A cross trade has your firm on both sides.")
+    if figures.rules.settlement.is_followed:
+        note += " " + _("The net figures sum all your accounts, but each account settles apart.")
     if figures.tariff:
         sections.append(_commission_totals(figures, sides))
         note += " " + _("Commissions are invoiced monthly, and are not part of the obligations.")
+        note += " " + _("Any discount is taken off on the invoice.")
     if cancelled:
         title = _("Cancelled trades, which do not settle")
         if figures.tariff:

@@ -108,10 +108,19 @@ def _particulars(lines: Sequence[Line]) -> list[Table]:
 
 
 def note(rulebook: Rulebook) -> str:
+    closing = rulebook.closing_price
+    close = _("The close is the price of the last trade")
+    if closing.method == "closing_average":
+        close = _("The close is the average of the last %d minutes, or else of the day")
+        close %= closing.minutes
     prices = _(
-        "Closing price: %(close)s. The official price is the day's average, weighted by quantity: "
-        "%(average)s. Without trades, both are carried forward."
-    ) % {"close": rulebook.closing_price.article, "average": rulebook.average_price.article}
+        "%(close)s (%(close_rule)s). The official price is the day's average, weighted by quantity "
+        "(%(average_rule)s). Without trades, both are carried forward."
+    ) % {
+        "close": close,
+        "close_rule": closing.article,
+        "average_rule": rulebook.average_price.article,
+    }
     others = _(
         "The change is against the previous close. Bid and offer are the best as the session "
         "ended. Market value is at the close, where the quantity issued is known. Accrued interest "
