@@ -9,6 +9,8 @@ from decimal import Decimal
 from unittest.mock import patch
 
 import pypdf
+from django.contrib.auth.models import Group
+from django.db import connection
 from django.test import Client
 from stdnum import isin
 
@@ -22,12 +24,15 @@ from office.roles import ROLES
 from office.services import users
 from rulebook import loading
 from settlement.services import close
+from tests.live import stored_rows
 from trading.journal.runner import Runner
 from trading.journal.verification import verify
 from trading.models import Trade
 from trading.services import founding, transfers
 
 MONDAY = date(2026, 6, 8)
+
+_FOUNDED = {}
 
 
 def add_security(symbol, **fields):
@@ -79,6 +84,26 @@ class World:
         self.traveller, self.rules = traveller, loading.parse(text)
         self.day, self.runner, self.refs = MONDAY, Runner(), itertools.count(1)
         traveller.move_to(datetime.combine(MONDAY, time(7), self.rules.zone), tick=False)
+        if connection.vendor == "sqlite":
+            self._found_or_copy(text)
+        else:
+            self._found(text)
+
+    def _found_or_copy(self, text):
+        """Hundreds of tests begin with the same exchange. A flush renumbers the roles."""
+        key = (text, tuple(Group.objects.order_by("id").values_list("id", flat=True)))
+        if key in _FOUNDED:
+            rows, tokens, self.runner.name = _FOUNDED[key]
+            stored_rows.insert(rows)
+            self.tokens = dict(tokens)
+            self.runner.drain()
+            return
+        before = stored_rows.read()
+        self._found(text)
+        rows = stored_rows.added(before, stored_rows.read())
+        _FOUNDED[key] = rows, dict(self.tokens), self.runner.name
+
+    def _found(self, text):
         founding.found_exchange(text)
         self._populate()
 

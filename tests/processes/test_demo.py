@@ -31,6 +31,10 @@ def trade_with_each_other(demo, ref):
     assert sum(body["filled"] for _status, body in answers) > 0
 
 
+def check_stories(demo):
+    demo.python("from tests.processes import demo_stories; demo_stories.check(); print(0)")
+
+
 def sign_in(page, demo, username):
     [login] = [each for each in demo.demo["users"] if each["username"] == username]
     assert login["password"] in demo.log.read_text()
@@ -123,6 +127,7 @@ def test_the_demo_trades_at_any_hour_under_each_rulebook(installation, preset, m
     [fail] = demo.results("settlement", "settlement-fails/?status=open")
     assert (fail["kind"], fail["next_step"]["kind"]) == ("delivery", "buy_in_order")
     trade_with_each_other(demo, "mine")
+    check_stories(demo)
     assert demo.stop(stop) == 0
     assert not (demo.data / "demo.json").exists()
     assert "Traceback" not in demo.log.read_text()
@@ -131,7 +136,9 @@ def test_the_demo_trades_at_any_hour_under_each_rulebook(installation, preset, m
 
 def test_the_demo_keeps_trading_and_keeps_its_data(installation):
     demo = installation
+    demo.set_clock(datetime.fromisoformat("2026-05-18T12:00+02:00"))  # Unicorn Day
     demo.start("demo")
+    check_stories(demo)
     latest = demo.api("operator", "GET", "trades/")[1]["results"][0]["id"]
     eventually(
         lambda: demo.api("operator", "GET", "trades/")[1]["results"][0]["id"] > latest,

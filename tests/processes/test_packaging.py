@@ -29,14 +29,21 @@ def pip(environment, *arguments):
     subprocess.run([environment / "bin" / "pip", "--quiet", *arguments], check=True)
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_installed_package_runs_the_demo_outside_the_checkout(installation, environment, source):
-    target = f"git+{ROOT.as_uri()}"
-    if source == "wheel":
-        pip(environment, "wheel", "--no-deps", "--wheel-dir", installation.folder, ROOT)
-        [target] = installation.folder.glob("*.whl")
+def install(environment, target):
+    """Returns the hash of each installed file of ours."""
     pip(environment, "uninstall", "--yes", "open-exchange-platform")
     pip(environment, "install", "--constraint", ROOT / "constraints.txt", target)
+    [record] = environment.glob("lib/*/site-packages/open_exchange_platform-*/RECORD")
+    lines = record.read_text().splitlines()
+    return {line for line in lines if ".dist-info" not in line and "__pycache__" not in line}
+
+
+def test_a_wheel_and_a_git_url_install_the_same_and_it_runs_the_demo(installation, environment):
+    pip(environment, "wheel", "--no-deps", "--wheel-dir", installation.folder, ROOT)
+    [wheel] = installation.folder.glob("*.whl")
+    from_git = install(environment, f"git+{ROOT.as_uri()}")
+    assert len(from_git) > 500
+    assert install(environment, wheel) == from_git, "Is everything committed?"
 
     installation.command = environment / "bin" / "exchange"
     installation.environment.pop("PYTHONPATH", None)

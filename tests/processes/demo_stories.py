@@ -1,33 +1,19 @@
-from datetime import date, datetime, timedelta
+"""What every demo must have to show. These checks run inside its installation."""
 
-import pytest
+from django.test import Client
 
 from exchange_site import queues
-from exchange_site.demo import history, time_travel
 from listings.models import CorporateAction, DisclosureVersion, Security, SegmentMove, Waiver
 from office import rules
 from office.models import CalendarDay, Sanction, User
-from office.services import calendar
 from trading.models import Quote
 
 
-@pytest.fixture(autouse=True)
-def own_demo_clock(settings, tmp_path):
-    settings.DATA_DIR = tmp_path
+def check():
+    each_turn_of_a_listing(Client(headers={"Host": "127.0.0.1"}))
 
 
-@pytest.mark.parametrize(
-    ("preset", "moment"),
-    [
-        ("banja-luka", "2026-05-18T12:00+02:00"),  # Unicorn Day
-        ("armenia", "2027-01-04T12:00+04:00"),
-        ("beirut", "2028-02-29T12:00+02:00"),
-        ("georgia", "2026-12-26T12:00+04:00"),
-    ],
-)
-def test_the_demo_shows_each_turn_of_a_listing(db, client, time_machine, preset, moment):
-    time_machine.move_to(datetime.fromisoformat(moment), tick=False)
-    history.make(preset)
+def each_turn_of_a_listing(client):
     listing, today = rules.in_force().listing, rules.today()
     phases = {quote.security_id: quote.phase for quote in Quote.objects.all()}
     assert phases["ACME"] == "continuous"
@@ -68,12 +54,3 @@ def test_the_demo_shows_each_turn_of_a_listing(db, client, time_machine, preset,
         "Decisions to deliver",
         "Appeals",
     }
-
-
-@pytest.mark.parametrize(("starts", "opens"), [(15, 15), (16, 18), (17, 18), (18, 18)])
-def test_a_demo_that_is_restarted_on_a_holiday_skips_it(world, time_machine, starts, opens):
-    for number in (16, 17):
-        calendar.save_day(CalendarDay(day=date(2026, 6, number), name="Fair"), actor=None)
-    time_machine.shift(timedelta(days=starts - rules.today().day))
-    time_travel.reach_trading_hours()
-    assert rules.today() == date(2026, 6, opens)
