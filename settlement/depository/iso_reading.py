@@ -54,7 +54,9 @@ def read(name: str, content: bytes) -> Contents:
             if reader is None:
                 cause = _("Only these messages are read: %s.") % ", ".join(_READERS)
                 raise _FaultError(document, cause)
-            reader(_need(document, "*"), contents)
+            if not len(document):
+                raise _FaultError(document, _("The document holds no message."))
+            reader(document[0], contents)
     except _FaultError as fault:
         raise TableError(name, str(fault)) from None
     return contents
@@ -184,9 +186,14 @@ def _cash(message: Element, contents: Contents) -> None:
     for statement in _all(message, "Stmt"):
         account = _word(statement, "Acct/Id/IBAN", "Acct/Id/Othr/Id")
         by_type: dict[str, list[Element]] = {}
-        for balance in _all(statement, "Bal"):
+        balances = _all(statement, "Bal")
+        # A long statement carries an intermediate balance from each page to the next.
+        of_the_day = [each for each in balances if _text(_first(each, "Tp/SubTp/Cd")) != "INTM"]
+        for balance in of_the_day:
             by_type.setdefault(_text(_first(balance, "Tp/CdOrPrtry/Cd")), []).append(balance)
         kind = next((each for each in ("CLBD", "OPBD") if each in by_type), None)
+        if kind is None and len(of_the_day) < len(balances):
+            continue
         if kind is None:
             raise _FaultError(statement, _("The statement has no booked balance (CLBD or OPBD)."))
         for balance in by_type[kind]:

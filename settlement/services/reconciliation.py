@@ -10,6 +10,7 @@ from decimal import Decimal
 from itertools import groupby
 
 from django.db import transaction
+from django.db.models import Max
 from django.utils.translation import gettext as _
 
 from listings.models import CorporateAction, Security
@@ -163,7 +164,7 @@ def _judge(row: Comparison, doubt: str, actor: User | None) -> None:
     elif difference < 0:
         row.cause = f"{_('The depository has less than we do.')} {doubt}".strip()
     else:
-        row.cause = doubt
+        row.cause = doubt or _may_be_paid_away(row)
     row.save()
     if row.is_break and not row.cause:
         try:
@@ -173,6 +174,23 @@ def _judge(row: Comparison, doubt: str, actor: User | None) -> None:
         except Refusal as refusal:
             row.cause = refusal.message[:300]
         row.save()
+
+
+def _may_be_paid_away(row: Comparison) -> str:
+    """A surplus that only shows a statement's ignorance of a settlement booked here."""
+    others = Comparison.objects.filter(account=row.account, asset=row.asset).exclude(pk=row.pk)
+    matched = others.filter(status__in=(Status.AGREED, Status.DEPOSITED, Status.ACCEPTED))
+    if matched.filter(day=row.day, theirs=row.theirs).exists():
+        return _("We had this figure before for that day, and have booked a payment since.")
+    paid = Posting.objects.filter(
+        **_place(row)._asdict(),
+        amount__lt=0,
+        entry__instruction__route=Instruction.Route.LEDGER,
+        entry__value_date__range=(matched.aggregate(last=Max("day"))["last"] or date.min, row.day),
+    )
+    if paid.exists():
+        return _("The statement may not show what the built-in ledger has paid from this account.")
+    return ""
 
 
 def _book(row: Comparison, actor: User | None) -> None:

@@ -18,6 +18,8 @@ from tests.live.back_office import BackOffice, through
 from tests.live.world import csv_rows, form_errors
 from trading.models import Balance
 
+pytestmark = pytest.mark.usefixtures("blank_pdfs")
+
 STATEMENT = "date,account,asset,balance\n"
 ADVICES = "reference,status,reason,date,quantity,amount\n"
 IBAN = "XX00123456789012"
@@ -253,6 +255,33 @@ def test_a_statement_does_not_repeat_a_deposit_by_hand_or_undo_a_later_statement
     assert ("may be the same one" in breaks()[0].cause, office.held("A", "USD")) == (True, 500)
     office.load(iso.cash("A", 8, 500), iso.cash("B", 6, 70))
     assert (breaks(), office.held("B", "USD")) == ([], 0)
+
+
+def test_a_statement_that_comes_again_after_a_payment_is_no_second_deposit(office, sent):
+    office.load(iso.cash("A", 11, 1500))
+    office.load(iso.confirmation(sent.reference, 11, 100, 1000))
+    office.load(f"{STATEMENT}2026-06-11,A,USD,1500", ending="csv")
+    assert (office.held("A", "USD"), "this figure before" in breaks()[0].cause) == (500, True)
+
+
+def test_a_statement_does_not_bring_back_what_the_built_in_ledger_has_paid(found):
+    office = BackOffice(found("beirut"))
+    assert b"The ledger is empty" in office.today().content
+    office.load(f"{STATEMENT}2026-06-07,A,USD,1000\n2026-06-07,B,ACME,100", ending="csv")
+    assert b"The ledger is empty" not in office.today().content
+    office.world.trade()
+    office.on(11)
+    office.load(iso.cash("A", 11, 1000), iso.cash("C", 11, 70))
+    assert (office.held("A", "USD"), office.held("C", "USD"), len(breaks())) == (0, 70, 1)
+
+
+def test_the_balance_at_the_foot_of_a_page_is_not_the_days(office):
+    page = iso.cash("A", 7, 900).replace("</CdOrPrtry>", "</CdOrPrtry><SubTp><Cd>INTM</Cd></SubTp>")
+    assert "holds no message" in office.load(
+        page[: page.index(">", page.index("<Document"))] + "/>"
+    )
+    assert office.load(page, iso.cash("A", 7, 500)) == ""
+    assert (office.held("A", "USD"), breaks()) == (500, [])
 
 
 def test_staff_accept_or_explain_breaks(office, sent):
