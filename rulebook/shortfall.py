@@ -1,5 +1,6 @@
 """Which trades settle when cash or securities run short, and who is at fault for the rest."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
@@ -46,6 +47,31 @@ def settle(deals: Sequence[Deal], balances: Mapping[Place, int], gross: Collecti
         for leg in deal.legs:
             held[leg.giver] = max(held[leg.giver] - leg.units, 0)
     return Outcome(settled, lacking, at_fault, dict(held))
+
+
+def least_top_up(
+    deals: Sequence[Deal],
+    balances: Mapping[Place, int],
+    gross: Collection[str],
+    place: Place,
+    keys: Collection[int],
+    *,
+    most: int,
+    coin: int,
+) -> int:
+    """The cash that `place` needs to pay for the deals `keys`, or `most` if no less will do."""
+
+    def is_enough(top_up: int) -> bool:
+        held = {**balances, place: balances.get(place, 0) + top_up}
+        settled = set(settle(deals, held, gross).settled)
+        moved = changes(leg for deal in deals if deal.key in settled for leg in deal.legs)
+        waiting = (deal for deal in deals if deal.key in keys and deal.key not in settled)
+        owed = sum(leg.units for deal in waiting for leg in deal.legs if leg.giver == place)
+        return held[place] + moved[place] >= owed
+
+    if most < coin or not is_enough(most - coin):  # the usual case, without a search
+        return most
+    return min(bisect_left(range(0, most, coin), True, key=is_enough) * coin, most)
 
 
 def penalty(rule: Penalty, value: int, currency: str, minimum: int) -> int:

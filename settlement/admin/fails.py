@@ -12,7 +12,7 @@ from office.admin.base import link, shown
 from office.admin.cases import Act, CaseAdmin
 from office.forms import text_field
 from settlement.models import Fail, FailStep
-from settlement.services import clocks, defaults, failed_deliveries, sent_instructions
+from settlement.services import buy_ins, clocks, defaults, failed_deliveries, sent_instructions
 
 Step = FailStep.Kind
 CONFIRM = "settlement.confirm_default"
@@ -30,7 +30,22 @@ class StepForm(pages.PageForm):
     )
 
 
-class BuyInForm(pages.PageForm):
+class SanctionForm(pages.PageForm):
+    reason = text_field(
+        _("Reason"),
+        help_text=_("A suspension or dismissal is published with it. Do not name the other side."),
+    )
+
+
+class PartForm(pages.PageForm):
+    steps_seen = forms.IntegerField(widget=forms.HiddenInput, required=False)
+
+
+def _what_is_left(fail: Fail) -> dict[str, Any]:
+    return {"quantity": buy_ins.left_to_buy(fail), "steps_seen": fail.steps.count()}
+
+
+class BuyInForm(PartForm):
     seller = forms.ModelChoiceField(Member.objects.all(), label=_("Seller"), to_field_name="code")
     account = forms.CharField(
         label=_("Its account"), max_length=34, required=False, help_text=_("Empty: its own.")
@@ -39,9 +54,12 @@ class BuyInForm(pages.PageForm):
     amount = _cash(_("Amount"), help_text=_("For the whole quantity, with accrued interest."))
 
 
-class CompensationForm(StepForm):
+class CompensationForm(StepForm, PartForm):
     quantity = forms.IntegerField(label=_("Quantity that is not delivered"), min_value=1)
-    worth = _cash(_("What that quantity is worth"), help_text=_("Proposed: at the last close."))
+    worth = _cash(
+        _("What that quantity is worth"),
+        help_text=_("Proposed: at the last close. Change it if you change the quantity."),
+    )
     field_order = ["quantity", "worth"]
 
 
@@ -79,6 +97,7 @@ class FailAdmin(CaseAdmin):
             _("Order a buy-in"),
             failed_deliveries.order_buy_in,
             _("The member is referred to discipline, and suspended if the rulebook says so."),
+            SanctionForm,
         ),
         "auction": _when_due(
             Step.BUY_IN_AUCTION,
@@ -93,7 +112,7 @@ class FailAdmin(CaseAdmin):
             failed_deliveries.takes_buy_in,
             BuyInForm,
             _("One for each seller. The member in default pays."),
-            lambda fail: {"quantity": clocks.left_to_buy(fail)},
+            _what_is_left,
         ),
         "compensate": Act(
             _("Replace the delivery by cash"),
@@ -103,7 +122,7 @@ class FailAdmin(CaseAdmin):
             CompensationForm,
             _("The buyer keeps its price, and the seller pays what the securities are worth more."),
             lambda fail: {
-                "quantity": clocks.left_to_buy(fail),
+                **_what_is_left(fail),
                 "worth": failed_deliveries.worth_at_last_price(fail),
             },
         ),
@@ -125,9 +144,14 @@ class FailAdmin(CaseAdmin):
             _("Suspend the member"),
             defaults.suspend,
             _("Its orders are halted at once."),
+            SanctionForm,
         ),
         "dismiss": _when_due(
-            Step.DISMISSAL, _("Dismiss the member"), defaults.dismiss, _("Its membership ends.")
+            Step.DISMISSAL,
+            _("Dismiss the member"),
+            defaults.dismiss,
+            _("Its membership ends."),
+            SanctionForm,
         ),
         "guarantee": _when_due(
             Step.GUARANTEE,

@@ -291,6 +291,7 @@ class Migration(migrations.Migration):
                         verbose_name="status",
                     ),
                 ),
+                ("value", office.fields.ExactField(places=4, verbose_name="value")),
                 ("warned_on", models.DateField(verbose_name="warned on")),
                 ("closed_on", models.DateField(null=True, verbose_name="closed on")),
                 (

@@ -1,4 +1,3 @@
-from datetime import date
 from decimal import Decimal
 
 from django.conf import settings
@@ -11,6 +10,7 @@ from office import clock
 from office.fields import CASH_PLACES, ExactField
 from office.models import Invoice
 from office.models.append_only import AppendOnlyModel
+from rulebook.netting import Place
 from settlement.models.instructions import Instruction
 
 
@@ -38,6 +38,8 @@ class Fail(models.Model):
     status = models.CharField(
         _("status"), max_length=12, choices=Status, default=Status.OPEN, db_index=True
     )
+    # The penalty's base. It stays when cash replaces a part, and `instruction` becomes the rest.
+    value = ExactField(_("value"), places=CASH_PLACES)
     warned_on = models.DateField(_("warned on"))
     closed_on = models.DateField(_("closed on"), null=True)
     referred_on = models.DateField(_("referred to discipline on"), null=True)
@@ -90,8 +92,12 @@ class Fail(models.Model):
     def owed(self) -> Decimal:
         return Decimal(self.instruction.quantity if self.is_delivery else self.instruction.amount)
 
-    def taken_on(self, kind: str) -> date | None:
-        return next((step.day for step in self.steps.all() if step.kind == kind), None)
+    @property
+    def place(self) -> Place:
+        return Place(self.member_id, self.account, self.asset)
+
+    def taken(self, kind: str) -> "FailStep | None":
+        return next((step for step in self.steps.all() if step.kind == kind), None)
 
 
 class FailStep(AppendOnlyModel):

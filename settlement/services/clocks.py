@@ -1,6 +1,6 @@
 """Where a default stands, counted in the trading sessions that have ended since."""
 
-from datetime import date
+from datetime import date, timedelta
 from typing import NamedTuple
 
 from django.db.models import Q, QuerySet
@@ -10,7 +10,7 @@ from members.models import Member
 from office import rules
 from rulebook.settlement_schema import DefaultStep
 from settlement.models import Fail, FailStep, Instruction
-from settlement.services import fails
+from settlement.services import buy_ins, fails
 from trading.models import TradingDay
 
 Step = FailStep.Kind
@@ -31,8 +31,10 @@ def next_step(fail: Fail) -> NextStep | None:
     """What staff confirm next, if anything."""
     terms = fail.instruction.terms
     if not fail.is_open:
-        article = terms.failed_delivery.penalty.article
-        return NextStep(Step.CHARGE, article, is_due=True) if fail.awaits_charge else None
+        # The price difference is not final while a buy-in may still be withdrawn.
+        if not fail.awaits_charge or buy_ins.are_under_way(fail):
+            return None
+        return NextStep(Step.CHARGE, terms.failed_delivery.penalty.article, is_due=True)
     if terms.direct_trades and fails.is_cancelled_on_failure(fail.instruction):
         return NextStep(Step.CANCELLATION, terms.direct_trades.article, is_due=True)
     return _for_delivery(fail) if fail.is_delivery else _for_payment(fail)
@@ -49,35 +51,42 @@ def needing_attention() -> QuerySet[Fail]:
     return rows.prefetch_related("steps").order_by("id")
 
 
-def buy_ins(fail: Fail) -> list[Instruction]:
-    made = fail.remedies.filter(kind=Instruction.Kind.BUY_IN)
-    return list(made.exclude(status__in=("cancelled", "compensated")))
-
-
-def left_to_buy(fail: Fail) -> int:
-    return max(fail.instruction.quantity - sum(each.quantity for each in buy_ins(fail)), 0)
-
-
 def _for_delivery(fail: Fail) -> NextStep | None:
     terms = fail.instruction.terms.failed_delivery
-    if not fail.taken_on(Step.BUY_IN_ORDER):
-        return _timed(Step.BUY_IN_ORDER, terms.buy_in_order, fail.warned_on)
-    if not left_to_buy(fail):
+    if not fail.taken(Step.BUY_IN_ORDER):
+        return _timed(Step.BUY_IN_ORDER, terms.buy_in_order, _warned(fail))
+    if not buy_ins.left_to_buy(fail):
         return None
-    if not fail.taken_on(Step.BUY_IN_AUCTION):
-        return _timed(Step.BUY_IN_AUCTION, terms.buy_in_auction, fail.warned_on)
+    if not fail.taken(Step.BUY_IN_AUCTION):
+        return _timed(Step.BUY_IN_AUCTION, terms.buy_in_auction, _warned(fail))
     return NextStep(Step.BUY_IN, terms.buy_in_auction.article, is_due=True)
 
 
 def _for_payment(fail: Fail) -> NextStep | None:
     terms = fail.instruction.terms.failed_payment
     if fail.member.status != Member.Status.ENDED:
-        if suspended_on := fail.taken_on(Step.SUSPENSION):
-            return _timed(Step.DISMISSAL, terms.dismissal, suspended_on)
-        return _timed(Step.SUSPENSION, terms.suspension, fail.warned_on)
-    if fail.instruction.kind != Instruction.Kind.DIRECT and not fail.taken_on(Step.GUARANTEE):
+        if suspension := fail.taken(Step.SUSPENSION):
+            return _timed(Step.DISMISSAL, terms.dismissal, _last_day_not_counted(suspension))
+        return _timed(Step.SUSPENSION, terms.suspension, _warned(fail))
+    drawing = fail.taken(Step.GUARANTEE)
+    if fail.instruction.kind != Instruction.Kind.DIRECT and not drawing:
         return NextStep(Step.GUARANTEE, terms.guarantee.article, is_due=True)
+    if drawing and drawing.amount and fail.instruction.route == Instruction.Route.DEPOSITORY:
+        paying_in = DefaultStep(article=terms.guarantee.article, after_sessions=1)
+        return _timed(Step.CANCELLATION, paying_in, _last_day_not_counted(drawing))
     return NextStep(Step.CANCELLATION, terms.guarantee.article, is_due=True)
+
+
+def _warned(fail: Fail) -> date:
+    warning = fail.taken(Step.WARNING)
+    return _last_day_not_counted(warning) if warning else fail.warned_on
+
+
+def _last_day_not_counted(step: FailStep) -> date:
+    """A session follows a step only if it had not begun."""
+    methods = rules.in_force(step.day).methods.values()
+    begins = min(line.starts for method in methods for line in method.timetable)
+    return step.day - timedelta(days=step.at < rules.end_of(step.day, begins))
 
 
 def _timed(kind: Step, rule: DefaultStep, since: date) -> NextStep:

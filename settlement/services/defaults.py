@@ -1,23 +1,31 @@
 """The steps that staff confirm after a failed payment, and what every default's steps share."""
 
-from collections import defaultdict
 from decimal import Decimal
 
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from members.models import Member
+from members.models import Measure, Member
 from members.services import guarantees, standing
 from office import audiences, rules
 from office.fields import exact
-from office.models import User
+from office.models import Sanction, User
 from office.services import notices
 from rulebook.money import to_units
-from rulebook.netting import Place, changes
+from rulebook.netting import changes
 from rulebook.refusal import Refusal
-from rulebook.shortfall import pro_rata
 from settlement.models import Fail, FailStep, Instruction
-from settlement.services import clocks, deposits, fails, instructions, ledger, prefunding, settling
+from settlement.services import (
+    buy_ins,
+    clocks,
+    deposits,
+    fails,
+    guarantee_cover,
+    instructions,
+    ledger,
+    prefunding,
+    settling,
+)
 
 Step = FailStep.Kind
 
@@ -41,13 +49,23 @@ def require_due(fail: Fail, kind: Step) -> str:
     return step.rule
 
 
+def require_unchanged(fail: Fail, steps_seen: int | None, article: str) -> None:
+    """For the steps that can be taken for a part, so that a form sent twice applies once."""
+    if steps_seen not in (None, fail.steps.count()):
+        message = _("A step has been taken since this form was opened. Look at the default again.")
+        raise Refusal("duplicate_request", article, message)
+
+
 def not_now(fail: Fail, article: str) -> Refusal:
     message = _("This step is not open now.") if fail.is_open else _("The default has ended.")
     return Refusal("not_allowed", article, message)
 
 
 def suspend_member(member: Member, rule: str, reason: str, actor: User | None) -> None:
-    if member.status == Member.Status.ACTIVE:
+    """Also one that is suspended for a term, which might end before the default does."""
+    decided = member.measures.filter(broker=None, kind=Measure.Kind.SUSPENSION).values("decision")
+    endless = Sanction.objects.filter(decision__in=decided, ended_at=None, ends_on=None)
+    if member.status != Member.Status.ENDED and not endless.exists():
         standing.suspend(member, reasons=reason, actor=actor, rule=rule)
 
 
@@ -80,27 +98,17 @@ def use_guarantee(fail: Fail, *, reason: str, actor: User | None) -> None:
     """For all of the member's failed payments, in the order in which they settle."""
     fail = current(fail)
     rule = require_due(fail, Step.GUARANTEE)
-    covered = {each.instruction: each for each in _at_the_same_step(fail, Step.GUARANTEE)}
-    spare = defaultdict(int, ledger.balances())
-    for instruction in settling.in_order(covered):
-        each, amount = covered[instruction], to_units(instruction.amount)
-        place, drawn = Place(each.member_id, each.account, each.asset), Decimal(0)
-        is_in_ledger = instruction.route == Instruction.Route.LEDGER
-        own = min(max(spare[place], 0), amount) if is_in_ledger else 0
-        spare[place] -= own
-        if own < amount:
+    for each, missing in guarantee_cover.missing(_at_the_same_step(fail, Step.GUARANTEE)):
+        drawn = Decimal(0)
+        if missing:
             drawn = guarantees.draw(
-                each.member,
-                amount=exact(amount - own),
-                currency=each.asset,
-                reason=reason,
-                actor=actor,
+                each.member, amount=exact(missing), currency=each.asset, reason=reason, actor=actor
             )
         fails.record_step(each, Step.GUARANTEE, rule, actor=actor, reason=reason, amount=drawn)
         # At a depository the bank pays in, and its statement brings the cash into the ledger.
-        if drawn and is_in_ledger:
+        if drawn and each.instruction.route == Instruction.Route.LEDGER:
             ref = f"guarantee-{each.pk}"
-            deposits.enter(place, to_units(drawn), ref=ref, day=rules.today(), actor=actor)
+            deposits.enter(each.place, to_units(drawn), ref=ref, day=rules.today(), actor=actor)
     settling.run(actor=actor)
 
 
@@ -120,21 +128,11 @@ def call_off(instruction: Instruction, rule: str, actor: User | None) -> None:
     prefunding.tell_engine(undone, actor=actor)
     instructions.end([instruction], Instruction.Status.CANCELLED, rules.today())
     if instruction.remedies and instruction.kind == Instruction.Kind.BUY_IN:
-        work_out_price_difference(instruction.remedies)
+        buy_ins.work_out_price_difference(instruction.remedies)
     title = _("%(name)s is cancelled and will not settle (%(rule)s)")
     title %= {"name": instruction.reference, "rule": rule}
     for member in sorted({instruction.seller_id, instruction.buyer_id}):
         notices.send(audiences.member(member), title, fails.describe(instruction))
-
-
-def work_out_price_difference(fail: Fail) -> None:
-    """What the buy-ins cost, less what the member gets for as many securities."""
-    bought, failed = clocks.buy_ins(fail), fail.instruction
-    quantity = sum(each.quantity for each in bought)
-    proceeds = pro_rata(to_units(failed.amount), quantity, failed.quantity or 1, failed.currency)
-    cost = sum(to_units(each.amount) for each in bought)
-    fail.price_difference = exact(cost - proceeds) if bought else None
-    fail.save(update_fields=["price_difference"])
 
 
 def _at_the_same_step(fail: Fail, kind: Step) -> list[Fail]:

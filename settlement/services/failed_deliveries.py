@@ -14,12 +14,12 @@ from office.fields import exact
 from office.models import User
 from office.services import audit, invoices, notices
 from rulebook import shortfall
-from rulebook.money import LARGEST_VALUE, SCALE, minor_unit, round_to_step, to_units
+from rulebook.money import LARGEST_VALUE, SCALE, minor_unit, to_units
 from rulebook.netting import changes
 from rulebook.refusal import Refusal
 from rulebook.terms import BOND_KINDS
 from settlement.models import Fail, FailStep, Instruction, Tariff
-from settlement.services import clocks, defaults, fails, instructions, prefunding
+from settlement.services import buy_ins, defaults, fails, instructions, prefunding
 from trading.models import DayPrice
 
 Kind, Step = Instruction.Kind, FailStep.Kind
@@ -47,17 +47,24 @@ def call_auction(fail: Fail, *, reason: str, actor: User | None) -> None:
     fails.record_step(fail, Step.BUY_IN_AUCTION, rule, actor=actor, reason=reason)
     _tell(fail, _("The buy-in goes to auction"), rule, reason)
     title = _("Buy-in auction: the exchange buys %(quantity)s %(symbol)s (%(rule)s)")
-    title %= {"quantity": f"{clocks.left_to_buy(fail):,}", "symbol": fail.asset, "rule": rule}
+    title %= {"quantity": f"{buy_ins.left_to_buy(fail):,}", "symbol": fail.asset, "rule": rule}
     notices.send(audiences.MEMBERS, title)
 
 
 def takes_buy_in(fail: Fail) -> bool:
-    return bool(fail.is_open and fail.taken_on(Step.BUY_IN_ORDER) and clocks.left_to_buy(fail))
+    return bool(fail.is_open and fail.taken(Step.BUY_IN_ORDER) and buy_ins.left_to_buy(fail))
 
 
 @transaction.atomic
 def record_buy_in(
-    fail: Fail, *, seller: Member, account: str, quantity: int, amount: Decimal, actor: User | None
+    fail: Fail,
+    *,
+    seller: Member,
+    account: str,
+    quantity: int,
+    amount: Decimal,
+    actor: User | None,
+    steps_seen: int | None = None,
 ) -> None:
     """The defaulter buys, and its own delivery follows from what it bought.
 
@@ -65,14 +72,18 @@ def record_buy_in(
     """
     fail = defaults.current(fail)
     failed, terms = fail.instruction, fail.instruction.terms.failed_delivery
-    stage = terms.buy_in_auction if fail.taken_on(Step.BUY_IN_AUCTION) else terms.buy_in_order
+    stage = terms.buy_in_auction if fail.taken(Step.BUY_IN_AUCTION) else terms.buy_in_order
     if not takes_buy_in(fail):
         raise defaults.not_now(fail, stage.article)
-    _require_quantity(quantity, clocks.left_to_buy(fail), stage.article)
+    defaults.require_unchanged(fail, steps_seen, stage.article)
+    _require_quantity(quantity, buy_ins.left_to_buy(fail), stage.article)
     _require_cash(amount, failed.currency, stage.article)
     members.require_account(seller.code, account)
     if seller.code == fail.member_id:
         message = _("The member in default cannot be the seller.")
+        raise Refusal("not_allowed", stage.article, message)
+    if not Member.objects.filter(pk=seller.pk, status=Member.Status.ACTIVE).exists():
+        message = _("%s is suspended, or no longer a member.") % seller.code
         raise Refusal("not_allowed", stage.article, message)
     bought = _remedy(
         fail,
@@ -84,7 +95,7 @@ def record_buy_in(
         amount=amount,
     )
     prefunding.tell_engine(changes(bought.legs), actor=actor)
-    defaults.work_out_price_difference(fail)
+    buy_ins.work_out_price_difference(fail)
     fails.record_step(fail, Step.BUY_IN, stage.article, actor=actor, amount=amount)
     for member, title in (
         (fail.member_id, _("You must pay for a buy-in (%s)")),
@@ -113,18 +124,21 @@ def withdraw_buy_in(instruction: Instruction, *, reason: str, actor: User | None
 def takes_compensation(fail: Fail) -> bool:
     if not (fail.is_open and fail.is_delivery) or fails.is_cancelled_on_failure(fail.instruction):
         return False
-    return not any(each.is_open for each in clocks.buy_ins(fail))
+    return not buy_ins.are_under_way(fail)
 
 
 def worth_at_last_price(fail: Fail) -> Decimal | None:
     """Of what is left to buy, with the trade's accrued interest."""
-    failed, quantity = fail.instruction, clocks.left_to_buy(fail)
+    failed, quantity = fail.instruction, buy_ins.left_to_buy(fail)
     last = DayPrice.objects.filter(security=failed.security).exclude(close=None).first()
     if last is None or last.close is None or not quantity:
         return None
     price, currency = to_units(last.close), failed.currency
     if failed.security.kind not in BOND_KINDS:
-        return exact(round_to_step(price * quantity, 1, minor_unit(currency), "half_up"))
+        old = new = 1
+        for split in buy_ins.splits_after(last.day_id, failed.security_id):
+            old, new = old * (split.old_shares or 1), new * (split.new_shares or 1)
+        return exact(shortfall.pro_rata(price * quantity, old, new, currency))
     if failed.trade is None:
         return None
     value = shortfall.pro_rata(
@@ -136,7 +150,13 @@ def worth_at_last_price(fail: Fail) -> Decimal | None:
 
 @transaction.atomic
 def compensate(
-    fail: Fail, *, quantity: int, worth: Decimal, reason: str, actor: User | None
+    fail: Fail,
+    *,
+    quantity: int,
+    worth: Decimal,
+    reason: str,
+    actor: User | None,
+    steps_seen: int | None = None,
 ) -> None:
     """Cash in place of `quantity` securities, which are held to be `worth` so much.
 
@@ -147,16 +167,19 @@ def compensate(
     rule, currency = failed.terms.failed_delivery.compensation.article, failed.currency
     if not takes_compensation(fail):
         raise defaults.not_now(fail, rule)
+    defaults.require_unchanged(fail, steps_seen, rule)
     _require_quantity(quantity, failed.quantity, rule)
     _require_cash(worth, currency, rule)
     price = exact(shortfall.pro_rata(to_units(failed.amount), quantity, failed.quantity, currency))
     owed = max(worth - price, exact(0))
     fails.record_step(fail, Step.COMPENSATION, rule, actor=actor, reason=reason, amount=owed)
-    fail.price_difference = (fail.price_difference or 0) + owed
-    fail.save(update_fields=["price_difference"])
+    buy_ins.work_out_price_difference(fail)
 
+    rest = instructions.split_off(failed, quantity, price) if quantity < failed.quantity else None
     instructions.end([failed], Instruction.Status.COMPENSATED, rules.today())
-    made = [_rest_of(failed, quantity, price)] if quantity < failed.quantity else []
+    if failed.remedies:
+        buy_ins.work_out_price_difference(failed.remedies)
+    made = [rest] if rest else []
     if owed:
         to_buyer = {"seller_id": failed.buyer_id, "sell_account": failed.buy_account}
         made.append(_remedy(fail, Kind.COMPENSATION, actor, quantity=0, amount=owed, **to_buyer))
@@ -168,6 +191,8 @@ def compensate(
     title %= {"quantity": f"{quantity:,}", "symbol": failed.security_id, "rule": rule}
     terms = _("The buyer does not pay for them, and the seller pays it %(owed)s %(currency)s.")
     terms %= {"owed": f"{owed:,f}", "currency": currency}
+    if rest:
+        terms += "\n" + _("Still to be delivered. %s") % fails.describe(rest)
     for member in sorted({failed.seller_id, failed.buyer_id}):
         notices.send(audiences.member(member), title, f"{fails.describe(failed)}\n{terms}")
 
@@ -190,7 +215,7 @@ def charge(fail: Fail, *, actor: User | None, minimum: Decimal | None = None) ->
         raise Refusal("invalid_quantity", rule, message)
     else:
         _require_cash(minimum, failed.currency, rule)
-    penalty = shortfall.penalty(terms, to_units(failed.value), failed.currency, to_units(minimum))
+    penalty = shortfall.penalty(terms, to_units(fail.value), failed.currency, to_units(minimum))
     _invoice(fail, exact(penalty), rule, actor)
 
 
@@ -242,20 +267,6 @@ def _remedy(fail: Fail, kind: str, actor: User | None, **terms: object) -> Instr
         buy_account=fail.account,
         **terms,
     )
-
-
-def _rest_of(failed: Instruction, quantity: int, price: Decimal) -> Instruction:
-    """It takes the place, and the rank, of the instruction that has ended."""
-    Instruction.objects.filter(pk=failed.pk).update(is_superseded=True)
-    rest: Instruction = Instruction.objects.get(pk=failed.pk)
-    rest.pk = rest.dispatch = rest.ended_on = None
-    rest.status, rest.is_superseded, rest.advice = Instruction.Status.PENDING, False, ""
-    rest.quantity = rest.traded_quantity = failed.quantity - quantity
-    value = to_units(failed.value)
-    rest.value = exact(shortfall.pro_rata(value, rest.quantity, failed.quantity, failed.currency))
-    rest.amount = failed.amount - price
-    rest.save(force_insert=True)
-    return rest
 
 
 def _tell(fail: Fail, title: str, rule: str, reason: str) -> None:

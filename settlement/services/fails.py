@@ -126,7 +126,11 @@ def describe(instruction: Instruction) -> str:
 def _open(instruction: Instruction, kind: str, actor: User | None, reason: str) -> Fail:
     member = instruction.seller_id if kind == Fail.Kind.DELIVERY else instruction.buyer_id
     fail = Fail.objects.create(
-        instruction=instruction, kind=kind, member_id=member, warned_on=rules.today()
+        instruction=instruction,
+        kind=kind,
+        member_id=member,
+        value=instruction.value,
+        warned_on=rules.today(),
     )
     record_step(fail, FailStep.Kind.WARNING, _warning_rule(fail), actor=actor, reason=reason)
     return fail

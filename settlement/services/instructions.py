@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
+from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
@@ -12,10 +13,11 @@ from office import audiences, clock, rules
 from office.fields import exact
 from office.models import User
 from office.services import audit, notices
+from rulebook.money import to_units
 from rulebook.netting import Leg, account_positions, legs_of
 from rulebook.refusal import Refusal, setting
-from rulebook.shortfall import BOTH_LEGS
-from settlement.models import AccountObligation, InstructedDay, Instruction
+from rulebook.shortfall import BOTH_LEGS, pro_rata
+from settlement.models import AccountObligation, Fail, InstructedDay, Instruction
 from settlement.services import dates, fails, ledger
 from trading.models import Trade, TradingDay
 
@@ -58,8 +60,7 @@ def instruct(kind: str, *, cycle: int, actor: User | None, **terms: Any) -> Inst
         traded_quantity=terms["quantity"],
         **terms,
     )
-    shared = {"trade_date": today, "cycle": cycle, "settlement_date": instruction.settlement_date}
-    _record_obligations(instruction.legs, BOTH_LEGS, kind=kind, instruction=instruction, **shared)
+    _record_own_obligations(instruction)
     audit.record("instruction.made", instruction, actor=actor, kind=kind)
     return instruction
 
@@ -74,6 +75,22 @@ def end(instructions: Sequence[Instruction], status: str, day: date) -> None:
         vars(instruction).update(ended)
     if instructions:
         fails.close_all(instructions, status)
+
+
+def split_off(whole: Instruction, quantity: int, amount: Decimal) -> Instruction:
+    """Returns the rest, which takes over the rank and the running defaults. End `whole` next."""
+    Instruction.objects.filter(pk=whole.pk).update(is_superseded=True)
+    rest: Instruction = Instruction.objects.get(pk=whole.pk)
+    rest.pk = rest.dispatch = None
+    rest.is_superseded, rest.advice = False, ""
+    rest.quantity = rest.traded_quantity = whole.quantity - quantity
+    value = pro_rata(to_units(whole.value), rest.quantity, whole.quantity, whole.currency)
+    rest.value, rest.amount = exact(value), whole.amount - amount
+    rest.save(force_insert=True)
+    whole.fails.filter(status=Fail.Status.OPEN).update(instruction=rest)
+    if rest.trade_id is None:
+        _record_own_obligations(rest)
+    return rest
 
 
 def book_as_settled(
@@ -195,6 +212,12 @@ def _for_trade(trade: Trade, **shared: Any) -> Instruction:
         **{name: getattr(trade, name) for name in (*same, *parties)},
         **shared,
     )
+
+
+def _record_own_obligations(instruction: Instruction) -> None:
+    same = ("kind", "trade_date", "cycle", "settlement_date")
+    shared = {name: getattr(instruction, name) for name in same}
+    _record_obligations(instruction.legs, BOTH_LEGS, instruction=instruction, **shared)
 
 
 def _record_obligations(legs: Iterable[Leg], gross: Iterable[str], **shared: Any) -> None:

@@ -1,5 +1,6 @@
 """The settlement run. At any time, twice at once or killed halfway, it has the same result."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
 from functools import cache
@@ -10,8 +11,10 @@ from office import clock, rules
 from office.models import User
 from office.services import audit
 from rulebook import shortfall
+from rulebook.money import to_units
+from rulebook.netting import Place
 from rulebook.settlement_schema import Rank
-from settlement.models import Instruction
+from settlement.models import FailStep, Instruction
 from settlement.services import (
     books,
     dates,
@@ -33,18 +36,28 @@ def run(*, actor: User | None = None) -> int:
     with transaction.atomic():
         locked = books.lock_up_to_date()
         instructions.follow_calendar()
-        ready = Instruction.objects.open()
-        unsent = ready.filter(route=Instruction.Route.DEPOSITORY, dispatch=None)
+        unsent = Instruction.objects.open().filter(
+            route=Instruction.Route.DEPOSITORY, dispatch=None
+        )
         dispatches.make(_official(unsent.order_by("id")))
         today = rules.today()
         if not rules.calendar().is_business_day(today):
             return 0
-        due = ready.filter(route=Instruction.Route.LEDGER, settlement_date__lte=today)
-        settled = _settle(in_order(_official(due)), today)
+        settled = _settle(due_today(), today)
         if settled:
             audit.record("settlement.run", None, actor=actor, settled=settled)
             prefunding.book_transfers(prefunding.unbooked(locked))
         return settled
+
+
+def due_today() -> list[Instruction]:
+    """What the built-in ledger may settle now, in order of priority."""
+    ours = Instruction.objects.open().filter(route=Instruction.Route.LEDGER)
+    return in_order(_official(ours.filter(settlement_date__lte=rules.today())))
+
+
+def settles_apart(instruction: Instruction) -> bool:
+    return instruction.kind == Kind.DIRECT and bool(rules.in_force().settlement.direct_trades)
 
 
 def in_order(due: Iterable[Instruction]) -> list[Instruction]:
@@ -73,16 +86,29 @@ def _official(rows: Iterable[Instruction]) -> list[Instruction]:
     return [each for each in rows if each.trade_id is None or is_official(each.trade_date)]
 
 
+def _without_guarantees(held: dict[Place, int]) -> dict[Place, int]:
+    """What was drawn for a purchase that never settled is still in the account."""
+    spare = defaultdict(int, held)
+    unspent = FailStep.objects.filter(
+        kind=FailStep.Kind.GUARANTEE, fail__instruction__status__in=("cancelled", "compensated")
+    )
+    for step in unspent.select_related("fail__instruction"):
+        if step.amount:
+            spare[step.fail.place] = max(spare[step.fail.place] - to_units(step.amount), 0)
+    return spare
+
+
 def _settle(due: list[Instruction], today: date) -> int:
     if not due:
         return 0
     terms = rules.in_force().settlement
-    apart = {each.pk for each in due if each.kind == Kind.DIRECT and terms.direct_trades}
+    apart = {each.pk for each in due if settles_apart(each)}
     deals = [shortfall.Deal(each.pk, each.legs) for each in due]
     held = ledger.balances({leg.giver for deal in deals for leg in deal.legs})
     market = shortfall.settle([each for each in deals if each.key not in apart], held, terms.gross)
+    spare = _without_guarantees(market.left) if apart else {}
     direct = shortfall.settle(
-        [each for each in deals if each.key in apart], market.left, shortfall.BOTH_LEGS
+        [each for each in deals if each.key in apart], spare, shortfall.BOTH_LEGS
     )
     waiting = {each.pk: each for each in due}
     settled = [waiting.pop(key) for key in (*market.settled, *direct.settled)]

@@ -117,3 +117,14 @@ def test_beiruts_penalty(value, expected):
 def test_a_faulty_settlement_table_is_refused(old, new, message):
     with pytest.raises(loading.RulebookError, match=message):
         loading.parse(loading.read_text("beirut").replace(old, new))
+
+
+@pytest.mark.parametrize(
+    ("gross", "sellers_shares", "needed"), [(NET, 400, 200), (GROSS, 400, 4200), (NET, 0, 4200)]
+)
+def test_the_least_top_up_counts_only_the_sales_that_it_lets_settle(gross, sellers_shares, needed):
+    deals = [deal(1, "B", "A", 400, 4000), *(deal(key, "C", "B", 200, 2100) for key in (2, 3))]
+    held = {Place("A", "", "USD"): 4000 * SCALE, Place("C", "", "X"): sellers_shares * SCALE}
+    limits = {"most": 4200 * SCALE, "coin": SCALE // 100}
+    top_up = shortfall.least_top_up(deals, held, gross, Place("B", "", "USD"), {2, 3}, **limits)
+    assert top_up == needed * SCALE

@@ -40,6 +40,6 @@ def firms(world):
 
 @pytest.fixture
 def blank_pdfs(monkeypatch):
-    """For tests that close many days and read no PDF. Typesetting and signing are most of a close."""
+    """For tests that close days and read no PDF. Typesetting and signing are most of a close."""
     monkeypatch.setattr(pdf, "render", lambda *_report, **_stamp: b"%PDF")
     monkeypatch.setattr(pdf_signature, "sign", lambda content, _key: content)

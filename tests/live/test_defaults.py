@@ -11,8 +11,10 @@ from office.models import AuditEntry, CalendarDay, Notice
 from office.services import calendar
 from rulebook.refusal import Refusal
 from settlement.models import Fail, Instruction
-from settlement.services import clocks, defaults, failed_deliveries
+from settlement.services import buy_ins, clocks, defaults, failed_deliveries
 from tests.live.back_office import BackOffice
+
+pytestmark = pytest.mark.usefixtures("blank_pdfs")
 
 
 @pytest.fixture
@@ -148,7 +150,7 @@ def test_a_buy_in_from_two_sellers_of_which_one_is_withdrawn(office):
     assert (fail.price_difference, office.act(fail, "compensate")) == (-200, "not offered")
     assert office.act(fail.remedies.get(seller="A"), "withdraw") == ""
     fail.refresh_from_db()
-    assert (fail.price_difference, clocks.left_to_buy(fail)) == (100, 300)
+    assert (fail.price_difference, buy_ins.left_to_buy(fail)) == (100, 300)
 
 
 def test_a_defaulter_that_cannot_pay_for_its_buy_in_fails_to_pay(office):
@@ -169,7 +171,7 @@ def test_cash_replaces_a_delivery_at_the_last_price(office, last_price, owed):
     office.world.trade(1, last_price, buyer="C", seller="C")
     office.on(12)
     form = office.staff.get(f"/admin/settlement/fail/{fail.pk}/act/compensate/").context["form"]
-    assert form.initial == {"quantity": 400, "worth": 400 * Decimal(last_price)}
+    assert form.initial == {"quantity": 400, "worth": 400 * Decimal(last_price), "steps_seen": 1}
     assert office.act(fail, "compensate", **form.initial) == ""
     office.fund("B", "USD", 200)
     office.on(15)
@@ -261,13 +263,17 @@ def test_the_guarantee_covers_no_direct_trade_and_what_it_cannot_pay_is_cancelle
         ["suspended", "settled", "suspended"],
         200,
     )
-    assert office.act(unpaid, "cancel", refers="on") == office.act(second, "cancel") == ""
+    assert (office.act(second, "cancel"), office.run()) == ("", 0)
+    assert office.act(unpaid, "cancel", refers="on") == ""
     assert (office.statuses(), unpaid.referred_on.day) == (
         ["cancelled", "settled", "cancelled"],
         15,
     )
     assert "is cancelled and will not settle (Art. 156, 157)" in office.told("C")[-1]
     assert (office.held("C", "ACME"), office.held("B", "ACME")) == (20, 50)
+    office.direct_trade("C", "A", 20, 150)
+    office.fund("A", "USD", 150)
+    assert (office.on(18), office.held("A", "USD")) == (1, 200)
 
 
 def test_a_side_that_has_made_good_is_off_the_clock_while_the_other_is_not(office):

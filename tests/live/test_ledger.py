@@ -19,6 +19,8 @@ from tests.live.desk import Desk
 from tests.live.world import form_errors
 from trading.models import Balance
 
+pytestmark = pytest.mark.usefixtures("blank_pdfs")
+
 
 @pytest.fixture
 def office(found):

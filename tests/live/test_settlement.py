@@ -17,12 +17,12 @@ from trading.models import TradingDay
 
 
 @pytest.fixture
-def office(found):
+def office(blank_pdfs, found):
     return BackOffice(found("beirut"))
 
 
 @pytest.fixture
-def same_day(found):
+def same_day(blank_pdfs, found):
     """Banja Luka, with its corrections, on T+0."""
     office = BackOffice(found(edit=lambda text: text.replace("days = 2\nthr", "days = 0\nthr")))
     for account in ("", "C1"):
@@ -47,7 +47,9 @@ def obligations(world, member, query=""):
         ("beirut", (10, "23:59"), (11, "00:00")),
     ],
 )
-def test_delivery_and_payment_move_together_on_the_rulebooks_day(found, preset, eve, due):
+def test_delivery_and_payment_move_together_on_the_rulebooks_day(
+    blank_pdfs, found, preset, eve, due
+):
     office = BackOffice(found(preset))
     cash = office.currency
     office.fund("A", cash, 1000)

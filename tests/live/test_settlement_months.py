@@ -16,11 +16,13 @@ from office.services import calendar
 from rulebook.money import SCALE
 from rulebook.refusal import Refusal
 from settlement.models import Fail, FailStep, Holding, Instruction
-from settlement.services import clocks, defaults, deposits, failed_deliveries
+from settlement.services import buy_ins, clocks, defaults, deposits, failed_deliveries
 from tests.live.back_office import BackOffice
 from tests.live.world import add_member
 from trading.models import Balance, Trade, Transfer
 from trading.services import orders
+
+pytestmark = pytest.mark.usefixtures("blank_pdfs")
 
 MEMBERS, ACCOUNTS = "ABCDE", ("", "C1")
 STEPS = {
@@ -103,7 +105,7 @@ class Month:
                 standing.reinstate(member, reason="Enough.", actor=None)
 
     def step(self, fail):
-        chance, step, quantity = self.chance, clocks.next_step(fail), clocks.left_to_buy(fail)
+        chance, step, quantity = self.chance, clocks.next_step(fail), buy_ins.left_to_buy(fail)
         worth = quantity * 9 + self.coins(2 * quantity + 1)
         if (
             fail.is_open
