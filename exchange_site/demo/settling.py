@@ -60,8 +60,13 @@ def sell_short(simulator: Simulator) -> None:
     """One lot to a client of the visitor's, or to whoever bids more."""
     quote = next(each for each in open_securities() if each.symbol == SHORT.asset)
     price = quote.depth.bids[0].price if quote.depth.bids else quote.reference_price
-    terms = {"symbol": SHORT.asset, "quantity": quote.lot if quote.lot > 1 else 20, "price": price}
-    orders.send_order(simulator.brokers["M01"], ref="buy-1", account="C1", side="buy", **terms)
+    lot = quote.lot if quote.lot > 1 else 20
+    terms = {"symbol": SHORT.asset, "quantity": lot, "price": price}
+    bid = dict(terms)
+    # Taking the best offer leaves the lot alone at the top of the bids.
+    if best := next((each for each in quote.depth.offers if each.price), None):
+        bid |= {"price": best.price, "quantity": best.quantity + lot}
+    orders.send_order(simulator.brokers["M01"], ref="buy-1", account="C1", side="buy", **bid)
     orders.send_order(simulator.brokers[SHORT.member], ref="short-1", side="sell", **terms)
 
 

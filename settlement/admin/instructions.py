@@ -13,7 +13,8 @@ from office.admin import pages
 from office.admin.base import ReadOnlyAdmin, link, shown, state_filter
 from office.admin.cases import Act, CaseAdmin, ReasonForm
 from office.views import acting_user
-from settlement.models import AccountObligation, Comparison, Dispatch, Instruction
+from settlement.admin.amounts import amount_column, with_kind_of_asset
+from settlement.models import AccountObligation, Comparison, Dispatch, Holding, Instruction
 from settlement.services import (
     clocks,
     dispatches,
@@ -142,6 +143,8 @@ class InstructionAdmin(CaseAdmin):
             str(_("Settlement today")),
             today=today,
             terms=terms,
+            is_business_day=rules.calendar().is_business_day(today),
+            is_empty=terms.through == "ledger" and not Holding.objects.exists(),
             day=day,
             official_at=day and official.official_at(day),
             is_official=day and official.is_official(day),
@@ -166,7 +169,7 @@ class InstructionAdmin(CaseAdmin):
 class AccountObligationAdmin(ReadOnlyAdmin):
     list_display = [
         *["settlement_date", "trade_date", "member", "account", "kind", "asset", "basis"],
-        *["delivers", "receives", "status"],
+        *["delivering", "receiving", "status"],
     ]
     fields = list_display
     list_filter = ["member", "kind"]
@@ -174,6 +177,8 @@ class AccountObligationAdmin(ReadOnlyAdmin):
     search_fields = ["=asset", "=account"]
     date_hierarchy = "settlement_date"
     status = shown("status_name", _("status"))
+    delivering = amount_column("delivers", _("delivers or pays"))
+    receiving = amount_column("receives", _("receives"))
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[AccountObligation]:
-        return AccountObligation.objects.with_status()
+        return with_kind_of_asset(AccountObligation.objects.with_status())

@@ -13,6 +13,7 @@ from office.admin import pages
 from office.admin.base import ReadOnlyAdmin, link
 from office.admin.cases import CaseAdmin
 from office.views import acting_user
+from settlement.admin.amounts import amount_column, with_kind_of_asset
 from settlement.models import Holding, LedgerEntry
 from settlement.services import deposits
 from trading.admin.funds import TransferForm
@@ -22,11 +23,15 @@ from trading.models import Transfer
 
 @admin.register(Holding)
 class HoldingAdmin(ReadOnlyAdmin):
-    list_display = ["member", "account", "asset", "amount"]
+    list_display = ["member", "account", "asset", "held"]
     fields = list_display
     list_filter = ["member", "asset"]
     list_select_related = ["member"]
     search_fields = ["account__exact"]
+    held = amount_column("amount", _("amount"))
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Holding]:
+        return with_kind_of_asset(Holding.objects.all())
 
 
 class BookingForm(TransferForm):

@@ -11,12 +11,16 @@ register = template.Library()
 
 @register.simple_tag(takes_context=True)
 def amount_of(context: template.Context, value: Decimal | None, asset: str) -> str:
-    """Securities in whole numbers, cash with its currency's decimals."""
-    if not value:
-        return NOTHING
     known = context.render_context
     if "symbols" not in known:
         securities = Security.objects.exclude(kind=Security.Kind.CURRENCY)
         known["symbols"] = set(securities.values_list("symbol", flat=True))
+    return spell_amount(value, asset, is_security=asset in known["symbols"])
+
+
+def spell_amount(value: Decimal | None, asset: str, *, is_security: bool) -> str:
+    """Securities in whole numbers, cash with its currency's decimals."""
+    if not value:
+        return NOTHING
     units = to_units(value)
-    return f"{Decimal(spell(units) if asset in known['symbols'] else spell_cash(units, asset)):,f}"
+    return f"{Decimal(spell(units) if is_security else spell_cash(units, asset)):,f}"
