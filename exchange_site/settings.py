@@ -1,5 +1,6 @@
 """Settings come from the environment; docs/operations.md lists them."""
 
+import gc
 import hashlib
 import warnings
 from datetime import timedelta
@@ -11,6 +12,7 @@ import environ
 from exchange_site import data_dir
 
 django_stubs_ext.monkeypatch()
+gc.set_threshold(50_000)  # by default, a sixth of each process's start goes on collecting
 env = environ.Env()
 
 DATA_DIR = data_dir.open_data_dir()

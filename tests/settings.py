@@ -1,5 +1,4 @@
 import atexit
-import gc
 import os
 import shutil
 import tempfile
@@ -14,4 +13,3 @@ PASSWORD_HASHERS = [  # a quick one first, in process only
     f"django.contrib.auth.hashers.{name}PasswordHasher" for name in ("MD5", "PBKDF2")
 ]
 STAFF_NEED_SECOND_FACTOR = False  # the tests of sign-in turn it on; real processes keep it
-gc.set_threshold(100_000)  # collecting among the many objects of Django is a tenth of a run

@@ -1,6 +1,7 @@
 """What the public pages share: the day and its rules, paging and rendering."""
 
 from collections.abc import Callable
+from datetime import date
 from functools import cached_property, wraps
 from typing import Any
 
@@ -12,6 +13,7 @@ from django.views.decorators.http import require_safe
 from office import clock, rules
 from office.views import page_of
 from rulebook.business_days import BusinessCalendar
+from rulebook.schema import Rulebook
 
 PAGE_SIZE = 25
 LATEST = 6
@@ -27,7 +29,10 @@ class Visit:
         self.request = request
         self.now = rules.local(clock.now())
         self.today = self.now.date()
-        self.rulebook = rules.in_force(self.today)
+        self.rulebook = self.rulebook_on(self.today)
+
+    def rulebook_on(self, day: date) -> Rulebook:
+        return rules.in_force(day)
 
     @cached_property
     def calendar(self) -> BusinessCalendar:

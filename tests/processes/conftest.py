@@ -1,7 +1,8 @@
 import os
 import secrets
 import shutil
-from contextlib import contextmanager
+import sqlite3
+from contextlib import closing, contextmanager
 from urllib.parse import urlsplit
 
 import psycopg
@@ -37,6 +38,24 @@ def installation(tmp_path):
             made.process.wait(PATIENCE_SECONDS)
         if made.log.exists():
             print(made.log.read_text())
+
+
+@pytest.fixture(scope="session")
+def empty_tables(tmp_path_factory):
+    made = Installation(tmp_path_factory.mktemp("tables"), "")
+    made.python("from exchange_site.demo import database as d; d.prepare(); print(0)")
+    with closing(sqlite3.connect(made.data / "exchange.sqlite3")) as database:
+        database.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+    return made.data / "exchange.sqlite3"
+
+
+@pytest.fixture
+def migrated(installation, request):
+    """On SQLite, `exchange init` then finds its tables made, which saves it some seconds."""
+    if not installation.environment["DATABASE_URL"]:
+        installation.data.mkdir()
+        shutil.copy(request.getfixturevalue("empty_tables"), installation.data)
+    return installation
 
 
 @pytest.fixture

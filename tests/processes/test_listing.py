@@ -22,8 +22,8 @@ print(json.dumps({"A": add_member("A"), "B": add_member("B"), "clerk": password}
 """
 
 
-def test_from_application_to_first_trade_annual_report_and_sanction(page, installation):
-    exchange, visit = installation, Visit(page, installation)
+def test_from_application_to_first_trade_annual_report_and_sanction(page, migrated):
+    exchange, visit = migrated, Visit(page, migrated)
     sign_in, fill, act, passwords = visit.sign_in, visit.fill, visit.act, visit.passwords
 
     def travel(moment):

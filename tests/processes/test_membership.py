@@ -25,8 +25,8 @@ print(json.dumps({"A": add_member("A"), "clerk": password}))
 CHOSEN_PASSWORD = "four quiet orchards"
 
 
-def test_from_application_to_first_trade_certificate_and_suspension(page, installation):
-    exchange, visit = installation, Visit(page, installation)
+def test_from_application_to_first_trade_certificate_and_suspension(page, migrated):
+    exchange, visit = migrated, Visit(page, migrated)
     exchange.set_clock(datetime.fromisoformat("2026-06-08T10:00+02:00"))
     exchange.run("init", "--rulebook", "banja-luka")
     exchange.tokens = exchange.python(PEOPLE)

@@ -40,7 +40,8 @@ def thursday(clock_time):
 
 
 @pytest.fixture
-def exchange(installation):
+def exchange(migrated):
+    installation = migrated
     installation.set_clock(thursday("08:45"))
     assert "Password: " in installation.run("init", "--rulebook", "banja-luka")
     installation.tokens = installation.python(REGISTERS)
