@@ -15,9 +15,10 @@ from rulebook.member_service_schema import (
     CertificateDelivery,
     LiquidityProviders,
 )
+from rulebook.negotiated_schema import AddressedTrades
 from rulebook.record_schema import OfficialRecord
 from rulebook.settlement_schema import Settlement
-from rulebook.tables import Count, CurrencyCode, Days, Minutes, Name, Rule, Table, Text
+from rulebook.tables import Band, Count, CurrencyCode, Days, Minutes, Name, Rule, Table, Text
 from rulebook.terms import (
     AccountType,
     Condition,
@@ -26,7 +27,6 @@ from rulebook.terms import (
     OrderType,
     Rounding,
     ScheduledPhase,
-    Segment,
     Validity,
     Weekday,
 )
@@ -113,17 +113,6 @@ class Lots(Rule, frozen=True, kw_only=True):
 
 class MinimumValue(Rule, frozen=True, kw_only=True):
     amount: Decimal
-
-
-class Band(Rule, frozen=True, kw_only=True):
-    percent: Decimal
-    kinds: tuple[Kind, ...] | None = None
-    markets: tuple[Segment, ...] | None = None
-
-    def binds(self, kind: Kind, market: Segment) -> bool:
-        return (self.kinds is None or kind in self.kinds) and (
-            self.markets is None or market in self.markets
-        )
 
 
 class PriceLimit(Band, frozen=True, kw_only=True):
@@ -258,6 +247,8 @@ class Rulebook(Table, frozen=True, kw_only=True):
     spread_limit: Band | None = None
     self_trade_ban: Rule | None = None
     blocked_funds: Rule | None = None
+
+    addressed_trades: AddressedTrades | None = None
 
     closing_price: ClosingPrice
     average_price: AveragePrice

@@ -1,8 +1,11 @@
 """What every table of a rulebook file is built from."""
 
+from decimal import Decimal
 from typing import Annotated
 
 from msgspec import Meta, Struct
+
+from rulebook.terms import Kind, Segment
 
 Text = Annotated[str, Meta(min_length=1, max_length=200)]
 Name = Annotated[str, Meta(pattern=r"^[a-z][a-z0-9_]{0,29}\Z")]
@@ -19,3 +22,14 @@ class Table(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 
 class Rule(Table, frozen=True, kw_only=True):
     article: Text
+
+
+class Band(Rule, frozen=True, kw_only=True):
+    percent: Decimal
+    kinds: tuple[Kind, ...] | None = None
+    markets: tuple[Segment, ...] | None = None
+
+    def binds(self, kind: Kind, market: Segment) -> bool:
+        return (self.kinds is None or kind in self.kinds) and (
+            self.markets is None or market in self.markets
+        )

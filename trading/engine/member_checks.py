@@ -24,8 +24,19 @@ def check_limits(venue: Venue, listing: Listing, order: Order, value: int | None
     member = venue.state.members.get(order.member)
     if member is None:
         return
+    check_firm_limits(venue, order.member, order.quantity, value)
+    for limits in member.terms.clients:
+        if limits.broker == order.broker and (breach := _breach(limits, listing, order)):
+            rule = venue.rules.membership.sponsored_clients or venue.rules.members
+            raise Refusal("client_limit", rule.article, breach)
+
+
+def check_firm_limits(venue: Venue, code: str, quantity: int, value: int | None) -> None:
+    member = venue.state.members.get(code)
+    if member is None:
+        return
     most_quantity, most_value = member.terms.largest_quantity, member.terms.largest_value
-    if most_quantity is not None and order.quantity > most_quantity:
+    if most_quantity is not None and quantity > most_quantity:
         message = _("Your firm's orders may be for %d securities at most.") % most_quantity
         raise Refusal("member_limit", setting("member.largest_quantity"), message)
     if most_value is not None and value is None:
@@ -36,10 +47,6 @@ def check_limits(venue: Venue, listing: Listing, order: Order, value: int | None
     if most_value is not None and (value or 0) > most_value:
         message = _("Your firm's orders may be worth %s at most.") % spell(most_value)
         raise Refusal("member_limit", setting("member.largest_value"), message)
-    for limits in member.terms.clients:
-        if limits.broker == order.broker and (breach := _breach(limits, listing, order)):
-            rule = venue.rules.membership.sponsored_clients or venue.rules.members
-            raise Refusal("client_limit", rule.article, breach)
 
 
 def _breach(limits: ClientLimits, listing: Listing, order: Order) -> str:

@@ -2,6 +2,7 @@ from trading.models.control import Intervention, Rehearsal, TradeRequest
 from trading.models.funds import Balance, Transfer
 from trading.models.journal import EngineStatus, InboxEntry, JournalRecord, Snapshot
 from trading.models.market import Auction, DayPrice, Quote, TradingDay
+from trading.models.offers import Offer, OfferStep
 from trading.models.orders import Order, Trade, TradeCorrection
 
 __all__ = [
@@ -12,6 +13,8 @@ __all__ = [
     "InboxEntry",
     "Intervention",
     "JournalRecord",
+    "Offer",
+    "OfferStep",
     "Order",
     "Quote",
     "Rehearsal",
