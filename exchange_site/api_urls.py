@@ -14,6 +14,10 @@ from settlement.api.liquidity import AgreementViewSet, LiquidityDayViewSet, Prov
 from settlement.api.obligations import FailViewSet, ObligationViewSet, SuspendedTradeViewSet
 from settlement.api.price_lists import PriceListViewSet
 from trading.api.funds import BalanceViewSet, WithdrawalViewSet
+from trading.api.negotiated.crosses import CrossViewSet
+from trading.api.negotiated.offers import OfferViewSet
+from trading.api.negotiated.reports import ReportViewSet
+from trading.api.negotiated.trades import NegotiatedTradeViewSet
 from trading.api.orders import OrderViewSet
 from trading.api.securities import SecurityViewSet
 from trading.api.trades import TradeRequestViewSet, TradeViewSet
@@ -23,6 +27,10 @@ api.register("securities", SecurityViewSet, "security")
 api.register("orders", OrderViewSet, "order")
 api.register("trades", TradeViewSet, "trade")
 api.register("trade-requests", TradeRequestViewSet, "trade-request")
+api.register("negotiated-trades", NegotiatedTradeViewSet, "negotiated-trade")
+api.register("negotiated-trades/offers", OfferViewSet, "addressed-offer")
+api.register("negotiated-trades/reports", ReportViewSet, "trade-report")
+api.register("negotiated-trades/crosses", CrossViewSet, "cross")
 api.register("balances", BalanceViewSet, "balance")
 api.register("withdrawals", WithdrawalViewSet, "withdrawal")
 api.register("members", MemberViewSet, "member")

@@ -9,6 +9,7 @@ from django.urls import reverse
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
+from exchange_site.negotiated import base as negotiated
 from listings.models.scoping import issuer_of
 from members.access import administrator_of, application_of, broker_of, member_of
 from office import rules
@@ -35,10 +36,16 @@ def portal_sections(request: HttpRequest) -> list[tuple[str, str, bool]]:
     user, rulebook = request.user, rules.in_force()
     broker, member, issuer = broker_of(user), member_of(user), issuer_of(user)
     application = application_of(user)
+    deals = broker and not broker.is_sponsored
     offered = [
         (_("Trade"), "portal-trade", broker),
         (_("Order file"), "portal-upload", broker and broker.trades),
         (_("Own trades"), "portal-trades", broker),
+        (
+            _("Negotiated"),
+            "portal-negotiated",
+            deals and negotiated.is_offered(rulebook),
+        ),
         (_("Auctions"), "portal-auctions", broker),
         (_("Deposits"), "portal-deposits", broker and rulebook.blocked_funds),
         (_("Accounts"), "member-accounts", member),
@@ -85,6 +92,7 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
         "trading.Trade": "handshake",
         "trading.Auction": "gavel",
     }
+    trading |= negotiated.admin_lists(rulebook)
     if corrections.cancel_by_agreement or corrections.move_to_account:
         trading["trading.TradeRequest"] = "undo"
     if rulebook.blocked_funds:

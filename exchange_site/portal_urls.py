@@ -1,4 +1,4 @@
-from django.urls import path
+from django.urls import include, path
 
 from exchange_site import deposits, portal
 from exchange_site.screen import corrections, upload
@@ -32,6 +32,7 @@ urlpatterns = [
         {"agrees": False},
         name="portal-request-decline",
     ),
+    path("portal/negotiated/", include("exchange_site.negotiated.urls")),
     path("portal/deposits/", deposits.page, name="portal-deposits"),
     path("portal/notices/", portal.notices, name="portal-notices"),
     path("portal/auctions/", portal.auctions, name="portal-auctions"),

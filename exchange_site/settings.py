@@ -237,6 +237,11 @@ SPECTACULAR_SETTINGS = {
     "SWAGGER_UI_SETTINGS": {"deepLinking": True, "validatorUrl": None},
     "ENUM_NAME_OVERRIDES": {
         "OrderStatus": "trading.labels.ORDER_STATUS_CHOICES",
+        "OfferStatus": "trading.models.offers.STATUS_CHOICES",
+        "ReportStatus": "trading.models.reports.ReportStatus",
+        "ReportKind": "trading.models.reports.ReportKind",
+        "CrossStatus": "trading.models.reports.CrossStatus",
+        "SideEnum": "trading.labels.SIDE_CHOICES",
         "RequestStatus": "trading.models.TradeRequest.Status",
         "CorrectionKind": "trading.models.TradeCorrection.Kind",
         "MemberStatus": "members.models.Member.Status",

@@ -15,7 +15,7 @@ from rulebook.member_service_schema import (
     CertificateDelivery,
     LiquidityProviders,
 )
-from rulebook.negotiated_schema import AddressedTrades
+from rulebook.negotiated_schema import AddressedTrades, ClientCross, Reports
 from rulebook.record_schema import OfficialRecord
 from rulebook.settlement_schema import Settlement
 from rulebook.tables import Band, Count, CurrencyCode, Days, Minutes, Name, Rule, Table, Text
@@ -249,6 +249,8 @@ class Rulebook(Table, frozen=True, kw_only=True):
     blocked_funds: Rule | None = None
 
     addressed_trades: AddressedTrades | None = None
+    reports: Reports = field(default_factory=Reports)
+    client_cross: ClientCross | None = None
 
     closing_price: ClosingPrice
     average_price: AveragePrice

@@ -63,6 +63,30 @@ class Total(Struct, frozen=True, kw_only=True):
     off_book_turnover: Decimal
 
 
+class KindLine(Struct, frozen=True, kw_only=True):
+    """One security's off-book trades of one kind."""
+
+    symbol: str
+    name: str
+    session: str
+    currency: str
+    off_book_trades: int
+    off_book_volume: int
+    off_book_turnover: Decimal
+    off_book_average: Decimal
+
+
+class CommitmentLine(Struct, frozen=True, kw_only=True):
+    """A commitment registered that day. Its parties are not named."""
+
+    number: int
+    symbol: str
+    commitment: str
+    quantity: int
+    pricing: str
+    last_day: date
+
+
 class Bulletin(Struct, frozen=True, kw_only=True):
     exchange: str
     day: date
@@ -71,3 +95,5 @@ class Bulletin(Struct, frozen=True, kw_only=True):
     totals: tuple[Total, ...]
     indices: tuple[IndexLine, ...]
     securities: tuple[Line, ...]
+    off_book: tuple[KindLine, ...] = ()
+    commitments: tuple[CommitmentLine, ...] = ()

@@ -85,5 +85,6 @@ CRITERIA: dict[str, Any] = {
     "highest": _("No previous close: the highest price"),
     "pairwise": _("Pair by pair, at the earlier order's price"),
 }
+SIDE_CHOICES = list(SIDES.items())
 ORDER_STATUS_CHOICES = list(ORDER_STATUSES.items())
 ORDER_TYPE_CHOICES = list(ORDER_TYPES.items())

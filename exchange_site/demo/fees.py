@@ -23,6 +23,10 @@ def on_founding() -> None:
         for kind, percent in PERCENT.items()
     ]
     rates.append(CommissionRate(security_kind="bond", percent=Decimal(PERCENT["bond"])))
+    rates += [
+        CommissionRate(trade_kind=kind, security_kind="share", percent=Decimal(percent), **own)
+        for kind, percent in (("negotiated", "0.08"), ("reported", "0.02"))
+    ]
     tariff = Tariff(
         effective_on=starts,
         basis="Decision 1 of the imaginary board",

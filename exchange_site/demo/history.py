@@ -13,6 +13,7 @@ from exchange_site.demo import (
     issuers,
     liquidity,
     membership,
+    negotiated,
     official_record,
     rulebooks,
     settling,
@@ -75,6 +76,9 @@ def make(preset: str, each_day: Callable[[], None] = lambda: None) -> list[cast.
                 _trade_a_round(simulator)
                 episodes.during(number, slot, simulator)
                 liquidity.during(number, slot, simulator)
+            if calendar.add(day, 1) >= today:
+                with at(moment):
+                    negotiated.on_the_last_day(slot, simulator)
             if (day, slot) == (short_sale_day, 2):
                 with at(moment):
                     settling.sell_short(simulator)
@@ -93,6 +97,7 @@ def make(preset: str, each_day: Callable[[], None] = lambda: None) -> list[cast.
             _trade_a_round(simulator)
     with at(now):
         episodes.waiting_today(simulator)
+        negotiated.waiting_today(simulator)
         issuers.waiting_today()
         logins += membership.waiting_today()
         official_record.waiting_today()

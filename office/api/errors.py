@@ -17,6 +17,7 @@ _STATUS_BY_REASON = {
     "not_authorised": 403,
     "duplicate_ref": 409,
     "duplicate_request": 409,
+    "offer_changed": 409,
     "throttled": 429,
     "engine_error": 500,
     "no_answer_yet": 503,

@@ -69,6 +69,11 @@ def _drafts(bulletin: Bulletin, rulebook: Rulebook) -> list[Draft]:
     prices = Sheet("prices", HEADER, _rows(bulletin, bulletin.securities))
     levels = Sheet("indices", INDEX_HEADER, _rows(bulletin, bulletin.indices))
     totals = Sheet("totals", Total.__struct_fields__, [astuple(each) for each in bulletin.totals])
+    more = [
+        Sheet(name, lines[0].__struct_fields__, [astuple(each) for each in lines])
+        for name, lines in (("off-book", bulletin.off_book), ("commitments", bulletin.commitments))
+        if lines
+    ]
 
     def draft(kind: Document.Kind, form: Document.Format, make: Callable[[], bytes]) -> Draft:
         place = (kind, bulletin.day, audiences.EVERYONE, form, kind.value.replace("_", "-"))
@@ -76,7 +81,7 @@ def _drafts(bulletin: Bulletin, rulebook: Rulebook) -> list[Draft]:
 
     files = [
         draft(Kind.PRICE_LIST, Format.PDF, lambda: _pdf(bulletin, rulebook)),
-        draft(Kind.PRICE_LIST, Format.XLSX, lambda: to_xlsx([prices, levels, totals])),
+        draft(Kind.PRICE_LIST, Format.XLSX, lambda: to_xlsx([prices, levels, totals, *more])),
         draft(Kind.PRICE_LIST, Format.CSV, lambda: to_csv(prices.header, prices.rows)),
         draft(Kind.PRICE_LIST, Format.JSON, lambda: content),
     ]

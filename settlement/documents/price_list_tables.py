@@ -4,12 +4,14 @@ from collections.abc import Iterable, Sequence
 
 from django.utils.translation import gettext as _
 from msgspec import Struct
-from msgspec.structs import asdict
+from msgspec.structs import asdict, replace
 
 from rulebook.schema import Rulebook
 from rulebook.terms import BOND_KINDS
-from settlement.bulletin import Bulletin, Line
+from settlement.bulletin import Bulletin, CommitmentLine, Line
 from settlement.documents.tables import Table
+from trading import labels
+from trading.models.reports import Commitment, Pricing
 
 
 def headings(names: str) -> dict[str, str]:
@@ -46,6 +48,12 @@ def headings(names: str) -> dict[str, str]:
         "off_book_volume": _("Off-book volume"),
         "off_book_turnover": _("Off-book turnover"),
         "off_book_average": _("Average price"),
+        "session": _("Kind"),
+        "number": _("No."),
+        "commitment": _("Commitment"),
+        "quantity": _("Quantity"),
+        "pricing": _("Priced at"),
+        "last_day": _("Until"),
     }
     return {name: every[name] for name in names.split()}
 
@@ -60,7 +68,7 @@ def in_segment_order(bulletin: Bulletin, rulebook: Rulebook) -> list[Line]:
 
 def shown(bulletin: Bulletin, lines: Sequence[Line]) -> list[Table]:
     """`lines` are all its securities, or one page of them."""
-    return [*_summary(bulletin), *_segments(lines), *_particulars(lines)]
+    return [*_summary(bulletin), *_segments(lines), *_particulars(bulletin, lines)]
 
 
 def _summary(bulletin: Bulletin) -> list[Table]:
@@ -84,7 +92,7 @@ def _segments(lines: Sequence[Line]) -> list[Table]:
     ]
 
 
-def _particulars(lines: Sequence[Line]) -> list[Table]:
+def _particulars(bulletin: Bulletin, lines: Sequence[Line]) -> list[Table]:
     interest = _table(
         "bonds",
         _("Bonds: interest and yield"),
@@ -104,7 +112,35 @@ def _particulars(lines: Sequence[Line]) -> list[Table]:
         "currency",
         lines,
     )
-    return [*([interest] if interest.rows else []), apart, values]
+    symbols = {line.symbol for line in lines}
+    if bulletin.off_book:  # an edition from before they were told apart has only the sums
+        apart = _table(
+            apart.name,
+            apart.title,
+            " ".join(apart.columns).replace("name", "name session"),
+            (
+                replace(each, session=str(labels.SESSIONS[each.session]))
+                for each in bulletin.off_book
+                if each.symbol in symbols
+            ),
+        )
+    commitments = _table(
+        "commitments",
+        _("Commitments registered"),
+        "symbol number commitment quantity pricing last_day",
+        (_in_words(each) for each in bulletin.commitments if each.symbol in symbols),
+    )
+    return [
+        *([interest] if interest.rows else []),
+        apart,
+        *([commitments] if commitments.rows else []),
+        values,
+    ]
+
+
+def _in_words(line: CommitmentLine) -> CommitmentLine:
+    commitment, pricing = Commitment(line.commitment).label, Pricing(line.pricing).label
+    return replace(line, commitment=str(commitment), pricing=str(pricing))
 
 
 def note(rulebook: Rulebook) -> str:

@@ -9,6 +9,7 @@ from fractions import Fraction
 from members.models import Member
 from office.tables.writing import Cell
 from rulebook.indices import half_up
+from settlement.documents import offer_book
 from settlement.documents.layout import Row
 from settlement.figures import cash
 from settlement.models import RecordBook
@@ -65,12 +66,15 @@ class _Replayed:
 
 
 def read(day: TradingDay, zone: tzinfo) -> dict[str, list[Row]]:
-    """The rows of every book. The market has no addressed offers or repos, so theirs have none."""
+    """The rows of every book."""
     replayed = _replay(day)
     books: dict[str, list[Row]] = {kind: [] for kind in COLUMNS}
     books[Kind.PARTICIPANTS] += _participants()
     books[Kind.ORDERS] += (_order(each, zone) for each in replayed.changes)
+    books[Kind.ADDRESSED_OFFERS] += offer_book.rows(day.date, zone)
     for trade in day.trades.order_by("id"):
+        if trade.session == "reported":  # made outside the system, which these books record
+            continue
         kind = Kind.TRADES if trade.session in BOOK_SESSIONS else Kind.ADDRESSED_TRADES
         books[kind].append(_trade(trade, replayed.lot_sizes[trade.id], zone))
     return books

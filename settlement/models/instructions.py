@@ -208,7 +208,7 @@ class AccountObligation(models.Model):
         default_permissions = ["view"]
         constraints = [
             models.UniqueConstraint(
-                fields=["trade_date", "member", "account", "asset"],
+                fields=["trade_date", "member", "account", "asset", "kind", "cycle"],
                 condition=models.Q(instruction=None),
                 name="one_obligation_an_account",
             )

@@ -16,10 +16,10 @@ from rulebook.indices import half_up
 from rulebook.money import PLACES, SCALE, currency_places, to_units
 from rulebook.schema import Rulebook
 from rulebook.terms import BOND_KINDS
-from settlement.bulletin import Bulletin, IndexLine, Line, Total
+from settlement.bulletin import Bulletin, CommitmentLine, IndexLine, KindLine, Line, Total
 from settlement.models import ClosingTerms, IndexLevel
 from trading.engine.records import BOOK_SESSIONS, LOAN_SESSIONS
-from trading.models import DayPrice, Trade, TradingDay
+from trading.models import DayPrice, Trade, TradeReport, TradingDay
 
 _FROM_PRICES = (
     *("previous_close", "open", "high", "low", "close", "average", "change_percent"),
@@ -64,6 +64,8 @@ def work_out(day: TradingDay, rulebook: Rulebook) -> Bulletin:
         totals=tuple(_total(currency, lines) for currency in currencies),
         indices=tuple(map(_index_line, levels)),
         securities=tuple(lines),
+        off_book=tuple(each for line in lines for each in _by_kind(line, apart[line.symbol])),
+        commitments=tuple(_commitments(day)),
     )
 
 
@@ -142,6 +144,27 @@ def _off_book_figures(trades: Sequence[Trade]) -> dict[str, Any]:
         "off_book_turnover": money((trade.value for trade in trades), trades[0].currency),
         "off_book_average": _as_price(weighted / volume),
     }
+
+
+def _by_kind(line: Line, trades: Sequence[Trade]) -> Iterable[KindLine]:
+    security: dict[str, Any] = {"symbol": line.symbol, "name": line.name, "currency": line.currency}
+    for session in sorted({trade.session for trade in trades}):
+        figures = _off_book_figures([trade for trade in trades if trade.session == session])
+        yield KindLine(session=session, **security, **figures)
+
+
+def _commitments(day: TradingDay) -> Iterable[CommitmentLine]:
+    registered = TradeReport.objects.filter(kind="commitment", registered_on=day.date)
+    for each in registered.order_by("id"):
+        assert each.last_day is not None
+        yield CommitmentLine(
+            number=each.pk,
+            symbol=each.security_id,
+            commitment=each.commitment,
+            quantity=each.declared_quantity,
+            pricing=each.pricing,
+            last_day=each.last_day,
+        )
 
 
 def _as_price(amount: Fraction) -> Decimal:

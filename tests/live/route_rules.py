@@ -56,6 +56,14 @@ RULES = [
         api:order-list api:trade-list api:trade-request-list api:balance-list api:withdrawal-list
         api:broker-list api:account-list""",
     ),
+    (FIRM, "portal-negotiated portal-report-new portal-offer-new portal-cross-new"),
+    (
+        (*MARKET, *MARKET_STAFF),
+        """
+        api:negotiated-trade-list api:addressed-offer-list api:trade-report-list api:cross-list
+        api:trade-report-limits""",
+    ),
+    ((), "api:negotiated-trade-detail"),  # none is made here
     (FIRM, "member-home member-accounts member-account-new portal-obligations"),
     (
         (*FIRM, *MARKET_STAFF),
@@ -107,6 +115,19 @@ OWNED = [
         """
         api:certificate-detail api:certificate-pdf api:certificate-csv liquidity-contract
         api:liquidity-agreement-detail""",
+    ),
+    (
+        (),
+        """
+        portal-report portal-report-pdf portal-report-withdraw portal-report-decline
+        portal-report-exercise api:trade-report-confirm api:trade-report-decline
+        api:trade-report-exercise portal-offer portal-offer-change portal-offer-withdraw
+        portal-offer-decline portal-cross-withdraw api:addressed-offer-accept
+        api:addressed-offer-decline""",
+    ),
+    (
+        MARKET_STAFF,
+        "api:trade-report-detail api:trade-report-pdf api:addressed-offer-detail api:cross-detail",
     ),
     (STAFF, "api:member-detail"),
     (

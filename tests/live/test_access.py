@@ -22,6 +22,7 @@ from listings.models import (
 from listings.services import moves, share_changes
 from members.services import guarantees, statements
 from settlement.services import record_books
+from tests.live import negotiating
 from tests.live.back_office import fail_at_the_depository
 from tests.live.desk import Desk, add_issuer, pdf
 from tests.live.firms import Firms, member
@@ -100,6 +101,10 @@ ADMIN_PAGES = {
     "trading/dayprice": (STAFF, set()),
     "trading/intervention": (MARKET_STAFF, set()),
     "trading/journalrecord": (OVERSIGHT, set()),
+    "trading/offer": (MARKET_STAFF, set()),
+    "trading/cross": (MARKET_STAFF, set()),
+    "trading/tradereport": (MARKET_STAFF, {"operator"}),
+    "trading/reportlimit": (MARKET_STAFF, {"operator"}),
     "trading/order": (MARKET_STAFF, set()),
     "trading/trade": (MARKET_STAFF, set()),
     "trading/traderequest": (MARKET_STAFF, set()),
@@ -117,6 +122,10 @@ API_READERS = {
     "liquidity-agreements": {*MARKET_STAFF, "a"},
     "liquidity-days": {*MARKET_STAFF, "a"},
     "liquidity-providers": set(USERS),
+    **{
+        f"negotiated-trades{part}": {*MARKET_STAFF, "a"}
+        for part in ("", "/offers", "/reports", "/crosses")
+    },
     "invoices": {"listing", "settlement", "a", "issuer"},
     **{
         name: {*MARKET_STAFF, "a"}
@@ -143,7 +152,7 @@ def busy(found):
         f'\n[{table}]\narticle = "Art. 1"\n'
         for table in ("blocked_funds", "membership.sponsored_clients")
     )
-    world = found(edit=lambda text: text + more)
+    world = found(edit=lambda text: text + more + negotiating.TABLES)
     charge_since_june()
     world.deposit("A", "BAM", 1000)
     world.deposit("B", "ACME", 100)
@@ -152,6 +161,7 @@ def busy(found):
     world.order("B", "sell", 10, "10.00")
     world.at("09:40")
     world.api("A", "post", "trade-requests/", {"trade": 1, "kind": "cancel", "reason": "An error."})
+    negotiating.add_negotiations(world)
     desk = Desk(world)
     add_index({"ACME": 100})
     provide_since_sunday(world)

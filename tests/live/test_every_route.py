@@ -101,6 +101,7 @@ def arguments(world):
     return {
         "api:member-detail": {"code": "A"},
         "api:broker-detail": {"code": "A1"},
+        "portal-report-new": {"kind": "block"},
         "index": {"code": "IDX"},
         "statistics": {"period": "2026", "table": "totals"},
         **{word: {"pk": record.pk} for word, record in records.items()},

@@ -1,12 +1,12 @@
 """Starting and closing a trading day."""
 
-from rulebook.prices import Carried, carry_forward
+from rulebook.prices import Carried
 from rulebook.terms import WEEKDAYS
-from trading.engine import corporate_actions, moments, phases, review, timetable
+from trading.engine import corporate_actions, phases, review, timetable
+from trading.engine.day_prices import day_prices
 from trading.engine.events import Closing, DayClosed, DayStarted, RulebookInForce
-from trading.engine.listing import Listing
 from trading.engine.mechanisms import MECHANISMS
-from trading.engine.records import DayPrices, SecurityTerms
+from trading.engine.records import SecurityTerms
 from trading.engine.state import Day, SecurityState, Standing
 from trading.engine.venue import Venue
 
@@ -104,7 +104,7 @@ def publish_prices(venue: Venue) -> None:
     for listing in venue.listings.values():
         first_day = listing.terms.first_day
         if (first_day is None or first_day <= day.date) and not listing.is_delisted:
-            listing.state.result = _day_prices(venue, listing)
+            listing.state.result = day_prices(venue, listing)
             prices.append(listing.state.result)
     closings = tuple(_closing(venue.listings[each.symbol].state, day) for each in prices)
     venue.events.append(DayClosed(venue.state.now, day.date, tuple(prices), closings))
@@ -113,35 +113,3 @@ def publish_prices(venue: Venue) -> None:
 def _closing(state: SecurityState, day: Day) -> Closing:
     terms, best = state.terms, (state.closing_bid, state.closing_offer)
     return Closing(terms.symbol, *best, day.settlement_date, terms.bond, state.ex_coupon_until)
-
-
-def _day_prices(venue: Venue, listing: Listing) -> DayPrices:
-    state, tally = listing.state, listing.tally
-    window = venue.rules.closing_price.minutes * moments.MINUTE
-    window_starts = (state.session_ended_at or venue.state.now) - window
-    carried = carry_forward(
-        venue.rules,
-        state.previous,
-        tick=listing.tick,
-        day=tally,
-        closing_trades=(
-            (trade.price, trade.quantity)
-            for trade in listing.trades
-            if trade.at >= window_starts and trade.session != "post_trading"
-        ),
-        best_bid=state.closing_bid,
-        best_offer=state.closing_offer,
-    )
-    return DayPrices(
-        symbol=listing.symbol,
-        currency=listing.currency,
-        tick=listing.tick,
-        open=tally.open,
-        high=tally.high,
-        low=tally.low,
-        trades=tally.trades,
-        volume=tally.volume,
-        turnover=tally.turnover,
-        previous_close=state.previous.close,
-        carried=carried,
-    )

@@ -56,6 +56,7 @@ _HANDLERS: dict[type[commands.Command], Callable[[Venue, Any], None]] = {
     **{kind: handle for each in MECHANISMS for kind, handle in each.handlers.items()},
 }
 COMMANDS: tuple[type[commands.Command], ...] = (commands.StartMarket, *_HANDLERS)
+_AFTER_ORDER = [each.after_order for each in MECHANISMS if each.after_order]
 
 
 class Market:
@@ -86,7 +87,10 @@ class Market:
         except Refusal as refusal:
             events.append(Refused(venue.state.now, refusal.reason, refusal.rule, refusal.message))
             return events
-        if not isinstance(command, commands.OrderCommand | commands.MoveFunds):
+        if isinstance(command, commands.OrderCommand):
+            for follow in _AFTER_ORDER:
+                follow(venue)
+        elif not isinstance(command, commands.MoveFunds):
             schedule.run_due(venue)
         return events
 

@@ -55,13 +55,20 @@ def require_may_deal(venue: Venue, listing: Listing, who: Party) -> None:
         raise refusal
 
 
-def require_terms(listing: Listing, quantity: int, price: int, article: str) -> None:
-    """A quantity and a price on the tick, whose value can be stored."""
+def require_quantity(quantity: int, article: str) -> None:
     if not 0 < quantity <= LARGEST_QUANTITY:
         message = _("The quantity must be a whole number from 1 to %s.") % f"{LARGEST_QUANTITY:,}"
         raise Refusal("invalid_quantity", article, message)
-    if not 0 < price <= LARGEST_VALUE or price % listing.tick:
-        message = _("A price must be above zero and a multiple of %s.") % spell(listing.tick)
+
+
+def require_terms(
+    listing: Listing, quantity: int, price: int, article: str, *, tick: int | None = None
+) -> None:
+    """A quantity and a price on the tick, or on this one, whose value can be stored."""
+    require_quantity(quantity, article)
+    tick = tick or listing.tick
+    if not 0 < price <= LARGEST_VALUE or price % tick:
+        message = _("A price must be above zero and a multiple of %s.") % spell(tick)
         raise Refusal("invalid_price", listing.rules.tick.article, message)
     value, interest = listing.value(price, quantity), listing.interest(quantity)
     if value + interest < 0:

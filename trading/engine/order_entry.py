@@ -24,6 +24,13 @@ _CONDITIONS = ("stop_price", "visible", "min_quantity", "all_or_none")
 
 
 def enter(venue: Venue, command: NewOrder) -> None:
+    order = checked(venue, command)
+    count_against_throttle(venue, command.member)
+    admit_new(venue, venue.listings[order.symbol], order)
+
+
+def checked(venue: Venue, command: NewOrder) -> Order:
+    """The order that the command would enter. Nothing has changed yet."""
     state = venue.state
     _require_active_member(venue, command.member)
     if command.symbol not in venue.listings:
@@ -53,9 +60,12 @@ def enter(venue: Venue, command: NewOrder) -> None:
         command.all_or_none,
     )
     order_checks.check(venue, listing, order)
-    _count_against_throttle(venue, command.member)
+    return order
 
-    state.last_order_id = order.id
+
+def admit_new(venue: Venue, listing: Listing, order: Order) -> None:
+    state = venue.state
+    order.id = state.last_order_id = state.last_order_id + 1
     state.used_refs.setdefault(order.member, {})[order.ref] = order.id
     order.last_day = _last_day(venue, order)
     _admit(venue, listing, order, "entered")
@@ -68,7 +78,7 @@ def amend(venue: Venue, command: AmendOrder) -> None:
     if draft.validity in IMMEDIATE_VALIDITIES and order.status == "halted":
         message = _("Release the order before giving it validity “%s”.") % draft.validity
         raise Refusal("not_allowed", venue.rules.order_changes.article, message)
-    _count_against_throttle(venue, command.member)
+    count_against_throttle(venue, command.member)
 
     draft.last_day = _last_day(venue, draft)
     keeps_place = (
@@ -114,7 +124,7 @@ def release(venue: Venue, command: ReleaseOrder) -> None:
         raise Refusal("not_allowed", rule.article, _("The order is not halted."))
     draft = _draft_of(order)
     order_checks.check(venue, listing, draft, order)
-    _count_against_throttle(venue, command.member)
+    count_against_throttle(venue, command.member)
     _admit(venue, listing, draft, "released")
 
 
@@ -237,7 +247,7 @@ def _closed(venue: Venue, listing: Listing, message: str) -> Refusal:
     return Refusal("market_closed", venue.rules.calendar.article, _("Today is not a trading day."))
 
 
-def _count_against_throttle(venue: Venue, code: str) -> None:
+def count_against_throttle(venue: Venue, code: str) -> None:
     member = venue.state.members.get(code)
     if member is None or member.terms.orders_per_second is None:
         return

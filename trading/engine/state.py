@@ -8,6 +8,7 @@ from msgspec import Struct, field
 
 from rulebook.prices import Carried
 from rulebook.terms import Phase, TradingStatus
+from trading.engine.crosses.records import Crosses
 from trading.engine.offers.records import Offers
 from trading.engine.records import (
     Balance,
@@ -19,6 +20,7 @@ from trading.engine.records import (
     SecurityTerms,
     Trade,
 )
+from trading.engine.reports.records import ReportBook
 
 
 class Standing(Struct, omit_defaults=True):
@@ -103,6 +105,8 @@ class MarketState(Struct, kw_only=True, omit_defaults=True):
     used_refs: dict[str, dict[str, int]] = field(default_factory=dict)
     balances: list[Balance] = field(default_factory=list)
     offers: Offers = field(default_factory=Offers)
+    reports: ReportBook = field(default_factory=ReportBook)
+    crosses: Crosses = field(default_factory=Crosses)
 
     last_order_id: int = 0
     last_trade_id: int = 0

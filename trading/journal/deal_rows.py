@@ -6,12 +6,17 @@ from typing import Any
 from django.db import models as orm
 
 from trading import models
+from trading.engine.crosses.records import CrossChanged
 from trading.engine.events import DealChanged
 from trading.engine.offers.records import OfferChanged, OfferStepTaken
-from trading.journal import offer_rows
+from trading.engine.reports.records import ReportChanged, ReportLimitsSet
+from trading.journal import offer_rows, report_rows
 
 # A row's key is its `id`, which the engine gives. The runner alone writes these tables.
 ROWS: dict[type[DealChanged], tuple[type[orm.Model], Callable[[Any], orm.Model]]] = {
     OfferChanged: (models.Offer, offer_rows.offer),
     OfferStepTaken: (models.OfferStep, offer_rows.step),
+    ReportChanged: (models.TradeReport, report_rows.report),
+    ReportLimitsSet: (models.ReportLimit, report_rows.limit),
+    CrossChanged: (models.Cross, report_rows.cross),
 }

@@ -12,7 +12,7 @@ from trading.engine.offers.terms import Particulars
 from trading.journal.rows import optional
 
 
-def offer(event: OfferChanged) -> models.Offer:
+def offer(event: OfferChanged | OfferStepTaken) -> models.Offer:
     source = event.offer
     sender, taker = source.sender, source.taker or off_book.party(source.recipient)
     return models.Offer(

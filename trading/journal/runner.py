@@ -18,9 +18,11 @@ from office import clock
 from office.services import audit
 from rulebook.refusal import setting
 from trading.engine import commands, moments
+from trading.engine.crosses.records import ShowCross
 from trading.engine.events import DayClosed, Event, Refused
 from trading.engine.market import Market
 from trading.engine.offers import records as offers
+from trading.engine.reports.records import ExerciseCommitment
 from trading.journal import announcements, bell, projection, records
 from trading.models import EngineStatus, InboxEntry, JournalRecord, Snapshot
 
@@ -33,6 +35,7 @@ SNAPSHOT_EVERY = 50_000
 _PERISHABLE = (
     *(commands.NewOrder, commands.AmendOrder, commands.ReleaseOrder),
     *(offers.SendOffer, offers.ChangeOffer, offers.AcceptOffer),
+    *(ShowCross, ExerciseCommitment),
 )
 
 

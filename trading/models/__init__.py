@@ -4,12 +4,15 @@ from trading.models.journal import EngineStatus, InboxEntry, JournalRecord, Snap
 from trading.models.market import Auction, DayPrice, Quote, TradingDay
 from trading.models.offers import Offer, OfferStep
 from trading.models.orders import Order, Trade, TradeCorrection
+from trading.models.reports import Cross, Filing, ReportLimit, TradeReport
 
 __all__ = [
     "Auction",
     "Balance",
+    "Cross",
     "DayPrice",
     "EngineStatus",
+    "Filing",
     "InboxEntry",
     "Intervention",
     "JournalRecord",
@@ -18,9 +21,11 @@ __all__ = [
     "Order",
     "Quote",
     "Rehearsal",
+    "ReportLimit",
     "Snapshot",
     "Trade",
     "TradeCorrection",
+    "TradeReport",
     "TradeRequest",
     "TradingDay",
     "Transfer",

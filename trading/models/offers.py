@@ -23,6 +23,7 @@ STATUSES: dict[str, Any] = {
     "expired": _("Expired"),
     "removed": _("Removed by the exchange"),
 }
+STATUS_CHOICES = list(STATUSES.items())
 OPERATIONS: dict[str, Any] = {
     "submission": _("Submission"),
     "change": _("Change"),

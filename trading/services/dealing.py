@@ -3,9 +3,11 @@
 from typing import TypeVar
 
 from django.db import models
+from django.utils.translation import gettext as _
 
-from members.models import Broker
+from members.models import Broker, Member
 from members.services import authority
+from office import rules
 from office.models import User
 from rulebook.refusal import Refusal
 from trading.engine import off_book
@@ -28,6 +30,17 @@ def party_of(broker: Broker, *, ref: str, account: str, key: str | None = None) 
         if key is None or not InboxEntry.objects.filter(key=key).exists():
             raise
     return off_book.party(broker.member_id, ref=ref, account=account, broker=broker.code)
+
+
+def require_member(code: str) -> None:
+    if not Member.objects.filter(code=code).exists():
+        message = _("No member has the code “%s”.") % code
+        raise Refusal("unknown_member", rules.in_force().members.article, message)
+
+
+def is_repeat(broker: Broker, key: str) -> bool:
+    """Whether `act_on` has had this key from the firm before."""
+    return bool(key) and InboxEntry.objects.filter(key=f"change:{broker.member_id}:{key}").exists()
 
 
 def carry_out(

@@ -3,7 +3,7 @@
 from django.utils.translation import gettext as _
 
 from members.desks import desk_of
-from members.models import Broker, Member
+from members.models import Broker
 from members.services import authority
 from office import rules
 from rulebook.refusal import Refusal
@@ -19,9 +19,7 @@ def send(
     """The offer, and whether this call made it. The ref is the key, so a repeat makes no second."""
     key = f"offer:{broker.member_id}:{ref}"
     sender = dealing.party_of(broker, ref=ref, account=account, key=key)
-    if not Member.objects.filter(code=recipient).exists():
-        message = _("No member has the code “%s”.") % recipient
-        raise Refusal("unknown_member", rules.in_force().members.article, message)
+    dealing.require_member(recipient)
     command = records.SendOffer(sender=sender, recipient=recipient, terms=terms)
     is_new = dealing.carry_out(command, actor=broker.user, key=key)
     return Offer.objects.get(member=broker.member, ref=ref), is_new

@@ -14,9 +14,10 @@ from office import rules
 from rulebook.refusal import Refusal
 from rulebook.terms import LIVE_STATUSES
 from trading.engine import commands
+from trading.engine.crosses.records import ORDER_ENDINGS
 from trading.engine.order_entry import duplicate_ref
 from trading.journal import inbox
-from trading.models import InboxEntry, Order
+from trading.models import Cross, InboxEntry, Order
 
 
 def send_order(broker: Broker, **fields: Any) -> tuple[InboxEntry, bool]:
@@ -30,6 +31,10 @@ def send_order(broker: Broker, **fields: Any) -> tuple[InboxEntry, bool]:
     except Refusal:
         if not InboxEntry.objects.filter(key=key).exists():  # a repeat outlives its account
             raise
+    if command.ref.endswith(tuple(ORDER_ENDINGS.values())):
+        cross = Cross.objects.filter(member=broker.member, ref=command.ref.rpartition(":")[0])
+        if cross.exists():  # its orders came without keys of their own
+            raise duplicate_ref(rules.in_force().order_content.article, command.ref)
     try:
         return inbox.submit(command, actor=broker.user, key=key)
     except inbox.KeyTakenError:

@@ -1,0 +1,1 @@
+"""The portal's pages for addressed offers, reports and crosses."""
