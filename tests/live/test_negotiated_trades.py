@@ -201,7 +201,7 @@ def test_direct_transactions_and_a_commitment(found):
     world = found("beirut")
     office, a = BackOffice(world), world.browser("a")
     office.fund("B", "ACME", 450)
-    office.fund("A", "USD", 5000)
+    office.fund("A", "USD", 9000)
     limits = {"kind": "direct", "symbol": "ACME", "least_value": "1000", "reason": "A thin market."}
     operator = world.browser("operator")
     assert not form_errors(operator.post("/admin/trading/reportlimit/add/", limits))
@@ -252,7 +252,7 @@ def test_direct_transactions_and_a_commitment(found):
     office.on(11)
     office.on(12)
     apart = Instruction.objects.filter(kind="direct").order_by("id")
-    assert [each.status for each in apart] == ["settled", "failed", "settled"]
+    assert [each.status for each in apart] == ["settled", "suspended", "settled"]
     assert office.held("A", "ACME") == 320
     assert not office.act(apart[1].fails.get(), "cancel")
     assert "Cancelled, 2026-06-11" in text(world.browser("a").get(f"{PORTAL}reports/2/"))

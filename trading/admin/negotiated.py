@@ -61,7 +61,11 @@ class OfferAdmin(ReadOnlyAdmin):
         *[SECURITY, "side", "quantity", "price", "amount", "status"],
     ]
     list_filter = ["status", "security", "member", "recipient"]
-    exclude = ["content"]
+    fields = [
+        *["kind", "status", "member", "recipient", "security", "side", "quantity", "price"],
+        *["amount", "currency", "return_amount", "rate", "days", "result", "ref", "broker"],
+        *["account", "taker_ref", "taker_broker", "taker_account", "sent_at", "changed_at"],
+    ]
     inlines = [StepInline]
 
 
