@@ -20,7 +20,8 @@ CHOOSE = ("", "–")
 
 
 def security_field(scope: Scope) -> forms.ChoiceField:
-    found = Security.objects.order_by("symbol").values_list("kind", "symbol", "name")
+    listed = Security.objects.not_delisted(rules.today())
+    found = listed.order_by("symbol").values_list("kind", "symbol", "name")
     choices = [(each[1], f"{each[1]}, {each[2]}") for each in found if scope.covers(*each[:2])]
     return forms.ChoiceField(label=_("Security"), choices=[CHOOSE, *choices])
 

@@ -6,11 +6,20 @@ from exchange_site import queues
 from listings.models import CorporateAction, DisclosureVersion, Security, SegmentMove, Waiver
 from office import rules
 from office.models import CalendarDay, Sanction, User
-from trading.models import Quote
+from trading.models import Quote, Trade, TradeReport
 
 
 def check():
     each_turn_of_a_listing(Client(headers={"Host": "127.0.0.1"}))
+    each_way_to_negotiate()
+
+
+def each_way_to_negotiate():
+    rulebook = rules.in_force()
+    ways = {"addressed": rulebook.addressed_trades, "cross": rulebook.client_cross}
+    offered = {*rulebook.reports.offered, *(name for name in ways if ways[name])}
+    assert set(Trade.objects.values_list("session", flat=True)) >= offered
+    assert TradeReport.objects.filter(buyer="M01", status="declared").exists()
 
 
 def each_turn_of_a_listing(client):

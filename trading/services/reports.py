@@ -186,7 +186,8 @@ def limits_in_force() -> list[LimitInForce]:
     if not by_security:
         return []
     latest = {(each.kind, each.security_id): each for each in ReportLimit.objects.order_by("id")}
-    securities = list(Security.objects.order_by("symbol").values_list("kind", "symbol"))
+    listed = Security.objects.not_delisted(rules.today())
+    securities = list(listed.order_by("symbol").values_list("kind", "symbol"))
     found = []
     for kind, rule in by_security.items():
         for symbol in (each[1] for each in securities if rule.covers(*each)):
