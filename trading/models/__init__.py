@@ -2,22 +2,30 @@ from trading.models.control import Intervention, Rehearsal, TradeRequest
 from trading.models.funds import Balance, Transfer
 from trading.models.journal import EngineStatus, InboxEntry, JournalRecord, Snapshot
 from trading.models.market import Auction, DayPrice, Quote, TradingDay
+from trading.models.offers import Offer, OfferStep
 from trading.models.orders import Order, Trade, TradeCorrection
+from trading.models.reports import Cross, Filing, ReportLimit, TradeReport
 
 __all__ = [
     "Auction",
     "Balance",
+    "Cross",
     "DayPrice",
     "EngineStatus",
+    "Filing",
     "InboxEntry",
     "Intervention",
     "JournalRecord",
+    "Offer",
+    "OfferStep",
     "Order",
     "Quote",
     "Rehearsal",
+    "ReportLimit",
     "Snapshot",
     "Trade",
     "TradeCorrection",
+    "TradeReport",
     "TradeRequest",
     "TradingDay",
     "Transfer",
