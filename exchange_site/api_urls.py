@@ -15,6 +15,8 @@ from settlement.api.obligations import FailViewSet, ObligationViewSet, Suspended
 from settlement.api.price_lists import PriceListViewSet
 from trading.api.funds import BalanceViewSet, WithdrawalViewSet
 from trading.api.orders import OrderViewSet
+from trading.api.sale_requests import SaleRequestViewSet
+from trading.api.sales import AuctionViewSet, BidViewSet, TenderOfferViewSet
 from trading.api.securities import SecurityViewSet
 from trading.api.trades import TradeRequestViewSet, TradeViewSet
 
@@ -25,6 +27,10 @@ api.register("trades", TradeViewSet, "trade")
 api.register("trade-requests", TradeRequestViewSet, "trade-request")
 api.register("balances", BalanceViewSet, "balance")
 api.register("withdrawals", WithdrawalViewSet, "withdrawal")
+api.register("auctions", AuctionViewSet, "auction")
+api.register("tender-offers", TenderOfferViewSet, "tender-offer")
+api.register("auction-bids", BidViewSet, "auction-bid")
+api.register("auction-requests", SaleRequestViewSet, "auction-request")
 api.register("members", MemberViewSet, "member")
 api.register("brokers", BrokerViewSet, "broker")
 api.register("accounts", AccountViewSet, "account")

@@ -40,6 +40,7 @@ def portal_sections(request: HttpRequest) -> list[tuple[str, str, bool]]:
         (_("Order file"), "portal-upload", broker and broker.trades),
         (_("Own trades"), "portal-trades", broker),
         (_("Auctions"), "portal-auctions", broker),
+        (_("Offers"), "portal-sales", member and rulebook.sales),
         (_("Deposits"), "portal-deposits", broker and rulebook.blocked_funds),
         (_("Accounts"), "member-accounts", member),
         (_("Overview"), "issuer-home", issuer),
@@ -87,6 +88,12 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
     }
     if corrections.cancel_by_agreement or corrections.move_to_account:
         trading["trading.TradeRequest"] = "undo"
+    if rulebook.sales:
+        trading |= {
+            "trading.SaleRequest": "inbox",
+            "trading.Sale": "sell",
+            "trading.Bid": "back_hand",
+        }
     if rulebook.blocked_funds:
         trading |= {"trading.Balance": "account_balance_wallet", "trading.Transfer": "sync_alt"}
     settling = {"settlement.AccountObligation": "account_tree"}

@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from itertools import pairwise
 from zoneinfo import ZoneInfo
 
+from rulebook import sale_consistency
 from rulebook.listing_schema import CRITERION_NEEDS, Listing
 from rulebook.member_schema import Membership
 from rulebook.money import LARGEST_VALUE, SCALE, spell, to_units
@@ -32,6 +33,7 @@ def problems(rules: Rulebook) -> list[Problem]:
     """Each problem as the key that it concerns and a message."""
     found = [*_values(rules, ""), *_general(rules), *_listing(rules.listing)]
     found += _membership(rules.membership)
+    found += sale_consistency.problems(rules.sales)
     if sorted(rules.settlement.shortfall.order) != sorted(RANKS):
         message = _("Name each of these once: %s.") % ", ".join(RANKS)
         found.append(("settlement.shortfall.order", message))

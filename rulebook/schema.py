@@ -16,6 +16,7 @@ from rulebook.member_service_schema import (
     LiquidityProviders,
 )
 from rulebook.record_schema import OfficialRecord
+from rulebook.sale_schema import SaleRule
 from rulebook.settlement_schema import Settlement
 from rulebook.tables import Count, CurrencyCode, Days, Minutes, Name, Rule, Table, Text
 from rulebook.terms import (
@@ -258,6 +259,7 @@ class Rulebook(Table, frozen=True, kw_only=True):
     spread_limit: Band | None = None
     self_trade_ban: Rule | None = None
     blocked_funds: Rule | None = None
+    sales: dict[Name, SaleRule] = field(default_factory=dict)
 
     closing_price: ClosingPrice
     average_price: AveragePrice

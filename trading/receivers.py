@@ -13,15 +13,15 @@ from listings.models import CorporateAction, Security
 from members.models import Broker, Member
 from members.signals import member_changed, rights_narrowed, sponsorship_ended
 from office import rules
-from office.models import User
-from office.signals import calendar_changed
+from office.models import Decision, User
+from office.signals import calendar_changed, decision_overturned
 from rulebook.money import LARGEST_DAY_VOLUME
 from rulebook.refusal import Refusal
 from rulebook.terms import CorporateActionKind
 from trading.engine import commands, moments, records
 from trading.journal import inbox
 from trading.models import Balance, Quote, Trade
-from trading.services import control, reference_data
+from trading.services import control, reference_data, sale_control
 
 
 @receiver(listing_signals.security_changed)
@@ -29,7 +29,7 @@ def define_security(
     security: Security, changes: dict[str, Any], actor: User | None, **_rest: Any
 ) -> None:
     rewrites_history = {"starting_price", "first_trading_day"} & set(changes)
-    if rewrites_history and Trade.objects.filter(security=security).exists():
+    if rewrites_history and Trade.objects.on_book().filter(security=security).exists():
         message = _("%s has traded, so its starting price and first day stay.") % security.symbol
         raise Refusal("not_allowed", rules.in_force().reference_price.article, message)
     command = commands.DefineSecurity(
@@ -55,6 +55,11 @@ def cancel_clients_orders(client: Broker, actor: User | None, **_rest: Any) -> N
         member=client.member_id, action="cancel", broker=client.code
     )
     inbox.submit(command, actor=actor)
+
+
+@receiver(decision_overturned)
+def follow_overturned_sale(decision: Decision, actor: User, **_rest: Any) -> None:
+    sale_control.follow_overturning(decision, actor=actor)
 
 
 @receiver(calendar_changed)

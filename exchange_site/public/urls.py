@@ -10,6 +10,7 @@ from exchange_site.public import (
     price_lists,
     publications,
     registers,
+    sales,
     statistics,
 )
 from exchange_site.public.feed import Publications
@@ -73,6 +74,8 @@ urlpatterns = [
     path("liquidity-providers/", liquidity_providers, name="public-liquidity-providers"),
     path("certificates/check/", certificate_check.page, name="public-certificate-check"),
     path("certificates/signers.pem", certificate_check.signers, name="public-signers"),
+    path("offers/", sales.sales, name="public-sales"),
+    path("offers/<int:pk>/", sales.sale, name="public-sale"),
     path("calendar/", trading_calendar, name="public-calendar"),
     path("search/", search, name="public-search"),
     path("feed.atom", require_safe(Publications()), name="public-feed"),

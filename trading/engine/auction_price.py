@@ -50,6 +50,14 @@ def solve(listing: Listing, book: Book) -> Outcome:
     return outcome
 
 
+def among_limit_prices(curve: list[CurvePoint], tick: int) -> int | None:
+    """The price that the method `limit_prices` finds on a curve of rising prices."""
+    _criterion, tied = _narrow(curve)
+    if len(tied) > 1:
+        return _by_surplus_side(tied, tick)[1]
+    return tied[0].price if tied else None
+
+
 def _last_unsatisfied(pairs: list[Pair]) -> Order | None:
     """The restricted order, last in priority, whose condition these trades would break."""
     still_open: dict[int, int] = {}

@@ -1,5 +1,6 @@
 """Every way of trading outside the order book, in the order in which they get their turn."""
 
 from trading.engine.mechanism import Mechanism
+from trading.engine.sales.mechanism import SALES
 
-MECHANISMS: tuple[Mechanism, ...] = ()
+MECHANISMS: tuple[Mechanism, ...] = (SALES,)

@@ -8,6 +8,7 @@ from trading.engine import funds
 from trading.engine.events import Traded
 from trading.engine.listing import Listing
 from trading.engine.records import Party, Session, Settles, Trade
+from trading.engine.sales import bans
 from trading.engine.state import Day
 from trading.engine.venue import Venue
 
@@ -35,6 +36,7 @@ def require_tradable(venue: Venue, listing: Listing) -> None:
         message = _("Trading has stopped for a technical break.")
         raise Refusal("technical_break", rules.control.technical_break.article, message)
     if status == "suspended":
+        bans.require_not_filed(venue, listing.symbol)
         message = _("Trading in %s is suspended.") % listing.symbol
         raise Refusal("security_suspended", rules.control.suspension.article, message)
     if status == "halted":
@@ -43,6 +45,7 @@ def require_tradable(venue: Venue, listing: Listing) -> None:
 
 
 def require_may_deal(venue: Venue, listing: Listing, who: Party) -> None:
+    bans.require_not_barred(venue, listing.symbol, who.member, who.account)
     member, rule = venue.state.members.get(who.member), venue.rules.membership
     if member is None:
         return

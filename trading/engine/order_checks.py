@@ -16,6 +16,7 @@ from rulebook.text import gettext as _
 from trading.engine import funds, matching, member_checks
 from trading.engine.listing import Listing
 from trading.engine.records import Order
+from trading.engine.sales import bans
 from trading.engine.venue import Venue
 
 # Each part is a trade of its own, so this bounds the work that one order can cause.
@@ -25,6 +26,8 @@ MOST_HIDDEN_PARTS = 10_000
 def check(venue: Venue, listing: Listing, draft: Order, old: Order | None = None) -> None:
     """Raise the first refusal. A draft that passes has its price and its funded price set."""
     member_checks.check_rights(venue, listing, draft)
+    if venue.state.sales.live:
+        bans.require_not_barred(venue, draft.symbol, draft.member, draft.account)
     _check_offered(venue, listing, draft)
     _check_quantities(venue, listing, draft, old)
     _check_prices(listing, draft)
@@ -175,15 +178,19 @@ def _check_prices(listing: Listing, order: Order) -> None:
         if not 0 < price <= LARGEST_VALUE or price % listing.tick:
             message = _("A price must be above zero and a multiple of %s.") % spell(listing.tick)
             raise Refusal("invalid_price", rules.tick.article, message)
-        for rule in rules.price_digits:
-            if listing.terms.kind not in rule.kinds:
-                continue
-            if len(spell(price).replace(".", "").lstrip("0")) > rule.digits:
-                message = _("A price may have %d digits at most.") % rule.digits
-                raise Refusal("invalid_price", rule.article, message)
-            if places_of(price) > rule.decimals:
-                message = _("A price may have %d decimals at most.") % rule.decimals
-                raise Refusal("invalid_price", rule.article, message)
+        check_digits(listing, price)
+
+
+def check_digits(listing: Listing, price: int) -> None:
+    for rule in listing.rules.price_digits:
+        if listing.terms.kind not in rule.kinds:
+            continue
+        if len(spell(price).replace(".", "").lstrip("0")) > rule.digits:
+            message = _("A price may have %d digits at most.") % rule.digits
+            raise Refusal("invalid_price", rule.article, message)
+        if places_of(price) > rule.decimals:
+            message = _("A price may have %d decimals at most.") % rule.decimals
+            raise Refusal("invalid_price", rule.article, message)
 
 
 def _check_size(venue: Venue, listing: Listing, order: Order) -> None:

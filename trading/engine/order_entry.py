@@ -18,6 +18,7 @@ from trading.engine.commands import (
 from trading.engine.events import Cause
 from trading.engine.listing import Listing
 from trading.engine.records import Order
+from trading.engine.sales import bans
 from trading.engine.venue import Venue
 
 _CONDITIONS = ("stop_price", "visible", "min_quantity", "all_or_none")
@@ -226,6 +227,7 @@ def _require_order_management(venue: Venue, listing: Listing) -> None:
         if venue.state.standing.is_break:
             message = _("Trading has stopped for a technical break.")
             raise Refusal("technical_break", control.technical_break.article, message)
+        bans.require_not_filed(venue, listing.symbol)
         message = _("Trading in %s is suspended.") % listing.symbol
         raise Refusal("security_suspended", control.suspension.article, message)
 

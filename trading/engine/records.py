@@ -9,6 +9,7 @@ from msgspec import Struct
 from rulebook.bonds import BondTerms
 from rulebook.netting import Delivery
 from rulebook.prices import Carried
+from rulebook.sale_schema import SaleSession
 from rulebook.terms import (
     CorporateActionKind,
     Kind,
@@ -25,7 +26,6 @@ NegotiatedSession = Literal[
     "addressed", "reported", "block", "direct", "commitment", "off_exchange", "cross"
 ]
 LoanSession = Literal["repo", "basket_repo", "swap", "loan_return"]
-SaleSession = Literal["specialized", "packet", "offering", "buy_back", "tender", "buy_in"]
 Session = BookSession | NegotiatedSession | LoanSession | SaleSession
 # With the day's other trades, on its own and gross, or between its parties without the exchange.
 Settles = Literal["netted", "apart", "outside"]

@@ -18,6 +18,7 @@ from trading.engine.records import (
     SecurityTerms,
     Trade,
 )
+from trading.engine.sales.records import Sales
 
 
 class Standing(Struct, omit_defaults=True):
@@ -101,6 +102,7 @@ class MarketState(Struct, kw_only=True, omit_defaults=True):
     # Today's only, which bounds a snapshot. The caller guards the refs of earlier days.
     used_refs: dict[str, dict[str, int]] = field(default_factory=dict)
     balances: list[Balance] = field(default_factory=list)
+    sales: Sales = field(default_factory=Sales)
 
     last_order_id: int = 0
     last_trade_id: int = 0

@@ -86,7 +86,8 @@ class Venue:
 
     def status_of(self, listing: Listing) -> TradingStatus:
         """The stricter of the market's status and the security's own."""
-        if listing.state.sanction:
+        sales = self.state.sales
+        if listing.state.sanction or (sales.filings and sales.filing_for(listing.symbol)):
             return "suspended"
         own, market = listing.state.standing.status, self.state.standing.status
         return market if own == "trading" or market == "suspended" else own

@@ -20,6 +20,7 @@ from rulebook.refusal import setting
 from trading.engine import commands, moments
 from trading.engine.events import DayClosed, Event, Refused
 from trading.engine.market import Market
+from trading.engine.sales.commands import ChangeBid, EnterBid
 from trading.journal import announcements, bell, projection, records
 from trading.models import EngineStatus, InboxEntry, JournalRecord, Snapshot
 
@@ -29,7 +30,7 @@ BATCH_SIZE = 500
 SNAPSHOT_EVERY = 50_000
 
 # After an outage these would trade at prices that their senders chose for another market.
-_PERISHABLE = (commands.NewOrder, commands.AmendOrder, commands.ReleaseOrder)
+_PERISHABLE = (commands.NewOrder, commands.AmendOrder, commands.ReleaseOrder, EnterBid, ChangeBid)
 
 
 class LeaseLostError(Exception):

@@ -198,6 +198,17 @@ def move_trade(
     return _intervene(decision, command, title, rule, audiences.member(member))
 
 
+def act_off_book(
+    decision: Decision,
+    command: commands.Command,
+    title: str,
+    rule: Rule,
+    audience: str = audiences.EVERYONE,
+) -> Intervention:
+    """For the mechanisms that have commands of their own."""
+    return _intervene(decision, command, title, rule, audience)
+
+
 @transaction.atomic
 def _intervene(
     decision: Decision,

@@ -1,0 +1,1 @@
+"""One-sided auctions: an initiator sells or buys, and members bid against it."""

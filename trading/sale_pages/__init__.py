@@ -1,0 +1,1 @@
+"""The member portal's pages on auctions and offers."""
