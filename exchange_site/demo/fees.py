@@ -23,6 +23,10 @@ def on_founding() -> None:
         for kind, percent in PERCENT.items()
     ]
     rates.append(CommissionRate(security_kind="bond", percent=Decimal(PERCENT["bond"])))
+    rates += [
+        CommissionRate(trade_kind="sale", security_kind=kind, percent=Decimal("0.05"))
+        for kind in ("share", "bond")
+    ]
     tariff = Tariff(
         effective_on=starts,
         basis="Decision 1 of the imaginary board",

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 
 from exchange_site.demo import (
+    buy_in,
     cast,
     certificates,
     episodes,
@@ -15,6 +16,7 @@ from exchange_site.demo import (
     membership,
     official_record,
     rulebooks,
+    sales,
     settling,
     time_travel,
 )
@@ -66,16 +68,29 @@ def make(preset: str, each_day: Callable[[], None] = lambda: None) -> list[cast.
         issuers.on_founding()
         official_record.on_founding()
         short_sale_day = settling.short_sale_day(today)
+        sales.on_founding(now)
+        bought_in = buy_in.BuyIn(today, simulator, at)
+
+    def hold_auctions(until: datetime) -> None:
+        for moment in sales.moments_before(until):
+            with at(moment):
+                sales.take_part()
 
     days = [first_day + timedelta(days=offset) for offset in range((today - first_day).days)]
     for number, day in enumerate(filter(calendar.is_business_day, days)):
         each_day()
+        bought_in.in_the_morning(day)
+        is_recent = calendar.add(day, 2) >= today
+        if is_recent:
+            hold_auctions(_slots(day)[0])
         for slot, moment in enumerate(_slots(day)):
             with at(moment):
                 _trade_a_round(simulator)
                 episodes.during(number, slot, simulator)
                 liquidity.during(number, slot, simulator)
-            if (day, slot) == (short_sale_day, 2):
+                if is_recent:
+                    sales.take_part()
+            if slot == 2 and day in (short_sale_day, bought_in.sold_on):
                 with at(moment):
                     settling.sell_short(simulator)
         with clock.fixed_at(datetime.combine(day, time(16), zone)), rules.read_once():
@@ -86,8 +101,10 @@ def make(preset: str, each_day: Callable[[], None] = lambda: None) -> list[cast.
             # The jobs worker documents the earlier days once it runs.
             certificates.after_close(day, is_documented=calendar.add(day, 1) >= today)
         settling.in_the_evening(day, today)
+        bought_in.in_the_evening(day)
 
     opening = datetime.combine(today, time(0, 0, 1), zone)
+    hold_auctions(now - timedelta(minutes=ROUNDS_TODAY))
     for rounds_left in range(ROUNDS_TODAY, 0, -1):
         with at(max(now - timedelta(minutes=rounds_left), min(opening, now))):
             _trade_a_round(simulator)
@@ -98,6 +115,9 @@ def make(preset: str, each_day: Callable[[], None] = lambda: None) -> list[cast.
         official_record.waiting_today()
         settling.waiting_today()
         _propose_a_change()
+        sales.announce_today()
+        runner.drain()
+        sales.take_part()
     runner.stop()
     return logins
 

@@ -32,6 +32,7 @@ def round_the_clock(text: str) -> str:
     text = re.sub(r"(?ms)^timetable = \[.*?^\]", timetable, text)
     # With no hours outside trading, a held disclosure would never appear.
     text = text.replace("outside_trading_hours = true", "outside_trading_hours = false")
+    text = text.replace("before_session = true", "before_session = false")
     return re.sub(r"(?m)^weekend = .*", "weekend = []", text)
 
 

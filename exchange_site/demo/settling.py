@@ -61,13 +61,14 @@ def sell_short(simulator: Simulator) -> None:
     quote = next(each for each in open_securities() if each.symbol == SHORT.asset)
     price = quote.depth.bids[0].price if quote.depth.bids else quote.reference_price
     lot = quote.lot if quote.lot > 1 else 20
+    day = rules.today()
     terms = {"symbol": SHORT.asset, "quantity": lot, "price": price}
     bid = dict(terms)
     # Taking the best offer leaves the lot alone at the top of the bids.
     if best := next((each for each in quote.depth.offers if each.price), None):
         bid |= {"price": best.price, "quantity": best.quantity + lot}
-    orders.send_order(simulator.brokers["M01"], ref="buy-1", account="C1", side="buy", **bid)
-    orders.send_order(simulator.brokers[SHORT.member], ref="short-1", side="sell", **terms)
+    orders.send_order(simulator.brokers["M01"], ref=f"buy-{day}", account="C1", side="buy", **bid)
+    orders.send_order(simulator.brokers[SHORT.member], ref=f"short-{day}", side="sell", **terms)
 
 
 def in_the_evening(day: date, today: date) -> None:

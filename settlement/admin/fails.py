@@ -7,12 +7,21 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from members.models import Member
+from office import rules
 from office.admin import pages
 from office.admin.base import link, shown
 from office.admin.cases import Act, CaseAdmin
-from office.forms import text_field
+from office.forms import day_field, text_field
 from settlement.models import Fail, FailStep
-from settlement.services import buy_ins, clocks, defaults, failed_deliveries, sent_instructions
+from settlement.services import (
+    buy_in_auctions,
+    buy_ins,
+    clocks,
+    defaults,
+    failed_deliveries,
+    sent_instructions,
+)
+from trading.sale_pages.forms import price_field
 
 Step = FailStep.Kind
 CONFIRM = "settlement.confirm_default"
@@ -54,6 +63,14 @@ class BuyInForm(PartForm):
     amount = _cash(_("Amount"), help_text=_("For the whole quantity, with accrued interest."))
 
 
+class AuctionForm(pages.PageForm):
+    day = day_field(_("Day"))
+    starts = forms.TimeField(
+        label=_("Starts at"), required=False, help_text=_("As 08:15. Empty: the usual time.")
+    )
+    price = price_field(_("Highest price"))
+
+
 class CompensationForm(StepForm, PartForm):
     quantity = forms.IntegerField(label=_("Quantity that is not delivered"), min_value=1)
     worth = _cash(
@@ -88,7 +105,7 @@ class FailAdmin(CaseAdmin):
     case_template = "settlement/fail.html"
     facts = (
         *("kind", "status", "member", "account", "owed", "failed", "warned_on", "referred_on"),
-        *("closed_on", "price_difference", "penalty", "invoice"),
+        *("closed_on", "at_auction", "price_difference", "penalty", "invoice"),
     )
     account = shown("account", _("account"))
     acts = {
@@ -104,6 +121,15 @@ class FailAdmin(CaseAdmin):
             _("Call the buy-in auction"),
             failed_deliveries.call_auction,
             _("All members are told what the exchange buys, but not for whom."),
+        ),
+        "hold-auction": Act(
+            _("Hold the auction in the trading system"),
+            buy_in_auctions.hold,
+            CONFIRM,
+            buy_in_auctions.can_be_held,
+            AuctionForm,
+            _("Members bid to sell what is left to buy. Each winner becomes a buy-in by itself."),
+            lambda _fail: {"day": rules.calendar().add(rules.today(), 1)},
         ),
         "buy-in": Act(
             _("Record a buy-in"),
@@ -184,6 +210,12 @@ class FailAdmin(CaseAdmin):
     def failed(self, fail: Fail) -> str:
         each = fail.instruction
         return link(each, f"{each}, {each.amount:,f} {each.currency}")
+
+    @admin.display(description=_("latest auction"))
+    def at_auction(self, fail: Fail) -> str:
+        auction = fail.auctions.last()
+        sale = auction.request.announced if auction else None
+        return link(sale, f"{sale}: {sale.state}") if sale else ""
 
     @admin.display(description=_("next"))
     def next_step(self, fail: Fail) -> str:

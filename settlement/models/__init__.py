@@ -1,3 +1,4 @@
+from settlement.models.buy_in_auctions import BuyInAuction
 from settlement.models.certificates import Certificate, CertificateDelivery, CertificateSeal, Signer
 from settlement.models.charges import BillingMonth, Commission, LiquidityDiscount, MonthlyFee
 from settlement.models.close import DayClose, Obligation
@@ -22,6 +23,7 @@ __all__ = [
     "BillingMonth",
     "BookedSplit",
     "Books",
+    "BuyInAuction",
     "Certificate",
     "CertificateDelivery",
     "CertificateSeal",

@@ -16,7 +16,11 @@ def of(fail: Fail) -> list[Instruction]:
 
 
 def are_under_way(fail: Fail) -> bool:
-    return any(each.is_open for each in of(fail))
+    return is_at_auction(fail) or any(each.is_open for each in of(fail))
+
+
+def is_at_auction(fail: Fail) -> bool:
+    return fail.auctions.filter(is_taken_up=False).exists()
 
 
 def left_to_buy(fail: Fail) -> int:

@@ -41,7 +41,7 @@ def order_buy_in(fail: Fail, *, reason: str, actor: User | None) -> None:
 
 @transaction.atomic
 def call_auction(fail: Fail, *, reason: str, actor: User | None) -> None:
-    """Announces it to the members. Its winners come back through `record_buy_in`."""
+    """Announces it to the members. `buy_in_auctions` holds it, or staff record its winners."""
     fail = defaults.current(fail)
     rule = defaults.require_due(fail, Step.BUY_IN_AUCTION)
     fails.record_step(fail, Step.BUY_IN_AUCTION, rule, actor=actor, reason=reason)
@@ -52,7 +52,8 @@ def call_auction(fail: Fail, *, reason: str, actor: User | None) -> None:
 
 
 def takes_buy_in(fail: Fail) -> bool:
-    return bool(fail.is_open and fail.taken(Step.BUY_IN_ORDER) and buy_ins.left_to_buy(fail))
+    is_ordered = fail.is_open and fail.taken(Step.BUY_IN_ORDER)
+    return bool(is_ordered and buy_ins.left_to_buy(fail) and not buy_ins.is_at_auction(fail))
 
 
 @transaction.atomic

@@ -66,6 +66,24 @@ def instruct(kind: str, *, cycle: int, actor: User | None, **terms: Any) -> Inst
     return instruction
 
 
+def instruct_buy_in(trade: Trade, fail: Fail) -> Instruction:
+    """For a trade of the buy-in auction, which the day's own instructions leave out."""
+    assert trade.cycle is not None
+    instruction = _for_trade(
+        trade,
+        kind=Kind.BUY_IN,
+        remedies=fail,
+        route=fail.instruction.route,
+        trade_date=trade.day_id,
+        cycle=trade.cycle,
+        settlement_date=dates.settlement_date(trade.day_id, trade.cycle),
+    )
+    instruction.save()
+    _record_own_obligations(instruction)
+    audit.record("instruction.made", instruction, actor=None, kind=Kind.BUY_IN)
+    return instruction
+
+
 def end(instructions: Sequence[Instruction], status: str, day: date) -> None:
     """Closes the defaults on them too."""
     ended = {"status": status, "ended_on": day, "lacks_securities": False, "lacks_cash": False}
@@ -89,7 +107,7 @@ def split_off(whole: Instruction, quantity: int, amount: Decimal) -> Instruction
     rest.value, rest.amount = exact(value), whole.amount - amount
     rest.save(force_insert=True)
     whole.fails.filter(status=Fail.Status.OPEN).update(instruction=rest)
-    if rest.trade_id is None:
+    if rest.trade_id is None or rest.kind == Kind.BUY_IN:
         _record_own_obligations(rest)
     return rest
 
@@ -136,7 +154,8 @@ def unsettled_legs() -> Iterator[tuple[datetime, Leg]]:
         yield from ((instruction.made_at, leg) for leg in instruction.legs)
     for day in TradingDay.objects.filter(instructed=None):
         if rules.in_force(day.date).settlement.is_followed:
-            for trade in day.trades.to_settle():
+            bought_in = Instruction.objects.filter(kind=Kind.BUY_IN, trade__day=day).values("trade")
+            for trade in day.trades.to_settle().exclude(pk__in=bought_in):
                 yield from ((trade.at, leg) for leg in trade_legs(trade))
 
 
@@ -150,7 +169,7 @@ def _days_behind() -> QuerySet[TradingDay]:
 
 def _take_up(day: TradingDay) -> None:
     terms = rules.in_force(day.date).settlement
-    trades = list(day.trades.to_settle().order_by("id"))
+    trades = list(day.trades.to_settle().exclude(session="buy_in").order_by("id"))
     groups: defaultdict[tuple[str, int], list[Trade]] = defaultdict(list)
     for trade in trades:
         kind = Kind.ORDINARY if trade.settles == "netted" else Kind.DIRECT
@@ -181,7 +200,8 @@ def _supersede_corrected(day: TradingDay, trades: list[Trade]) -> set[int | None
     """Returns the trades whose instructions still stand."""
     accounts = {trade.pk: (trade.buy_account, trade.sell_account) for trade in trades}
     standing: set[int | None] = set()
-    for each in Instruction.objects.filter(trade__day=day, is_superseded=False).order_by("id"):
+    made = Instruction.objects.filter(trade__day=day, is_superseded=False)
+    for each in made.exclude(kind=Kind.BUY_IN).order_by("id"):
         if accounts.get(each.trade_id or 0) == (each.buy_account, each.sell_account):
             standing.add(each.trade_id)
             continue

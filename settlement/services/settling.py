@@ -17,6 +17,7 @@ from rulebook.settlement_schema import Rank
 from settlement.models import FailStep, Instruction
 from settlement.services import (
     books,
+    buy_in_results,
     dates,
     dispatches,
     fails,
@@ -35,6 +36,7 @@ def run(*, actor: User | None = None) -> int:
     instructions.take_up_closed_days()  # a transaction for each day, in case there are many
     with transaction.atomic():
         locked = books.lock_up_to_date()
+        buy_in_results.take_up()
         instructions.follow_calendar()
         unsent = Instruction.objects.open().filter(
             route=Instruction.Route.DEPOSITORY, dispatch=None

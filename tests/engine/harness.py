@@ -68,7 +68,7 @@ class Exchange:
             self.send(commands.DefineSecurity, terms=terms)
         self.at(at, day)
 
-    def send(self, kind, **fields):
+    def send(self, kind, /, **fields):
         self.last_events = self.market.apply(kind(at=self.now, **fields))
         self.events += self.last_events
         last = self.last_events[-1] if self.last_events else None

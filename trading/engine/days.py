@@ -1,5 +1,7 @@
 """Starting and closing a trading day."""
 
+from msgspec.structs import replace
+
 from rulebook.prices import Carried, carry_forward
 from rulebook.terms import WEEKDAYS
 from trading.engine import corporate_actions, moments, phases, review, timetable
@@ -106,6 +108,10 @@ def publish_prices(venue: Venue) -> None:
         if (first_day is None or first_day <= day.date) and not listing.is_delisted:
             listing.state.result = _day_prices(venue, listing)
             prices.append(listing.state.result)
+        elif any(trade.symbol == listing.symbol for trade in day.trades):
+            # Offered before its first day, it has turnover to list and no prices yet.
+            unpriced = {"previous_close": None, "carried": Carried(None, None, None)}
+            prices.append(replace(_day_prices(venue, listing), **unpriced))
     closings = tuple(_closing(venue.listings[each.symbol].state, day) for each in prices)
     venue.events.append(DayClosed(venue.state.now, day.date, tuple(prices), closings))
 

@@ -30,7 +30,7 @@ def drop_filing(venue: Venue, command: commands.SaleCommand) -> None:
 
 
 def announce(venue: Venue, command: commands.AnnounceSale) -> None:
-    state, rule = venue.state, sales.rule_of(venue.rules, command.kind)
+    state, rule = venue.state, sales.rule_of(times.rules_on(venue, command.day), command.kind)
     listing = venue.listing(command.symbol)
     if command.sale in state.sales.live:
         raise Refusal("duplicate_request", rule.article, _("It has been announced already."))

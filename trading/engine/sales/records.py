@@ -29,7 +29,7 @@ LIVE: tuple[SaleStatus, ...] = ("announced", "running", "concluding")
 
 
 class Sale(Struct, kw_only=True, omit_defaults=True):
-    """It keeps the rule that it was announced under, whatever later rulebooks say."""
+    """It keeps the rule of its first day as known when it was announced, whatever comes later."""
 
     id: int
     kind: str

@@ -27,7 +27,7 @@ class Hours(NamedTuple):
 
 
 def hours(venue: Venue, on: date) -> Hours:
-    rules, day = _rules_on(venue, on), venue.open_day
+    rules, day = rules_on(venue, on), venue.open_day
     if day is None or day.date != on:
         day = Day(date=on, settlement_date=on)
     times = timetable.announced(rules, day, venue.zone)
@@ -43,7 +43,7 @@ def today(venue: Venue) -> Hours | None:
 
 
 def is_trading_day(venue: Venue, day: date) -> bool:
-    weekend = _rules_on(venue, day).calendar.weekend
+    weekend = rules_on(venue, day).calendar.weekend
     return replace(venue.calendar, weekend=weekend).is_business_day(day)
 
 
@@ -109,6 +109,6 @@ def _require_trading_day(venue: Venue, day: date, article: str) -> None:
         raise Refusal("invalid_time", venue.rules.calendar.article, message)
 
 
-def _rules_on(venue: Venue, day: date) -> Rulebook:
+def rules_on(venue: Venue, day: date) -> Rulebook:
     begun = [each for each in venue.state.future_rulebooks if each <= day]
     return parse(venue.state.future_rulebooks[max(begun)]) if begun else venue.rules
