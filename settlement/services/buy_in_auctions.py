@@ -11,7 +11,7 @@ from office.models import User
 from office.services import audit
 from rulebook.refusal import Refusal
 from settlement.models import BuyInAuction, Fail, FailStep
-from settlement.services import buy_in_results, buy_ins, defaults, failed_deliveries
+from settlement.services import buy_ins, defaults, failed_deliveries, settling
 from trading.journal import inbox
 from trading.models import InboxEntry, SaleRequest
 from trading.services import sale_control
@@ -57,5 +57,5 @@ def hold(
     try:
         inbox.await_answer(send(fail, day=day, starts=starts, price=price, actor=actor))
     except Refusal:
-        buy_in_results.take_up()  # so that it can be set again at once
+        settling.run()  # it clears the refused one away, so that it can be set again at once
         raise

@@ -1,19 +1,17 @@
 """Following the buy-in auctions: each of their trades becomes one buy-in, and settles as that."""
 
-from django.db import transaction
 from django.utils.translation import gettext as _
 
 from office import audiences
 from office.services import notices
 from settlement.models import BuyInAuction, Fail, FailStep, Instruction
-from settlement.services import buy_ins, fails, instructions, ledger
+from settlement.services import buy_ins, fails, instructions
 from trading.models import Sale, Trade
 from trading.services import sale_control
 
 
-@transaction.atomic
 def take_up() -> None:
-    ledger.lock()
+    """Call it with the books locked."""
     for auction in BuyInAuction.objects.filter(is_taken_up=False).select_related("request__entry"):
         # Read before its trades, so that an ended auction is never seen without them.
         sale, entry = Sale.objects.filter(pk=auction.request_id).first(), auction.request.entry

@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from pathlib import Path
 
 import pytest
 
@@ -199,6 +200,16 @@ def test_a_mix_that_cannot_run_is_refused(old, new, key):
     with pytest.raises(loading.RulebookError) as error:
         loading.parse(edited("banja-luka", (old, new)))
     assert f"{key}:" in str(error.value)
+
+
+def test_the_manuals_example_runs():
+    manual = (Path(__file__).parents[2] / "docs/rulebook-sales.md").read_text("utf-8")
+    market = Selling(loading.read_text("beirut") + manual.split("```")[1].removeprefix("toml"))
+    assert market.announce("block_sale", 90, day=march(5)) is None
+    market.at("10:00", march(5))
+    assert (market.bid("a", 90, "10"), market.bid("b", 45, "11")) == (None, None)
+    assert market.at("10:24").change("a", price="11") is None
+    assert market.at("10:26").trades == ["b sale-1 30 11", "a sale-1 60 11"]
 
 
 def mixed_rulebook():

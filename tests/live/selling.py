@@ -1,15 +1,19 @@
 """Auctions and offers, worked through the portal and the admin."""
 
 from datetime import date
+from decimal import Decimal
 
 from django.urls import reverse
 from django.utils.html import strip_tags
 
+from listings.models import Security
 from office.admin.base import admin_url
 from tests.live.desk import pdf
+from tests.live.firms import person
 from tests.live.world import form_errors
 from trading.journal.runner import Runner
 from trading.models import EngineStatus, Sale, SaleRequest
+from trading.services import sale_control, sale_requests, sales
 
 
 def june(day):
@@ -63,3 +67,14 @@ def restart(world, *, crash=False):
 def text(response):
     assert response.status_code == 200
     return " ".join(strip_tags(response.content.decode()).split())
+
+
+def start_a_buy_back():
+    """A's, with a bid of B's, by the shortest way."""
+    terms = {"security": Security.objects.get(symbol="ACME"), "quantity": 5, "price": Decimal(10)}
+    papers = {"resolution": pdf()}
+    request, _is_new = sale_requests.file(
+        person("a"), kind="buy_back", ref="back", documents=papers, **terms
+    )
+    sale = sale_control.approve(request, day=june(8), last_day=june(9), reasons="So.", actor=None)
+    sales.place_bid(person("b"), sale, ref="back", quantity=1, price=Decimal(10))

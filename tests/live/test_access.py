@@ -27,6 +27,7 @@ from tests.live.desk import Desk, add_issuer, pdf
 from tests.live.firms import Firms, member
 from tests.live.providers import provide_since_sunday
 from tests.live.record import add_index
+from tests.live.selling import start_a_buy_back
 from tests.live.tariffs import charge_since_june
 from tests.live.world import MONDAY
 from trading.admin.control import ACTS
@@ -96,6 +97,7 @@ ADMIN_PAGES = {
         for name in ("ledgerentry", "depositoryfile", "depositoryaccount")
     },
     "trading/auction": (MARKET_STAFF, set()),
+    **{f"trading/{name}": (MARKET_STAFF, set()) for name in ("sale", "salerequest", "bid")},
     "trading/balance": (MARKET_STAFF, set()),
     "trading/dayprice": (STAFF, set()),
     "trading/intervention": (MARKET_STAFF, set()),
@@ -116,6 +118,10 @@ API_READERS = {
     "certificates": {*MARKET_STAFF, "a"},
     "liquidity-agreements": {*MARKET_STAFF, "a"},
     "liquidity-days": {*MARKET_STAFF, "a"},
+    **{
+        name: {*MARKET_STAFF, "a"}
+        for name in ("auctions", "tender-offers", "auction-bids", "auction-requests")
+    },
     "liquidity-providers": set(USERS),
     "invoices": {"listing", "settlement", "a", "issuer"},
     **{
@@ -155,6 +161,7 @@ def busy(found):
     desk = Desk(world)
     add_index({"ACME": 100})
     provide_since_sunday(world)
+    start_a_buy_back()
     world.act("end-day")
     world.close_books()
     record_books.archive_day(MONDAY)

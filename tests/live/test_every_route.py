@@ -101,6 +101,9 @@ def arguments(world):
     return {
         "api:member-detail": {"code": "A"},
         "api:broker-detail": {"code": "A1"},
+        "portal-sale-new": {"kind": "buy_back"},
+        "sale": {},
+        "auction": {},
         "index": {"code": "IDX"},
         "statistics": {"period": "2026", "table": "totals"},
         **{word: {"pk": record.pk} for word, record in records.items()},

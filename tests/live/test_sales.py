@@ -1,22 +1,30 @@
 """Each kind of auction and offer from its request to its settlement, across a restart."""
 
+from datetime import timedelta
 from decimal import Decimal
 
 import pytest
 from django.test import Client
 
 from members.models import Member
-from office import rules
+from office import clock, rules
 from office.admin.base import admin_url
-from office.models import AuditEntry, Deadline, Decision, Invoice, Notice, User
+from office.models import AuditEntry, Deadline, Decision, Document, Invoice, Notice, User
 from office.services import decisions
-from settlement.models import AccountObligation, Fail, Instruction
-from settlement.services import bulletins
+from settlement.models import (
+    AccountObligation,
+    Commission,
+    CommissionRate,
+    Fail,
+    Instruction,
+    Tariff,
+)
+from settlement.services import bulletins, tariffs
 from tests.live.back_office import BackOffice
 from tests.live.desk import pdf
 from tests.live.firms import Firms
 from tests.live.selling import act, announce, bid, file, june, restart, text
-from tests.live.world import form_errors, refusal
+from tests.live.world import csv_rows, form_errors, refusal
 from trading.models import Bid, Sale, SalePaper, SaleRequest, Trade, TradingDay
 
 pytestmark = pytest.mark.usefixtures("blank_pdfs")
@@ -293,6 +301,9 @@ def test_a_placement_on_deposits_settles_the_same_day(found):
     office = BackOffice(found("armenia"))
     world = office.world
     world.add_security("NEW", first_trading_day=june(30))
+    rate = CommissionRate(trade_kind="sale", security_kind="share", percent=Decimal(1))
+    with clock.fixed_at(clock.now() - timedelta(days=20)):
+        tariffs.enter(Tariff(effective_on=june(1), basis="Decision 1"), [rate], [], actor=None)
     office.fund("A", "NEW", 100)
     office.fund("B", "AMD", 1000)
     sale = announce(
@@ -303,6 +314,11 @@ def test_a_placement_on_deposits_settles_the_same_day(found):
     assert office.on(8) == 1
     assert (office.held("B", "NEW"), office.held("B", "AMD")) == (40, 600)
     world.close_books()
+    assert list(Commission.objects.values_list("amount", flat=True)) == [4, 4]
+    certificate = Document.objects.get(kind="certificate", audience="member:B", format="csv")
+    assert [(row["symbol"], row["quantity"]) for row in csv_rows(certificate.content)] == [
+        ("NEW", "40")
+    ]
     assert "NEW" in text(Client().get("/price-lists/2026-06-08/"))
     office.assert_balances()
     world.assert_verifies()

@@ -89,7 +89,8 @@ def _with_holders(places: list[list[str]]) -> str:
     lines = []
     for member, number in places:
         account = Account.objects.filter(member=member, number=number).first()
-        lines.append(f"{member} {number}: {account.holder if account else _('no such account')}")
+        holder = account.holder if account else _("no such account")
+        lines.append(f"{member} {number or _('own account')}: {holder}")
     return "\n".join(lines)
 
 

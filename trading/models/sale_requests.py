@@ -16,6 +16,11 @@ from rulebook.sale_schema import SaleRule
 from trading.models.journal import InboxEntry
 
 
+def title(symbol: str, name: str, number: int) -> str:
+    values = {"symbol": symbol, "name": name[:120], "number": number}
+    return str(_("%(name)s no. %(number)s (%(symbol)s)") % values)
+
+
 class EnteredQuerySet(DeskRecords):
     def of_desk(self, desk: Desk) -> models.Q:
         return desk.orders()
@@ -67,7 +72,7 @@ class SaleRequest(models.Model):
         constraints = [models.UniqueConstraint(fields=["member", "ref"], name="one_sale_a_ref")]
 
     def __str__(self) -> str:
-        return f"{self.name} {self.pk}, {self.security_id}"
+        return title(self.security_id, self.name, self.pk)
 
     def get_absolute_url(self) -> str:
         return reverse("portal-sale-request", args=[self.pk])

@@ -15,7 +15,7 @@ from rulebook.sale_schema import ENTRY_PHASES, SaleRule
 from trading import labels, sale_labels
 from trading.engine.sales.records import LIVE
 from trading.models.orders import Trade
-from trading.models.sale_requests import EnteredQuerySet, SaleRequest
+from trading.models.sale_requests import EnteredQuerySet, SaleRequest, title
 
 
 @lru_cache(maxsize=64)
@@ -84,7 +84,7 @@ class Sale(models.Model):
         default_permissions = ["view", "change"]
 
     def __str__(self) -> str:
-        return f"{self.rule.name} {self.pk}, {self.security_id}"
+        return title(self.security_id, self.rule.name, self.pk)
 
     def get_absolute_url(self) -> str:
         return reverse("portal-sale", args=[self.pk])
