@@ -30,17 +30,13 @@ RULES = [
         api:liquidity-provider-list""",
     ),
     (ROLES, "public-sales public-sale sale-paper"),  # the paper asked for is a published one
-    (FIRM, "portal-sales portal-sale portal-sale-new"),
+    (FIRM, "portal-sales portal-sale portal-sale-new api:auction-bids"),
     (
         (*FIRM, *MARKET_STAFF),
         """
         api:auction-list api:auction-detail api:tender-offer-list api:auction-bid-list
         api:auction-request-list""",
     ),
-    (
-        FIRM,
-        "api:auction-bids api:auction-decision api:auction-shortening",
-    ),  # to an empty body's 400
     ((), "api:tender-offer-detail api:tender-offer-bids api:tender-offer-order"),  # none is running
     ((), "api:tender-offer-decision"),
     (FIRM, "portal-certificates portal-liquidity portal-liquidity-apply"),
@@ -128,7 +124,7 @@ OWNED = [
         portal-sale-offer portal-sale-maintain portal-sale-give-up portal-sale-shorten
         portal-bid-change portal-bid-withdraw portal-sale-request portal-sale-request-answer
         portal-sale-request-withdraw api:auction-order api:auction-request-answer
-        api:auction-request-withdraw""",
+        api:auction-request-withdraw api:auction-decision api:auction-shortening""",
     ),
     (MARKET_STAFF, "api:auction-bid-detail api:auction-request-detail"),
     (STAFF, "api:member-detail"),

@@ -88,7 +88,7 @@ def _proposal(request: SaleRequest) -> dict[str, Any]:
 def _with_holders(places: list[list[str]]) -> str:
     lines = []
     for member, number in places:
-        account = Account.objects.filter(member=member, number=number).first()
+        account = Account.objects.filter(member__code=member, number=number).first()
         holder = account.holder if account else _("no such account")
         lines.append(f"{member} {number or _('own account')}: {holder}")
     return "\n".join(lines)

@@ -143,6 +143,12 @@ class _SaleViewSet(viewsets.ReadOnlyModelViewSet):
     def get_serializer_class(self) -> type[AuctionSerializer]:
         return AuctionSerializer if self.action == "list" else AuctionDetailSerializer
 
+    def own_sale(self) -> Sale:
+        """Another member's is refused, whatever the body."""
+        sale: Sale = self.get_object()
+        sales.require_initiator(acting_broker(self.request), sale)
+        return sale
+
     @extend_schema(
         request=NewBidSerializer, responses={201: BidSerializer, 200: BidSerializer, **REFUSALS}
     )
@@ -167,7 +173,7 @@ class _SaleViewSet(viewsets.ReadOnlyModelViewSet):
     @action(detail=True, methods=["post"])
     def decision(self, request: Request, pk: str) -> Response:
         """As the initiator, maintain your offer or give it up, in the phase `decision`."""
-        sale = self.get_object()
+        sale = self.own_sale()
         sales.decide(acting_broker(request), sale, **validated(OfferDecisionSerializer, request))
         return self.retrieve(request)
 
@@ -183,7 +189,7 @@ class AuctionViewSet(_SaleViewSet):
     @action(detail=True, methods=["post"])
     def shortening(self, request: Request, pk: str) -> Response:
         """As the initiator, ask the exchange to end your offering early."""
-        sale, values = self.get_object(), validated(ShorteningSerializer, request)
+        sale, values = self.own_sale(), validated(ShorteningSerializer, request)
         sales.ask_to_shorten(acting_broker(request), sale, **values)
         return self.retrieve(request)
 

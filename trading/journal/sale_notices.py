@@ -7,6 +7,7 @@ from datetime import timedelta
 from django.utils.translation import gettext as _
 
 from office import audiences, rules
+from office.fields import exact
 from office.models import User
 from office.services import audit, deadlines, invoices, mail, notices
 from trading import sale_board
@@ -34,8 +35,13 @@ def _bid(event: BidChanged, actor: User | None) -> None:
     if event.cause == "ended":
         return
     bid, is_cancelled = Bid.objects.get(pk=event.bid.id), event.cause == "cancelled"
-    figures = {"quantity": event.bid.quantity, "price_millionths": event.bid.price}
-    audit.record(f"bid.{event.cause}", bid, actor=None if is_cancelled else actor, **figures)
+    audit.record(
+        f"bid.{event.cause}",
+        bid,
+        actor=None if is_cancelled else actor,
+        quantity=event.bid.quantity,
+        price=exact(event.bid.price),
+    )
     if is_cancelled:
         title = _("The exchange has cancelled your bid %(ref)s: %(sale)s")
         notices.send(audiences.member(bid.member_id), title % {"ref": bid.ref, "sale": bid.sale})
@@ -126,7 +132,7 @@ def _end(sale: Sale) -> None:
     deadlines.drop_all(sale.request)
     title, outcome = _("Result: %s") % sale, _lines(sale_board.outcome(sale))
     notices.publish(audiences.EVERYONE, title, outcome)
-    shares = defaultdict(list, {sale.member_id: []})
+    shares: dict[str, list[str]] = defaultdict(list, {sale.member_id: []})
     for bid in sale.bids.exclude(status__in=("withdrawn", "cancelled")).order_by("id"):
         line = _("Your bid %(ref)s: %(filled)s of %(quantity)s")
         line %= {"ref": bid.ref, "filled": f"{bid.filled:,}", "quantity": f"{bid.quantity:,}"}

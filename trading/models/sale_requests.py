@@ -17,7 +17,7 @@ from trading.models.journal import InboxEntry
 
 
 def title(symbol: str, name: str, number: int) -> str:
-    values = {"symbol": symbol, "name": name[:120], "number": number}
+    values = {"symbol": symbol, "name": name, "number": number}
     return str(_("%(name)s no. %(number)s (%(symbol)s)") % values)
 
 

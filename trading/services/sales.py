@@ -93,7 +93,7 @@ def is_initiator(broker: Broker | None, sale: Sale) -> bool:
 
 
 def send_offer(broker: Broker, sale: Sale) -> InboxEntry:
-    _require_initiator(broker, sale)
+    require_initiator(broker, sale)
     command = commands.EnterSaleOffer(sale=sale.pk, member=broker.member_id)
     return _submit(broker, sale, command, f"offer-{sale.pk}")
 
@@ -103,7 +103,7 @@ def enter_offer(broker: Broker, sale: Sale) -> None:
 
 
 def send_decision(broker: Broker, sale: Sale, *, maintains: bool) -> InboxEntry:
-    _require_initiator(broker, sale)
+    require_initiator(broker, sale)
     command = commands.DecideSale(sale=sale.pk, member=broker.member_id, maintains=maintains)
     return _submit(broker, sale, command, f"decision-{sale.pk}-{maintains}")
 
@@ -114,7 +114,7 @@ def decide(broker: Broker, sale: Sale, *, maintains: bool) -> None:
 
 @transaction.atomic
 def ask_to_shorten(broker: Broker, sale: Sale, *, reason: str) -> None:
-    _require_initiator(broker, sale)
+    require_initiator(broker, sale)
     rule = sale.rule.shortening
     if rule is None or not sale.takes_bids:
         article = (rule or sale.rule.timing).article
@@ -151,7 +151,7 @@ def _require_own(broker: Broker, bid: Bid) -> None:
         raise Refusal("unknown_order", bid.sale.rule.bids.article, message)
 
 
-def _require_initiator(broker: Broker, sale: Sale) -> None:
+def require_initiator(broker: Broker, sale: Sale) -> None:
     if not is_initiator(broker, sale):
         raise Refusal("not_authorised", sale.rule.article, _("This is not your offer."))
     require_may_deal(broker, sale.account)
