@@ -132,6 +132,9 @@ def test_a_counter_offer_is_over_five_percent_higher_and_keeps_the_first_open(te
     assert tender.announce("tender", 1000, "21.01", **terms) is None
     assert tender.at("10:00", march(19)).bid("a", 5) is None
     assert tender.sale(1).last_bids_at == tender.sale(2).last_bids_at
+    again = {"sale": 3, "day": march(20), "last_day": march(20).replace(month=4)}
+    assert tender.announce("tender", 1000, "22.06", **again) == ("invalid_price", "Art. 168")
+    assert tender.announce("tender", 1000, "22.07", **again) is None
 
 
 def test_tenders_change_until_the_end_and_are_shared_pro_rata(tender):

@@ -322,3 +322,32 @@ def test_a_placement_on_deposits_settles_the_same_day(found):
     assert "NEW" in text(Client().get("/price-lists/2026-06-08/"))
     office.assert_balances()
     world.assert_verifies()
+
+
+def test_staff_bar_and_call_off_and_a_member_withdraws(found):
+    world = found("beirut")
+    world.at("10:00")
+    assert file(world, "A", "tender", 100, "20") == ""
+    request = SaleRequest.objects.get()
+    assert form_errors(world.browser("a").post(f"{request.get_absolute_url()}withdraw/")) == ""
+    world.runner.drain()
+    assert (SaleRequest.objects.get().status, world.quote()["status"]) == ("withdrawn", "trading")
+
+    sale = announce(world, "A", "tender", 100, "20", day="2026-06-08", last_day="2026-06-22")
+    Firms(world).add_person("B", "b-dealer", "dealer")
+    assert refusal(bid(world, "b-dealer", sale, quantity=5, account="C1"))[0] == 403
+    kept = bid(world, "B", sale, quantity=5).json()
+    assert bid(world, "C", sale, quantity=5).status_code == 201
+    assert "no open account" in act(world, sale, "bar", concert="C C9")
+    assert act(world, sale, "bar", concert="C") == ""
+    assert world.results("C", "auction-bids/")[0]["status"] == "cancelled"
+    assert "Further accounts" not in str(world.notices("B"))
+    assert "cannot end before" in act(world, sale, "move", ends="2026-06-10T10:00")
+    assert act(world, sale, "move", ends="2026-06-24T11:00") == ""
+    assert rules.local(sale.last_bids_at).hour == 11
+    assert (act(world, sale, "call-off"), sale.ending) == ("", "by_exchange")
+    assert refusal(world.api("B", "delete", f"auction-bids/{kept['id']}/"))[1:] == (
+        "too_late",
+        "Art. 165",
+    )
+    world.assert_verifies()

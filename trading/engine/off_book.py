@@ -46,6 +46,10 @@ def require_tradable(venue: Venue, listing: Listing) -> None:
 
 def require_may_deal(venue: Venue, listing: Listing, who: Party) -> None:
     bans.require_not_barred(venue, listing.symbol, who.member, who.account)
+    require_entitled(venue, listing, who)
+
+
+def require_entitled(venue: Venue, listing: Listing, who: Party) -> None:
     member, rule = venue.state.members.get(who.member), venue.rules.membership
     if member is None:
         return

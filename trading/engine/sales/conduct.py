@@ -37,7 +37,9 @@ def announce(venue: Venue, command: commands.AnnounceSale) -> None:
     initiator = off_book.party(
         command.member, ref=f"sale-{command.sale}", account=command.account, broker=command.broker
     )
-    if rule.trades_as != "buy_in":
+    if rule.counter_offers:  # a barred bidder may still answer its rival
+        off_book.require_entitled(venue, listing, initiator)
+    elif rule.trades_as != "buy_in":
         off_book.require_may_deal(venue, listing, initiator)
     check_terms(
         listing, rule, command.quantity, command.price, command.step, command.least_quantity
