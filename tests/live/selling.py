@@ -3,6 +3,7 @@
 from datetime import date
 from decimal import Decimal
 
+from django.test import Client
 from django.urls import reverse
 from django.utils.html import strip_tags
 
@@ -78,3 +79,7 @@ def start_a_buy_back():
     )
     sale = sale_control.approve(request, day=june(8), last_day=june(9), reasons="So.", actor=None)
     sales.place_bid(person("b"), sale, ref="back", quantity=1, price=Decimal(10))
+
+
+def public(sale):
+    return text(Client().get(f"/offers/{sale.pk}/"))

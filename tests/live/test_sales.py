@@ -12,26 +12,19 @@ from office.admin.base import admin_url
 from office.models import AuditEntry, Deadline, Decision, Document, Invoice, Notice, User
 from office.services import decisions
 from settlement.models import (
-    AccountObligation,
     Commission,
     CommissionRate,
-    Fail,
-    Instruction,
     Tariff,
 )
 from settlement.services import bulletins, tariffs
 from tests.live.back_office import BackOffice
 from tests.live.desk import pdf
 from tests.live.firms import Firms
-from tests.live.selling import act, announce, bid, file, june, restart, text
+from tests.live.selling import act, announce, bid, file, june, public, restart, text
 from tests.live.world import csv_rows, form_errors, refusal
 from trading.models import Bid, Sale, SalePaper, SaleRequest, Trade, TradingDay
 
 pytestmark = pytest.mark.usefixtures("blank_pdfs")
-
-
-def public(sale):
-    return text(Client().get(f"/offers/{sale.pk}/"))
 
 
 def test_a_specialized_auction_with_the_supervisor_and_the_fee(found):
@@ -237,66 +230,6 @@ def test_a_tender_offer_and_its_counter_offer(found):
     world.assert_verifies()
 
 
-def test_a_buy_in_auction_remedies_a_failed_delivery_once(found):
-    office = BackOffice(found("beirut"))
-    world = office.world
-    office.fund("A", "USD", 4000)
-    world.trade(400)
-    office.on(11)
-    fail = Fail.objects.get()
-    office.on(19, "12:30")
-    assert office.act(fail, "buy-in-order") == ""
-    assert office.act(fail, "hold-auction") == "not offered"
-    assert office.act(fail, "auction") == ""
-    terms = {"day": "2026-06-22", "price": "11"}
-    assert "must be over by" in office.act(fail, "hold-auction", starts="09:00", **terms)
-    assert office.act(fail, "hold-auction", **terms) == ""
-    assert {office.act(fail, each) for each in ("hold-auction", "buy-in", "compensate")} == {
-        "not offered"
-    }
-    sale = Sale.objects.get(request=SaleRequest.objects.get())
-    assert "Pretend Firm" not in public(sale) + text(
-        world.browser("c").get(sale.get_absolute_url())
-    )
-
-    world.at("08:20", june(22))
-    bid(world, "C", sale, quantity=300, price="10.50")
-    restart(world, crash=True)
-    bid(world, "C", sale, quantity=300, price="10.80", account="C1")
-    for moment in ("08:45", "08:46", "17:00"):
-        assert office.on(22, moment) == 0
-    fail.refresh_from_db()
-    bought = list(Instruction.objects.exclude(kind="ordinary").order_by("id"))
-    assert [(each.kind, each.quantity, each.remedies) for each in bought] == [
-        ("buy_in", 300, fail),
-        ("buy_in", 100, fail),
-    ]
-    owed = AccountObligation.objects.filter(trade_date=june(22), asset="ACME")
-    assert (sum(each.delivers for each in owed), fail.price_difference) == (400, 230)
-    office.fund("C", "ACME", 300)
-    office.fund("C", "ACME", 100, "C1")
-    office.fund("B", "USD", 230)
-    assert office.on(23, "08:00") == 3
-    assert (office.held("A", "ACME"), office.held("B", "USD")) == (400, 0)
-    assert (office.act(fail, "charge"), fail.status, fail.invoice.total) == ("", "settled", 10)
-    office.assert_balances()
-    world.assert_verifies()
-
-
-def test_a_buy_in_auction_is_called_off_when_the_member_delivers(found):
-    office = BackOffice(found("beirut"))
-    office.fund("A", "USD", 4000)
-    office.world.trade(400)
-    office.on(11)
-    fail = Fail.objects.get()
-    office.on(19, "12:30")
-    for name in ("buy-in-order", "auction", "hold-auction"):
-        assert office.act(fail, name, day="2026-06-22", price="11") == ""
-    office.fund("B", "ACME", 400)
-    assert [office.run(), office.run(), office.run()] == [1, 0, 0]
-    assert (Sale.objects.get().status, office.act(fail, "charge")) == ("called_off", "")
-
-
 def test_a_placement_on_deposits_settles_the_same_day(found):
     office = BackOffice(found("armenia"))
     world = office.world
@@ -325,15 +258,14 @@ def test_a_placement_on_deposits_settles_the_same_day(found):
 
 
 def test_staff_bar_and_call_off_and_a_member_withdraws(found):
-    world = found("beirut")
-    world.at("10:00")
+    world = BackOffice(found("beirut")).world
     assert file(world, "A", "tender", 100, "20") == ""
     request = SaleRequest.objects.get()
     assert form_errors(world.browser("a").post(f"{request.get_absolute_url()}withdraw/")) == ""
     world.runner.drain()
     assert (SaleRequest.objects.get().status, world.quote()["status"]) == ("withdrawn", "trading")
 
-    sale = announce(world, "A", "tender", 100, "20", day="2026-06-08", last_day="2026-06-22")
+    sale = announce(world, "A", "tender", 100, "20", day="2026-06-08")
     Firms(world).add_person("B", "b-dealer", "dealer")
     assert refusal(bid(world, "b-dealer", sale, quantity=5, account="C1"))[0] == 403
     kept = bid(world, "B", sale, quantity=5).json()

@@ -78,7 +78,8 @@ def _proposal(request: SaleRequest) -> dict[str, Any]:
         day = max(request.day, today)
     values = {"day": day, "starts": timing.starts, "seen": sale_control.fingerprint(request)}
     if not rule.is_one_day:
-        earliest = calendar.add(day, max(timing.least_sessions - 1, 0))
+        # Today's session may have begun, and then does not count.
+        earliest = calendar.add(day, max(timing.least_sessions - (day > today), 0))
         values["last_day"] = max(request.last_day or earliest, earliest)
     if rule.market_ban:
         values["concert"] = ConcertField.spell(request.concert)
