@@ -19,6 +19,8 @@ from trading.api.negotiated.offers import OfferViewSet
 from trading.api.negotiated.reports import ReportViewSet
 from trading.api.negotiated.trades import NegotiatedTradeViewSet
 from trading.api.orders import OrderViewSet
+from trading.api.sale_requests import SaleRequestViewSet
+from trading.api.sales import AuctionViewSet, BidViewSet, TenderOfferViewSet
 from trading.api.securities import SecurityViewSet
 from trading.api.trades import TradeRequestViewSet, TradeViewSet
 
@@ -33,6 +35,10 @@ api.register("negotiated-trades/reports", ReportViewSet, "trade-report")
 api.register("negotiated-trades/crosses", CrossViewSet, "cross")
 api.register("balances", BalanceViewSet, "balance")
 api.register("withdrawals", WithdrawalViewSet, "withdrawal")
+api.register("auctions", AuctionViewSet, "auction")
+api.register("tender-offers", TenderOfferViewSet, "tender-offer")
+api.register("auction-bids", BidViewSet, "auction-bid")
+api.register("auction-requests", SaleRequestViewSet, "auction-request")
 api.register("members", MemberViewSet, "member")
 api.register("brokers", BrokerViewSet, "broker")
 api.register("accounts", AccountViewSet, "account")

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from itertools import pairwise
 from zoneinfo import ZoneInfo
 
-from rulebook import negotiated_schema
+from rulebook import negotiated_schema, sale_consistency
 from rulebook.listing_schema import CRITERION_NEEDS, Listing
 from rulebook.member_schema import Membership
 from rulebook.money import LARGEST_VALUE, SCALE, spell, to_units
@@ -39,6 +39,7 @@ def problems(rules: Rulebook) -> list[Problem]:
         blocks_funds=rules.blocked_funds is not None,
         closes=max(method.timetable[-1].starts for method in rules.methods.values()),
     )
+    found += sale_consistency.problems(rules.sales)
     if sorted(rules.settlement.shortfall.order) != sorted(RANKS):
         message = _("Name each of these once: %s.") % ", ".join(RANKS)
         found.append(("settlement.shortfall.order", message))

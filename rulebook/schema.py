@@ -17,6 +17,7 @@ from rulebook.member_service_schema import (
 )
 from rulebook.negotiated_schema import AddressedTrades, ClientCross, Reports
 from rulebook.record_schema import OfficialRecord
+from rulebook.sale_schema import SaleRule
 from rulebook.settlement_schema import Settlement
 from rulebook.tables import Band, Count, CurrencyCode, Days, Minutes, Name, Rule, Table, Text
 from rulebook.terms import (
@@ -247,6 +248,7 @@ class Rulebook(Table, frozen=True, kw_only=True):
     spread_limit: Band | None = None
     self_trade_ban: Rule | None = None
     blocked_funds: Rule | None = None
+    sales: dict[Name, SaleRule] = field(default_factory=dict)
 
     addressed_trades: AddressedTrades | None = None
     reports: Reports = field(default_factory=Reports)

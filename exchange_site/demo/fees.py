@@ -27,6 +27,10 @@ def on_founding() -> None:
         CommissionRate(trade_kind=kind, security_kind="share", percent=Decimal(percent), **own)
         for kind, percent in (("negotiated", "0.08"), ("reported", "0.02"))
     ]
+    rates += [
+        CommissionRate(trade_kind="sale", security_kind=kind, percent=Decimal("0.05"))
+        for kind in ("share", "bond")
+    ]
     tariff = Tariff(
         effective_on=starts,
         basis="Decision 1 of the imaginary board",

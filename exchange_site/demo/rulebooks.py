@@ -33,6 +33,7 @@ def round_the_clock(text: str) -> str:
     text = re.sub(r"(?m)^period = \{ article.*\n", "", text)  # for recording trades
     # With no hours outside trading, a held disclosure would never appear.
     text = text.replace("outside_trading_hours = true", "outside_trading_hours = false")
+    text = text.replace("before_session = true", "before_session = false")
     return re.sub(r"(?m)^weekend = .*", "weekend = []", text)
 
 

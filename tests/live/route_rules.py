@@ -29,6 +29,16 @@ RULES = [
         public-liquidity-providers public-certificate-check public-signers api:certificate-check
         api:liquidity-provider-list""",
     ),
+    (ROLES, "public-sales public-sale sale-paper"),  # the paper asked for is a published one
+    (FIRM, "portal-sales portal-sale portal-sale-new api:auction-bids"),
+    (
+        (*FIRM, *MARKET_STAFF),
+        """
+        api:auction-list api:auction-detail api:tender-offer-list api:auction-bid-list
+        api:auction-request-list""",
+    ),
+    ((), "api:tender-offer-detail api:tender-offer-bids api:tender-offer-order"),  # none is running
+    ((), "api:tender-offer-decision"),
     (FIRM, "portal-certificates portal-liquidity portal-liquidity-apply"),
     (
         (*FIRM, *MARKET_STAFF),
@@ -129,6 +139,15 @@ OWNED = [
         MARKET_STAFF,
         "api:trade-report-detail api:trade-report-pdf api:addressed-offer-detail api:cross-detail",
     ),
+    (
+        (),
+        """
+        portal-sale-offer portal-sale-maintain portal-sale-give-up portal-sale-shorten
+        portal-bid-change portal-bid-withdraw portal-sale-request portal-sale-request-answer
+        portal-sale-request-withdraw api:auction-order api:auction-request-answer
+        api:auction-request-withdraw api:auction-decision api:auction-shortening""",
+    ),
+    (MARKET_STAFF, "api:auction-bid-detail api:auction-request-detail"),
     (STAFF, "api:member-detail"),
     (
         MARKET_STAFF,

@@ -4,9 +4,11 @@ from trading.engine.crosses.showing import CROSSES
 from trading.engine.mechanism import Mechanism
 from trading.engine.offers.life import OFFERS
 from trading.engine.reports.upkeep import REPORTS
+from trading.engine.sales.mechanism import SALES
 
 MECHANISMS: tuple[Mechanism, ...] = (
     OFFERS,
     REPORTS,
     CROSSES,
+    SALES,
 )

@@ -21,6 +21,7 @@ from trading.engine.records import (
     Trade,
 )
 from trading.engine.reports.records import ReportBook
+from trading.engine.sales.records import Sales
 
 
 class Standing(Struct, omit_defaults=True):
@@ -107,6 +108,7 @@ class MarketState(Struct, kw_only=True, omit_defaults=True):
     offers: Offers = field(default_factory=Offers)
     reports: ReportBook = field(default_factory=ReportBook)
     crosses: Crosses = field(default_factory=Crosses)
+    sales: Sales = field(default_factory=Sales)
 
     last_order_id: int = 0
     last_trade_id: int = 0

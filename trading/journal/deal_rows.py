@@ -10,7 +10,8 @@ from trading.engine.crosses.records import CrossChanged
 from trading.engine.events import DealChanged
 from trading.engine.offers.records import OfferChanged, OfferStepTaken
 from trading.engine.reports.records import ReportChanged, ReportLimitsSet
-from trading.journal import offer_rows, report_rows
+from trading.engine.sales.events import BidChanged, SaleChanged
+from trading.journal import offer_rows, report_rows, sale_rows
 
 # A row's key is its `id`, which the engine gives. The runner alone writes these tables.
 ROWS: dict[type[DealChanged], tuple[type[orm.Model], Callable[[Any], orm.Model]]] = {
@@ -19,4 +20,6 @@ ROWS: dict[type[DealChanged], tuple[type[orm.Model], Callable[[Any], orm.Model]]
     ReportChanged: (models.TradeReport, report_rows.report),
     ReportLimitsSet: (models.ReportLimit, report_rows.limit),
     CrossChanged: (models.Cross, report_rows.cross),
+    SaleChanged: (models.Sale, sale_rows.sale),
+    BidChanged: (models.Bid, sale_rows.bid),
 }

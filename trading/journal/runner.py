@@ -23,6 +23,7 @@ from trading.engine.events import DayClosed, Event, Refused
 from trading.engine.market import Market
 from trading.engine.offers import records as offers
 from trading.engine.reports.records import ExerciseCommitment
+from trading.engine.sales.commands import ChangeBid, EnterBid
 from trading.journal import announcements, bell, projection, records
 from trading.models import EngineStatus, InboxEntry, JournalRecord, Snapshot
 
@@ -35,7 +36,7 @@ SNAPSHOT_EVERY = 50_000
 _PERISHABLE = (
     *(commands.NewOrder, commands.AmendOrder, commands.ReleaseOrder),
     *(offers.SendOffer, offers.ChangeOffer, offers.AcceptOffer),
-    *(ShowCross, ExerciseCommitment),
+    *(ShowCross, ExerciseCommitment, EnterBid, ChangeBid),
 )
 
 

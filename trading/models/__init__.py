@@ -5,10 +5,13 @@ from trading.models.market import Auction, DayPrice, Quote, TradingDay
 from trading.models.offers import Offer, OfferStep
 from trading.models.orders import Order, Trade, TradeCorrection
 from trading.models.reports import Cross, Filing, ReportLimit, TradeReport
+from trading.models.sale_requests import SalePaper, SaleRequest
+from trading.models.sales import Bid, Sale
 
 __all__ = [
     "Auction",
     "Balance",
+    "Bid",
     "Cross",
     "DayPrice",
     "EngineStatus",
@@ -22,6 +25,9 @@ __all__ = [
     "Quote",
     "Rehearsal",
     "ReportLimit",
+    "Sale",
+    "SalePaper",
+    "SaleRequest",
     "Snapshot",
     "Trade",
     "TradeCorrection",
