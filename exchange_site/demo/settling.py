@@ -67,6 +67,8 @@ def sell_short(simulator: Simulator) -> None:
     # Taking the best offer leaves the lot alone at the top of the bids.
     if best := next((each for each in quote.depth.offers if each.price), None):
         bid |= {"price": best.price, "quantity": best.quantity + lot}
+        if not quote.depth.bids:
+            terms["price"] = best.price
     orders.send_order(simulator.brokers["M01"], ref=f"buy-{day}", account="C1", side="buy", **bid)
     orders.send_order(simulator.brokers[SHORT.member], ref=f"short-{day}", side="sell", **terms)
 
