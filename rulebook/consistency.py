@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from itertools import pairwise
 from zoneinfo import ZoneInfo
 
+from rulebook import loan_schema
 from rulebook.listing_schema import CRITERION_NEEDS, Listing
 from rulebook.member_schema import Membership
 from rulebook.money import LARGEST_VALUE, SCALE, spell, to_units
@@ -35,6 +36,7 @@ def problems(rules: Rulebook) -> list[Problem]:
     if sorted(rules.settlement.shortfall.order) != sorted(RANKS):
         message = _("Name each of these once: %s.") % ", ".join(RANKS)
         found.append(("settlement.shortfall.order", message))
+    found += loan_schema.problems(rules.repos, rules.swaps, rules.basket_repos)
     for name, method in rules.methods.items():
         found += _timetable(method, f"methods.{name}.timetable")
         found += _method(rules, method, f"methods.{name}")

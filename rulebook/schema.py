@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 from msgspec import Meta, field
 
 from rulebook.listing_schema import CorporateActions, Listing
+from rulebook.loan_schema import AddressedLoans, BasketRepos
 from rulebook.member_schema import Membership
 from rulebook.member_service_schema import (
     USUAL_DELIVERY,
@@ -258,6 +259,9 @@ class Rulebook(Table, frozen=True, kw_only=True):
     spread_limit: Band | None = None
     self_trade_ban: Rule | None = None
     blocked_funds: Rule | None = None
+    repos: AddressedLoans | None = None
+    basket_repos: BasketRepos | None = None
+    swaps: AddressedLoans | None = None
 
     closing_price: ClosingPrice
     average_price: AveragePrice

@@ -35,7 +35,7 @@ class TradeKind(models.TextChoices):
         if session in NEGOTIATED_SESSIONS:
             return cls.NEGOTIATED
         if session in LOAN_SESSIONS:
-            return None if session == "loan_return" else cls.LOAN
+            return None if session.startswith("loan_") else cls.LOAN
         return cls.SALE if session in SALE_SESSIONS else cls.ORDER_BOOK
 
 

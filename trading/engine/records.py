@@ -24,7 +24,7 @@ BookSession = Literal["continuous", "auction", "imbalance", "post_trading"]
 NegotiatedSession = Literal[
     "addressed", "reported", "block", "direct", "commitment", "off_exchange", "cross"
 ]
-LoanSession = Literal["repo", "basket_repo", "swap", "loan_return"]
+LoanSession = Literal["repo", "basket_repo", "swap", "loan_return", "loan_change", "loan_penalty"]
 SaleSession = Literal["specialized", "packet", "offering", "buy_back", "tender", "buy_in"]
 Session = BookSession | NegotiatedSession | LoanSession | SaleSession
 # With the day's other trades, on its own and gross, or between its parties without the exchange.
