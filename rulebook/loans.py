@@ -71,8 +71,12 @@ def penalty(amount: int, percent: int, days: int) -> Fraction:
     return amount * Fraction(percent, WHOLE) * days
 
 
-def discounted(worth: Fraction, discount: int) -> Fraction:
+def discounted(worth: Fraction | int, discount: int) -> Fraction:
     return worth * (1 - Fraction(discount, WHOLE))
+
+
+def discount_of(amount: int, worth: Fraction) -> int:
+    return rounded((1 - amount / worth) * WHOLE, PERCENT_STEP)
 
 
 def require_rate(rate: int, article: str, *, least: int = LEAST_RATE) -> None:
@@ -97,9 +101,6 @@ def complete(
     def refuse(message: str) -> Refusal:
         return Refusal("invalid_quantity", article, message)
 
-    def discount_of(amount: int, lots: int) -> int:
-        return rounded((1 - amount / (lots * lot_worth)) * WHOLE, PERCENT_STEP)
-
     if (amount, lots, discount).count(None) > 1:
         raise refuse(_("Give at least two of the amount, the lots and the discount."))
     if amount is not None and (amount <= 0 or amount % coin):
@@ -117,12 +118,12 @@ def complete(
         follows = rounded(lots * discounted(lot_worth, discount), coin)
         if amount is None or amount == follows:
             amount = follows
-        elif discount != discount_of(amount, lots):
+        elif discount != discount_of(amount, lots * lot_worth):
             raise refuse(_("These lots and this discount give an amount of %s.") % spell(follows))
     assert amount is not None
     if amount > LARGEST_VALUE or lots > LARGEST_QUANTITY:
         raise refuse(_("The amount is too large."))
-    size = Size(amount, lots, discount_of(amount, lots))
+    size = Size(amount, lots, discount_of(amount, lots * lot_worth))
     if abs(size.discount) >= WHOLE:
         message = _("The amount is out of proportion to the lots, which are worth %s.")
         raise refuse(message % spell(rounded(lots * lot_worth, coin)))

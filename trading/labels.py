@@ -43,6 +43,8 @@ SESSIONS: dict[str, Any] = {
     "basket_repo": _("Basket repo"),
     "swap": _("Swap"),
     "loan_return": _("Second leg"),
+    "loan_change": _("Change of a loan"),
+    "loan_penalty": _("Charge for delay"),
     "specialized": _("Specialized auction"),
     "packet": _("Packet auction"),
     "offering": _("Public offering"),

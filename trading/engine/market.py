@@ -86,7 +86,10 @@ class Market:
         except Refusal as refusal:
             events.append(Refused(venue.state.now, refusal.reason, refusal.rule, refusal.message))
             return events
-        if not isinstance(command, commands.OrderCommand | commands.MoveFunds):
+        if isinstance(command, commands.OrderCommand):
+            for mechanism in MECHANISMS:
+                mechanism.after_order(venue)
+        elif not isinstance(command, commands.MoveFunds):
             schedule.run_due(venue)
         return events
 

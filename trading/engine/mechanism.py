@@ -20,6 +20,7 @@ class Mechanism:
     # When it next has work. `run_due` must leave none of these in the past.
     deadlines: Callable[[Venue], Iterable[int | None]] = lambda _venue: ()
     run_due: Callable[[Venue], None] = _nothing
+    after_order: Callable[[Venue], None] = _nothing  # which `run_due` does not follow
     begin_day: Callable[[Venue], None] = _nothing
     close_day: Callable[[Venue], None] = _nothing  # while the day is still open
     # Takes back what a member has on offer, or only what one of its people has.

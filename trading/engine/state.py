@@ -8,6 +8,7 @@ from msgspec import Struct, field
 
 from rulebook.prices import Carried
 from rulebook.terms import Phase, TradingStatus
+from trading.engine.loans.records import Loans
 from trading.engine.offers.records import Offers
 from trading.engine.records import (
     Balance,
@@ -102,6 +103,7 @@ class MarketState(Struct, kw_only=True, omit_defaults=True):
     # Today's only, which bounds a snapshot. The caller guards the refs of earlier days.
     used_refs: dict[str, dict[str, int]] = field(default_factory=dict)
     balances: list[Balance] = field(default_factory=list)
+    loans: Loans = field(default_factory=Loans)
     offers: Offers = field(default_factory=Offers)
 
     last_order_id: int = 0

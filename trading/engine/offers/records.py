@@ -6,10 +6,11 @@ from msgspec import Struct, field
 
 from trading.engine.commands import Command
 from trading.engine.events import DealChanged
+from trading.engine.loans.terms import AnyLoanTerms
 from trading.engine.offers.terms import Hold, Particulars, TradeTerms
 from trading.engine.records import Party
 
-AnyTerms = TradeTerms  # the union of the terms in `kinds.KINDS`
+AnyTerms = TradeTerms | AnyLoanTerms  # the union of the terms in `kinds.KINDS`
 
 OfferStatus = Literal["open", "accepted", "declined", "withdrawn", "expired", "removed"]
 Operation = Literal[
