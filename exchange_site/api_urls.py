@@ -14,6 +14,7 @@ from settlement.api.liquidity import AgreementViewSet, LiquidityDayViewSet, Prov
 from settlement.api.obligations import FailViewSet, ObligationViewSet, SuspendedTradeViewSet
 from settlement.api.price_lists import PriceListViewSet
 from trading.api.funds import BalanceViewSet, WithdrawalViewSet
+from trading.api.loans import routes as loan_routes
 from trading.api.orders import OrderViewSet
 from trading.api.securities import SecurityViewSet
 from trading.api.trades import TradeRequestViewSet, TradeViewSet
@@ -45,3 +46,4 @@ api.register("certificates", CertificateViewSet, "certificate")
 api.register("liquidity-agreements", AgreementViewSet, "liquidity-agreement")
 api.register("liquidity-days", LiquidityDayViewSet, "liquidity-day")
 api.register("liquidity-providers", ProviderViewSet, "liquidity-provider")
+loan_routes.register(api)

@@ -12,6 +12,14 @@ from django.utils.translation import gettext as _
 from listings.models.scoping import issuer_of
 from members.access import administrator_of, application_of, broker_of, member_of
 from office import rules
+from trading.services import loans
+
+_LENDING = {
+    "trading.Loan": "currency_exchange",
+    "trading.BasketBid": "shopping_basket",
+    "trading.LoanPrice": "price_check",
+    "trading.LoanDecision": "rule",
+}
 
 
 def exchange_name(_request: HttpRequest) -> str:
@@ -40,6 +48,7 @@ def portal_sections(request: HttpRequest) -> list[tuple[str, str, bool]]:
         (_("Order file"), "portal-upload", broker and broker.trades),
         (_("Own trades"), "portal-trades", broker),
         (_("Auctions"), "portal-auctions", broker),
+        (_("Repos"), "portal-repos", member and loans.is_offered()),
         (_("Deposits"), "portal-deposits", broker and rulebook.blocked_funds),
         (_("Accounts"), "member-accounts", member),
         (_("Overview"), "issuer-home", issuer),
@@ -107,6 +116,7 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
         desk = [{"title": _("Settlement today"), "icon": "task_alt", "link": link}]
     groups = {
         _("Market"): top + lists(trading),
+        _("Repos"): lists(_LENDING) if loans.is_offered() else [],
         _("Listing"): lists(
             {
                 "listings.Application": "assignment",

@@ -20,7 +20,7 @@ from office import clock
 from office.models import Deadline, Decision, RulebookVersion
 from settlement.models import Comparison, Fail, LiquidityAgreement, PriceList
 from settlement.services import certificate_delivery
-from trading.models import TradeRequest
+from trading.models import Loan, TradeRequest
 
 
 class Queue(NamedTuple):
@@ -44,6 +44,7 @@ def of(user: Any) -> list[Queue]:
         (_("Membership contracts to sign"), MemberApplication, "signed"),
         (_("Brokers to admit"), Broker, "applied"),
         (_("Would-be liquidity providers"), LiquidityAgreement, "applied"),
+        (_("Overdue repos and swaps"), Loan, "overdue"),
         (_("Settlement fails"), Fail, "open"),
         (_("Reconciliation breaks"), Comparison, "break"),
     ]
@@ -63,6 +64,7 @@ def of(user: Any) -> list[Queue]:
             Decision.objects.filter(delivered_on=None),
             "state=undelivered",
         ),
+        (_("Agreements to end repos"), Loan.objects.with_agreement(), "state=agreement"),
         (_("Price lists to sign"), PriceList.objects.waiting(), "state=waiting"),
         (_("Late certificates"), certificate_delivery.late(), "state=late"),
         (_("Appeals"), Decision.objects.filter(appeal__outcome="open"), "state=appealed"),

@@ -14,6 +14,7 @@ urlpatterns = [
     path("", include("exchange_site.public.urls")),
     path("accounts/", include("exchange_site.sign_in.urls")),
     path("", include("exchange_site.portal_urls")),
+    path("portal/repos/", include("exchange_site.lending.urls")),
     path("documents/<int:pk>/", office.download_document, name="document-download"),
     path("invoices/<int:pk>/", office.download_invoice, name="invoice-download"),
     path("", include("members.urls")),

@@ -61,6 +61,12 @@ def acting_member(request: Any) -> Member:
     return _required(member_of(request.user))
 
 
+def acting_for_firm(request: Any) -> Broker:
+    """Whoever `member_of` lets in, for what a firm must do even while it is shut out."""
+    acting_member(request)
+    return _required(person_of(request.user))
+
+
 def acting_administrator(request: Any) -> Broker:
     return _required(administrator_of(request.user))
 

@@ -6,6 +6,7 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 
 from trading.engine.loans.records import Piece
+from trading.engine.loans.terms import Pledge
 
 KINDS: dict[str, Any] = {"repo": _("Repo"), "basket_repo": _("Basket repo"), "swap": _("Swap")}
 OFFER_KINDS: dict[str, Any] = {
@@ -55,5 +56,5 @@ PRICE_SOURCES: dict[str, Any] = {
 }
 
 
-def securities(pieces: Iterable[Piece]) -> str:
+def securities(pieces: Iterable[Piece | Pledge]) -> str:
     return ", ".join(f"{piece.quantity:,} {piece.symbol}" for piece in pieces)

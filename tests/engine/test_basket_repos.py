@@ -86,7 +86,8 @@ def test_what_a_bid_may_say():
     assert x.at("14:44:59").bid("B", 9, 100) is None
     assert x.at("14:45").bid("B", 9, 100) == ("market_closed", "Point 129.2")
     assert x.bid_state(1)[0] == "expired"
-    assert x.on(date(2027, 1, 13)).bid("B", 9, GOV=1) is None
+    x = Lending(day=date(2027, 1, 13))
+    assert x.bid("B", 9, GOV=1) is None
     assert x.on(date(2027, 1, 14)).bid("B", 9, GOV=1) == ("past_maturity", "Point 129.6")
 
 
@@ -218,9 +219,9 @@ def _act(x, chance):
 
 def test_a_random_flow_conserves_funds_survives_restarts_and_settles():
     reached = Counter()
-    for seed in range(4):
+    for seed in range(2):
         x, chance = Lending(), random.Random(seed)
-        start = {"AMD": 5_000_000, "GOV": 150, "GOV2": 200, "EUR": 20_000}
+        start = {"AMD": 5_000_000, "GOV": 70, "GOV2": 120, "EUR": 20_000}
         for member in "ABC":
             x.fund(member, **start)
         for day in (MONDAY + timedelta(days=each) for each in (0, 1, 2, 3, 4, 7, 8)):

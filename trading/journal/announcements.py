@@ -11,7 +11,7 @@ from rulebook.money import spell
 from trading import labels
 from trading.engine import events
 from trading.engine.market import Market
-from trading.journal import rows
+from trading.journal import loan_notices, rows
 from trading.models import InboxEntry, Intervention, TradeRequest, Transfer
 
 Answered = tuple[InboxEntry, Sequence[events.Event]]
@@ -25,6 +25,7 @@ def write(market: Market, answered: Sequence[Answered], batch: Sequence[events.E
         entry = by_entry[transfer.entry_id][0]
         action = "transfer.refused" if entry.reason else "transfer.booked"
         audit.record(action, transfer, actor=entry.actor, ref=transfer.ref, outcome=entry.outcome)
+    loan_notices.write(market, answered, batch)
     open_requests = TradeRequest.objects.filter(status__in=TradeRequest.OPEN)
     for event in batch:
         if isinstance(event, events.StatusChanged) and event.by_schedule:

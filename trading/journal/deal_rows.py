@@ -8,10 +8,11 @@ from django.db import models as orm
 from trading import models
 from trading.engine.events import DealChanged
 from trading.engine.offers.records import OfferChanged, OfferStepTaken
-from trading.journal import offer_rows
+from trading.journal import loan_rows, offer_rows
 
 # A row's key is its `id`, which the engine gives. The runner alone writes these tables.
 ROWS: dict[type[DealChanged], tuple[type[orm.Model], Callable[[Any], orm.Model]]] = {
     OfferChanged: (models.Offer, offer_rows.offer),
     OfferStepTaken: (models.OfferStep, offer_rows.step),
+    **loan_rows.ROWS,
 }

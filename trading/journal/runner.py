@@ -19,6 +19,7 @@ from office.services import audit
 from rulebook.refusal import setting
 from trading.engine import commands, moments
 from trading.engine.events import DayClosed, Event, Refused
+from trading.engine.loans import commands as loans
 from trading.engine.market import Market
 from trading.engine.offers import records as offers
 from trading.journal import announcements, bell, projection, records
@@ -33,6 +34,7 @@ SNAPSHOT_EVERY = 50_000
 _PERISHABLE = (
     *(commands.NewOrder, commands.AmendOrder, commands.ReleaseOrder),
     *(offers.SendOffer, offers.ChangeOffer, offers.AcceptOffer),
+    *(loans.EnterBasketBid, loans.ConfirmLoan),
 )
 
 

@@ -1,6 +1,8 @@
 from trading.models.control import Intervention, Rehearsal, TradeRequest
 from trading.models.funds import Balance, Transfer
 from trading.models.journal import EngineStatus, InboxEntry, JournalRecord, Snapshot
+from trading.models.loan_market import BasketBid, BasketLimit, LoanDecision, LoanPrice
+from trading.models.loans import Loan, LoanResolution, LoanStep
 from trading.models.market import Auction, DayPrice, Quote, TradingDay
 from trading.models.offers import Offer, OfferStep
 from trading.models.orders import Order, Trade, TradeCorrection
@@ -8,11 +10,18 @@ from trading.models.orders import Order, Trade, TradeCorrection
 __all__ = [
     "Auction",
     "Balance",
+    "BasketBid",
+    "BasketLimit",
     "DayPrice",
     "EngineStatus",
     "InboxEntry",
     "Intervention",
     "JournalRecord",
+    "Loan",
+    "LoanDecision",
+    "LoanPrice",
+    "LoanResolution",
+    "LoanStep",
     "Offer",
     "OfferStep",
     "Order",

@@ -49,6 +49,10 @@ class LoanQuerySet(DeskRecords):
     def live(self) -> Self:
         return self.filter(status__in=records.LIVE_LOANS)
 
+    def with_agreement(self) -> Self:
+        """One that waits for the exchange."""
+        return self.filter(resolutions__isnull=False, resolutions__is_recorded=None)
+
 
 class Loan(LoanContent):
     """The seller is the one who sells in the first leg, and so borrows the cash."""

@@ -12,7 +12,7 @@ from office.fields import CASH_PLACES, ExactField
 from rulebook.money import to_units
 from rulebook.netting import Delivery
 from trading import labels
-from trading.engine.records import BOOK_SESSIONS
+from trading.engine.records import BOOK_SESSIONS, LOAN_SESSIONS
 from trading.models.market import Auction, TradingDay
 
 
@@ -80,6 +80,9 @@ class TradeQuerySet(DeskRecords):
 
     def on_book(self) -> Self:
         return self.filter(session__in=BOOK_SESSIONS)
+
+    def of_loan(self, loan_id: int) -> Self:
+        return self.filter(session__in=LOAN_SESSIONS, deal=loan_id).order_by("id")
 
     def to_settle(self) -> Self:
         return self.filter(cancelled=False).exclude(settles="outside")

@@ -56,7 +56,9 @@ def most_securities() -> int:
 
 
 @transaction.atomic
-def _send(kind: str, command: Command, summary: str, basis: str, actor: User | None) -> LoanDecision:
+def _send(
+    kind: str, command: Command, summary: str, basis: str, actor: User | None
+) -> LoanDecision:
     """The runner audits it, and tells the members, when the engine answers."""
     entry, _is_new = inbox.submit(command, actor=actor)
     return LoanDecision.objects.create(kind=kind, basis=basis, summary=summary, entry=entry)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from django.core.exceptions import ValidationError
 from django.core.files import File
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from members.desks import desk_of
@@ -50,7 +51,7 @@ def is_offered() -> bool:
     return was_offered and Loan.objects.exists()
 
 
-def offers_of(user: Any) -> Any:
+def offers_of(user: Any) -> QuerySet[Offer]:
     return Offer.objects.visible_to(user).filter(kind__in=loan_labels.OFFER_KINDS)
 
 

@@ -45,7 +45,7 @@ def confirm(venue: Venue, command: ConfirmLoan) -> None:
         )
         legs.keep(venue, replace(loan, confirmed={side: holds}), "confirmed", side=side)
     elif command.first_leg:
-        _execute(venue, loan)
+        _execute(venue, loan, side)
     else:
         done_with = replace(legs.carry_out(venue, loan, moves), status="repaid")
         paid, charge = dues.repayment_on(loan, today), dues.late_charge(loan)
@@ -80,9 +80,9 @@ def _lacking(venue: Venue, loan: Loan) -> Sequence[Side]:
     return found
 
 
-def _execute(venue: Venue, loan: Loan) -> None:
+def _execute(venue: Venue, loan: Loan, side: Side | None = None) -> None:
     opened = replace(legs.carry_out(venue, loan, dues.first_leg(loan)), status="open")
-    legs.keep(venue, opened, "opened", paid=-loan.amount)
+    legs.keep(venue, opened, "opened", side=side, paid=-loan.amount)
 
 
 def close_day(venue: Venue) -> None:

@@ -15,6 +15,7 @@ class LoanStepTaken(DealChanged, frozen=True):
     id: int
     operation: Operation
     loan: Loan
+    last_trade: int  # the trades that it made end with this number
     side: Side | None = None  # that acted
     paid: int = 0  # by the seller to the buyer, without the late charge
     late_charge: int = 0  # likewise

@@ -132,5 +132,5 @@ def keep(
     venue.events.append(LoanChanged(now, loan))
     if operation:
         state.last_step_id += 1
-        step = LoanStepTaken(now, state.last_step_id, operation, loan, side, paid, late_charge)
-        venue.events.append(step)
+        facts = (loan, venue.state.last_trade_id, side, paid, late_charge)
+        venue.events.append(LoanStepTaken(now, state.last_step_id, operation, *facts))

@@ -1,0 +1,1 @@
+"""The portal's pages for repos, basket repos and swaps."""

@@ -1,0 +1,1 @@
+"""Repos, basket repos and swaps, under `repos/`."""
