@@ -31,7 +31,7 @@ def other_members(code: str) -> list[Member]:
 
 
 def account_field(broker: Broker) -> forms.ChoiceField:
-    numbers = Account.objects.filter(member=broker.member, closed_on=None).order_by("number")
+    numbers = Account.objects.filter(member=broker.member, is_open=True).order_by("number")
     choices = [
         (each.number, f"{each.number} {each.holder}" if each.number else _("Own"))
         for each in numbers

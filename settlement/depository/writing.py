@@ -68,7 +68,7 @@ def message(order: Order, delivers: bool) -> bytes:
 
     put("TxId", _reference(order, delivers))
     put("SttlmTpAndAddtlParams/SctiesMvmntTp", "DELI" if delivers else "RECE")
-    put("SttlmTpAndAddtlParams/Pmt", "APMT")
+    put("SttlmTpAndAddtlParams/Pmt", "APMT" if order.amount else "FREE")
     put("SttlmTpAndAddtlParams/CmonId", order.reference)
     put("TradDtls/TradDt/Dt/Dt", order.trade_date)
     put("TradDtls/SttlmDt/Dt/Dt", order.settlement_date)
@@ -91,8 +91,9 @@ def message(order: Order, delivers: bool) -> bytes:
         put(f"{parties}/Pty1/Id/PrtryId/Id", member)
         put(f"{parties}/Pty1/Id/PrtryId/Issr", "EXCHANGE")
         put(f"{parties}/Pty1/SfkpgAcct/Id", account)
-    put("SttlmAmt/Amt", f"{abs(order.amount):f}", Ccy=order.currency)
-    put("SttlmAmt/CdtDbtInd", "CRDT" if delivers == (order.amount >= 0) else "DBIT")
+    if order.amount:
+        put("SttlmAmt/Amt", f"{abs(order.amount):f}", Ccy=order.currency)
+        put("SttlmAmt/CdtDbtInd", "CRDT" if delivers == (order.amount >= 0) else "DBIT")
     return etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
 
 

@@ -63,9 +63,7 @@ class PermittedForm(DecisionForm):
 
 
 class BasketForm(DecisionForm):
-    intro = _(
-        "Bids to sell a security whose haircut you change, or which you take out, are removed."
-    )
+    intro = _("Bids to sell a security that you take out, or give another haircut, are removed.")
     most_securities = forms.IntegerField(
         label=_("Most securities in one bid"),
         min_value=1,
