@@ -52,6 +52,20 @@ class IndexLine(Struct, frozen=True, kw_only=True):
     divisor: Decimal
 
 
+class LoanLine(Struct, frozen=True, kw_only=True):
+    """The day's first legs of one kind, security and term. Rates are in percent a year."""
+
+    kind: str
+    symbol: str
+    days: int
+    deals: int
+    amount: Decimal
+    currency: str
+    average_rate: Decimal
+    lowest_rate: Decimal
+    highest_rate: Decimal
+
+
 class Total(Struct, frozen=True, kw_only=True):
     """Of one currency."""
 
@@ -71,3 +85,4 @@ class Bulletin(Struct, frozen=True, kw_only=True):
     totals: tuple[Total, ...]
     indices: tuple[IndexLine, ...]
     securities: tuple[Line, ...]
+    loans: tuple[LoanLine, ...] = ()

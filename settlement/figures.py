@@ -1,6 +1,6 @@
 """One closed day's figures, read at one moment."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
@@ -13,7 +13,7 @@ from rulebook.netting import NetPosition, net_positions
 from rulebook.schema import Rulebook
 from settlement.models import Tariff
 from settlement.services import commissions, dates
-from trading.models import DayPrice, Trade, TradingDay
+from trading.models import DayPrice, LoanStep, Trade, TradingDay
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class DayFigures:
     positions: list[NetPosition]
     tariff: Tariff | None
     commissions: commissions.BySide  # those that are credited too
+    loan_steps: list[LoanStep] = field(default_factory=list)
 
     def net(self, position: NetPosition) -> Decimal:
         """Securities in whole numbers, cash with its currency's decimals."""
@@ -73,4 +74,5 @@ def read(trade_date: date) -> DayFigures:
             positions=net_positions(trade.delivery for trade in netted(trades)),
             tariff=tariff,
             commissions=commissions.work_out(day, tariff, trades, securities),
+            loan_steps=list(LoanStep.objects.of_day(day).transactions()),
         )

@@ -23,6 +23,11 @@ def on_founding() -> None:
         for kind, percent in PERCENT.items()
     ]
     rates.append(CommissionRate(security_kind="bond", percent=Decimal(PERCENT["bond"])))
+    if rulebook.repos:
+        rates += [
+            CommissionRate(trade_kind="loan", security_kind=kind, percent=Decimal("0.002"))
+            for kind in (*PERCENT, "currency")
+        ]
     tariff = Tariff(
         effective_on=starts,
         basis="Decision 1 of the imaginary board",

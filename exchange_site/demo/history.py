@@ -11,6 +11,7 @@ from exchange_site.demo import (
     episodes,
     fees,
     issuers,
+    lending,
     liquidity,
     membership,
     official_record,
@@ -75,6 +76,8 @@ def make(preset: str, each_day: Callable[[], None] = lambda: None) -> list[cast.
                 _trade_a_round(simulator)
                 episodes.during(number, slot, simulator)
                 liquidity.during(number, slot, simulator)
+                if calendar.add(day, 1) >= today:
+                    lending.on_the_last_day(slot, simulator)
             if (day, slot) == (short_sale_day, 2):
                 with at(moment):
                     settling.sell_short(simulator)
@@ -96,6 +99,7 @@ def make(preset: str, each_day: Callable[[], None] = lambda: None) -> list[cast.
         issuers.waiting_today()
         logins += membership.waiting_today()
         official_record.waiting_today()
+        lending.waiting_today(simulator)
         settling.waiting_today()
         _propose_a_change()
     runner.stop()

@@ -32,6 +32,7 @@ def round_the_clock(text: str) -> str:
     text = re.sub(r"(?ms)^timetable = \[.*?^\]", timetable, text)
     # With no hours outside trading, a held disclosure would never appear.
     text = text.replace("outside_trading_hours = true", "outside_trading_hours = false")
+    text = re.sub(r"(?m)^executes_at = .*", "executes_at = 23:59:30", text)
     return re.sub(r"(?m)^weekend = .*", "weekend = []", text)
 
 

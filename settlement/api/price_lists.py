@@ -14,7 +14,7 @@ from rest_framework.response import Response
 from office import rules
 from office.api.base import CursorPages, ExactNumber
 from office.api.publications import DocumentSerializer
-from settlement.bulletin import IndexLine, Line, Total
+from settlement.bulletin import IndexLine, Line, LoanLine, Total
 from settlement.models import PriceList
 from settlement.services import editions
 from trading.models import TradingDay
@@ -79,6 +79,7 @@ class PriceListSerializer(serializers.Serializer):
     totals = _rows(Total, "bulletin.totals")
     indices = _rows(IndexLine, "bulletin.indices")
     securities = _rows(Line, "bulletin.securities")
+    loans = _rows(LoanLine, "bulletin.loans")
 
 
 class DayFilter(django_filters.FilterSet):

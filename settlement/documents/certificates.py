@@ -10,7 +10,7 @@ from members.models import Member
 from office import audiences, pdf
 from office.models import Document
 from office.services.documents import Draft
-from settlement.documents import common_rows, layout
+from settlement.documents import common_rows, layout, loan_rows
 from settlement.figures import DayFigures, cash
 from settlement.services import certificate_seals
 from trading import labels
@@ -20,6 +20,7 @@ HEADER = (
     *("member", "member_name", "trade", "date", "time", "side", "symbol", "isin", "quantity"),
     *("price", "value", "accrued_interest", "amount", "currency", "settlement_date"),
     *("account", "account_type", "ref", "broker", "cross", "commission", "session", "settles"),
+    *loan_rows.CERTIFICATE_COLUMNS,
 )
 
 
@@ -59,6 +60,7 @@ def _certificate(
             _("Trades"), columns, standing, stretch="ref", when_empty=_("You made no trades.")
         ),
         *common_rows.off_book_section(standing, {"side_name": _("Side"), "symbol": _("Symbol")}),
+        *loan_rows.certificate_section(member.code, figures.loan_steps),
         layout.section(
             _("Net obligations"),
             common_rows.position_columns(),
@@ -139,6 +141,7 @@ def _row(figures: DayFigures, member: Member, trade: Trade, side: str) -> layout
     side_name = str(labels.SIDES[side])
     return {
         **common_rows.trade_row(figures, trade),
+        **loan_rows.terms_of(trade, figures.loan_steps),
         "member": member.code,
         "member_name": member.name,
         "side": side,

@@ -7,15 +7,17 @@ from decimal import Decimal
 from fractions import Fraction
 
 from django.utils.translation import gettext as _
+from msgspec.structs import asdict
 
 from office import pdf
 from office.fields import exact
 from rulebook import loans
 from rulebook.indices import half_up
 from rulebook.money import spell_cash, to_units
-from settlement.bulletin import LoanLine
+from settlement.bulletin import Bulletin, LoanLine
 from settlement.documents import layout
 from settlement.documents.layout import Row
+from settlement.documents.tables import Table
 from trading import loan_labels
 from trading.engine.loans import dues
 from trading.engine.loans.records import OTHER, SIDES, Loan
@@ -23,11 +25,6 @@ from trading.engine.records import LOAN_SESSIONS
 from trading.models import LoanStep, Offer, Trade, TradingDay
 
 CERTIFICATE_COLUMNS = ("loan", "loan_rate_percent", "loan_due", "loan_repayment")
-_NO_TRANSACTION = ("confirmed", "unconfirmed", "overdue", "income")
-
-
-def steps_of(day: TradingDay) -> list[LoanStep]:
-    return list(LoanStep.objects.of_day(day).exclude(operation__in=_NO_TRANSACTION))
 
 
 def _cash(units: int, loan: Loan) -> Decimal:
@@ -40,7 +37,7 @@ def _time(moment: datetime, zone: tzinfo) -> str:
 
 def book(day: TradingDay, zone: tzinfo) -> Iterator[Row]:
     """A row for each security of each step. The first party is who acted, or else the seller."""
-    for step in steps_of(day):
+    for step in LoanStep.objects.of_day(day).transactions():
         loan = step.record
         side = "buy" if step.side == "buy" else SIDES[0]
         weights = [piece.amount for piece in loan.pieces]
@@ -161,3 +158,20 @@ def price_list_lines(day: TradingDay) -> Iterator[LoanLine]:
             lowest_rate=exact(min(rates)),
             highest_rate=exact(max(rates)),
         )
+
+
+def table(bulletin: Bulletin) -> list[Table]:
+    columns = {
+        "kind": _("Kind"),
+        "symbol": _("Symbol"),
+        "days": _("Days"),
+        "deals": _("Deals"),
+        "amount": _("Amount"),
+        "currency": _("Currency"),
+        "average_rate": _("Average rate %"),
+        "lowest_rate": _("Lowest"),
+        "highest_rate": _("Highest"),
+    }
+    rows = [asdict(each) | {"kind": str(loan_labels.KINDS[each.kind])} for each in bulletin.loans]
+    title = _("Repos and swaps, which count in no other figure")
+    return [Table("loans", title, columns, rows)] if rows else []

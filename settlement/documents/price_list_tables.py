@@ -9,6 +9,7 @@ from msgspec.structs import asdict
 from rulebook.schema import Rulebook
 from rulebook.terms import BOND_KINDS
 from settlement.bulletin import Bulletin, Line
+from settlement.documents import loan_rows
 from settlement.documents.tables import Table
 
 
@@ -60,7 +61,12 @@ def in_segment_order(bulletin: Bulletin, rulebook: Rulebook) -> list[Line]:
 
 def shown(bulletin: Bulletin, lines: Sequence[Line]) -> list[Table]:
     """`lines` are all its securities, or one page of them."""
-    return [*_summary(bulletin), *_segments(lines), *_particulars(lines)]
+    return [
+        *_summary(bulletin),
+        *_segments(lines),
+        *_particulars(lines),
+        *loan_rows.table(bulletin),
+    ]
 
 
 def _summary(bulletin: Bulletin) -> list[Table]:

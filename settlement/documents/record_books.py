@@ -9,12 +9,13 @@ from fractions import Fraction
 from members.models import Member
 from office.tables.writing import Cell
 from rulebook.indices import half_up
+from settlement.documents import loan_rows
 from settlement.documents.layout import Row
 from settlement.figures import cash
 from settlement.models import RecordBook
 from trading.engine import events
 from trading.engine.market import Market
-from trading.engine.records import BOOK_SESSIONS
+from trading.engine.records import BOOK_SESSIONS, LOAN_SESSIONS
 from trading.journal import records, rows
 from trading.models import Trade, TradingDay
 
@@ -54,6 +55,7 @@ COLUMNS: dict[str, tuple[str, ...]] = {
     Kind.REPOS: (
         *("trade", "time", "first_party", "second_party", "symbol", "transaction_type", "amount"),
         *("reverse_amount", "annual_rate_percent", "lots", "duration_days"),
+        *("kind", "operation", "currency"),
     ),
 }
 
@@ -70,7 +72,10 @@ def read(day: TradingDay, zone: tzinfo) -> dict[str, list[Row]]:
     books: dict[str, list[Row]] = {kind: [] for kind in COLUMNS}
     books[Kind.PARTICIPANTS] += _participants()
     books[Kind.ORDERS] += (_order(each, zone) for each in replayed.changes)
-    for trade in day.trades.order_by("id"):
+    books[Kind.ADDRESSED_OFFERS] += loan_rows.redemptions(day, zone)
+    books[Kind.ADDRESSED_OFFERS].sort(key=lambda row: str(row["time"]))
+    books[Kind.REPOS] += loan_rows.book(day, zone)
+    for trade in day.trades.exclude(session__in=LOAN_SESSIONS).order_by("id"):
         kind = Kind.TRADES if trade.session in BOOK_SESSIONS else Kind.ADDRESSED_TRADES
         books[kind].append(_trade(trade, replayed.lot_sizes[trade.id], zone))
     return books

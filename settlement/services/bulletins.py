@@ -17,6 +17,7 @@ from rulebook.money import PLACES, SCALE, currency_places, to_units
 from rulebook.schema import Rulebook
 from rulebook.terms import BOND_KINDS
 from settlement.bulletin import Bulletin, IndexLine, Line, Total
+from settlement.documents import loan_rows
 from settlement.models import ClosingTerms, IndexLevel
 from trading.engine.records import BOOK_SESSIONS, LOAN_SESSIONS
 from trading.models import DayPrice, Trade, TradingDay
@@ -64,6 +65,7 @@ def work_out(day: TradingDay, rulebook: Rulebook) -> Bulletin:
         totals=tuple(_total(currency, lines) for currency in currencies),
         indices=tuple(map(_index_line, levels)),
         securities=tuple(lines),
+        loans=tuple(loan_rows.price_list_lines(day)),
     )
 
 

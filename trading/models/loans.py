@@ -109,6 +109,10 @@ class LoanStepQuerySet(models.QuerySet):
         earlier = TradingDay.objects.filter(date__lt=day.date).first()
         return steps.filter(at__gt=earlier.closed_at) if earlier else steps
 
+    def transactions(self) -> Self:
+        """Those that make, change or end a loan."""
+        return self.exclude(operation__in=("confirmed", "unconfirmed", "overdue", "income"))
+
 
 class LoanStep(LoanContent):
     """One line of a loan's history, with the loan as it then stood."""
