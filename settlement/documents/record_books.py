@@ -9,7 +9,7 @@ from fractions import Fraction
 from members.models import Member
 from office.tables.writing import Cell
 from rulebook.indices import half_up
-from settlement.documents import loan_rows
+from settlement.documents import loan_rows, offer_book
 from settlement.documents.layout import Row
 from settlement.figures import cash
 from settlement.models import RecordBook
@@ -67,15 +67,18 @@ class _Replayed:
 
 
 def read(day: TradingDay, zone: tzinfo) -> dict[str, list[Row]]:
-    """The rows of every book. The market has no addressed offers or repos, so theirs have none."""
+    """The rows of every book."""
     replayed = _replay(day)
     books: dict[str, list[Row]] = {kind: [] for kind in COLUMNS}
     books[Kind.PARTICIPANTS] += _participants()
     books[Kind.ORDERS] += (_order(each, zone) for each in replayed.changes)
+    books[Kind.ADDRESSED_OFFERS] += offer_book.rows(day.date, zone)
     books[Kind.ADDRESSED_OFFERS] += loan_rows.redemptions(day, zone)
     books[Kind.ADDRESSED_OFFERS].sort(key=lambda row: str(row["time"]))
     books[Kind.REPOS] += loan_rows.book(day, zone)
     for trade in day.trades.exclude(session__in=LOAN_SESSIONS).order_by("id"):
+        if trade.session == "reported":  # made outside the system, which these books record
+            continue
         kind = Kind.TRADES if trade.session in BOOK_SESSIONS else Kind.ADDRESSED_TRADES
         books[kind].append(_trade(trade, replayed.lot_sizes[trade.id], zone))
     return books

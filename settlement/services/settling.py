@@ -50,17 +50,21 @@ def run(*, actor: User | None = None) -> int:
 def in_order(due: Iterable[Instruction]) -> list[Instruction]:
     """The rulebook's order for a shortfall; within one rank, the oldest first."""
     order, today = rules.in_force().settlement.shortfall.order, rules.today()
+    # Where funds are blocked each trade was covered in its turn, and only that order is sure to be.
+    is_prefunded = rules.in_force().blocked_funds is not None
 
     def rank(instruction: Instruction) -> Rank:
         if instruction.kind == Kind.BUY_IN:
             return "buy_in"
-        if instruction.kind == Kind.DIRECT:
+        if instruction.kind == Kind.DIRECT and not is_prefunded:
             return "direct"
         return "recycled" if instruction.settlement_date < today else "ordinary"
 
-    return sorted(
-        due, key=lambda each: (order.index(rank(each)), each.settlement_date, each.made_at, each.pk)
-    )
+    def turn(each: Instruction) -> tuple[object, ...]:
+        made = (each.made_at, each.trade_id or 0, each.pk)
+        return order.index(rank(each)), each.settlement_date, *made
+
+    return sorted(due, key=turn)
 
 
 def _official(rows: Iterable[Instruction]) -> list[Instruction]:

@@ -129,11 +129,11 @@ def test_a_repo_and_a_swap_by_the_api(market):
         1000,
         0,
     )
-    printed = pdf_text(world.document("certificate-A-2026-06-08-v1.pdf"))
+    printed = pdf_text(world.document("certificate-A-2026-06-08.pdf"))
     assert (
         "Repo 1 First leg Borrow from B 100 GOV 900,000.00 10.00 7 2026-06-15 901,726.03" in printed
     )
-    [row] = csv_rows(world.document("certificate-A-2026-06-08-v1.csv"))
+    [row] = csv_rows(world.document("certificate-A-2026-06-08.csv"))
     assert (row["loan"], row["loan_repayment"], row["commission"]) == ("1", "901726.03", "90.00")
     bulletin = world.api("C", "get", "price-lists/2026-06-08/").json()
     assert [(each["kind"], each["amount"], each["average_rate"]) for each in bulletin["loans"]] == [
@@ -144,7 +144,7 @@ def test_a_repo_and_a_swap_by_the_api(market):
         "0.00",
         0,
     )
-    assert "Repo GOV 7 1 900,000.00" in pdf_text(world.document("price-list-2026-06-08-v1.pdf"))
+    assert "Repo GOV 7 1 900,000.00" in pdf_text(world.document("price-list-2026-06-08.pdf"))
     columns = ("first_party", "transaction_type", "reverse_amount", "lots", "duration_days")
     assert market.book("repos", 8, *columns) == [
         "A sale/purchase 901726.03 100 7",
@@ -303,6 +303,20 @@ def test_loans_that_are_not_repaid_and_who_sees_them(market):
     statuses = Loan.objects.order_by("id").values_list("status", flat=True)
     assert list(statuses) == ["unpaid", "resolved", "repaid"]
     world.assert_verifies()
+
+
+def test_trades_that_a_repo_made_possible_settle_after_it(market):
+    """Settled before the repo, B's purchase would take the cash that all three wait for."""
+    world = market.world
+    for code, asset, amount in (("A", "GOV", 1), ("B", "AMD", 10_000), ("C", "AMD", 10_000)):
+        market.fund(code, asset, amount)
+    market.fund("A", "ACME", 1000)
+    terms = {"symbol": "GOV", "side": "sell", "lots": 1, "discount": 0, "rate": 9, "days": 7}
+    market.post("A", "offers/", {"ref": "r", "recipient": "B", **terms}, 201)
+    market.post("B", "offers/1/accept/", {"revision": 1})
+    world.trade(1, "100", buyer="C", seller="B", symbol="GOV")
+    world.trade(1000, "10", buyer="B", seller="A")
+    assert market.on(8) == 3
 
 
 @iso20022.needs_schemas

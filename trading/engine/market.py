@@ -56,6 +56,7 @@ _HANDLERS: dict[type[commands.Command], Callable[[Venue, Any], None]] = {
     **{kind: handle for each in MECHANISMS for kind, handle in each.handlers.items()},
 }
 COMMANDS: tuple[type[commands.Command], ...] = (commands.StartMarket, *_HANDLERS)
+_AFTER_ORDER = [each.after_order for each in MECHANISMS if each.after_order]
 
 
 class Market:
@@ -87,8 +88,8 @@ class Market:
             events.append(Refused(venue.state.now, refusal.reason, refusal.rule, refusal.message))
             return events
         if isinstance(command, commands.OrderCommand):
-            for mechanism in MECHANISMS:
-                mechanism.after_order(venue)
+            for follow in _AFTER_ORDER:
+                follow(venue)
         elif not isinstance(command, commands.MoveFunds):
             schedule.run_due(venue)
         return events

@@ -6,14 +6,17 @@ from trading.models.loans import Loan, LoanResolution, LoanStep
 from trading.models.market import Auction, DayPrice, Quote, TradingDay
 from trading.models.offers import Offer, OfferStep
 from trading.models.orders import Order, Trade, TradeCorrection
+from trading.models.reports import Cross, Filing, ReportLimit, TradeReport
 
 __all__ = [
     "Auction",
     "Balance",
     "BasketBid",
     "BasketLimit",
+    "Cross",
     "DayPrice",
     "EngineStatus",
+    "Filing",
     "InboxEntry",
     "Intervention",
     "JournalRecord",
@@ -27,9 +30,11 @@ __all__ = [
     "Order",
     "Quote",
     "Rehearsal",
+    "ReportLimit",
     "Snapshot",
     "Trade",
     "TradeCorrection",
+    "TradeReport",
     "TradeRequest",
     "TradingDay",
     "Transfer",
