@@ -69,6 +69,16 @@ RULES = [
         (*FIRM, *MARKET_STAFF),
         "api:obligation-list api:settlement-fail-list api:suspended-trade-list",
     ),
+    (
+        FIRM,
+        """
+        portal-repos portal-repo-new portal-swap-new portal-basket portal-basket-limits
+        api:repo-limit-list api:repo-offer-work-out""",
+    ),
+    (
+        (*FIRM, *MARKET_STAFF),
+        "api:repo-list api:repo-offer-list api:repo-price-list api:repo-bid-list api:repo-bid-book",
+    ),
     ((*FIRM, *STAFF), "api:member-list"),
     ((*FIRM, ISSUER), "portal-invoices"),
     ((*FIRM, ISSUER, *ACCOUNTANTS), "api:invoice-list"),
@@ -128,6 +138,19 @@ OWNED = [
     (
         MARKET_STAFF,
         "api:trade-report-detail api:trade-report-pdf api:addressed-offer-detail api:cross-detail",
+    ),
+    (
+        (),
+        """
+        portal-repo portal-repo-change portal-repo-agreement portal-repo-offer
+        portal-repo-offer-edit api:repo-confirm api:repo-unconfirm api:repo-change
+        api:repo-basket-change api:repo-agreement api:repo-offer-accept api:repo-offer-decline""",
+    ),
+    (
+        MARKET_STAFF,
+        """
+        api:repo-detail api:repo-steps api:repo-offer-detail api:repo-bid-detail
+        repo-agreement-copy""",
     ),
     (STAFF, "api:member-detail"),
     (

@@ -22,7 +22,7 @@ from listings.models import (
 from listings.services import moves, share_changes
 from members.services import guarantees, statements
 from settlement.services import record_books
-from tests.live import negotiating
+from tests.live import lending, negotiating
 from tests.live.back_office import fail_at_the_depository
 from tests.live.desk import Desk, add_issuer, pdf
 from tests.live.firms import Firms, member
@@ -105,6 +105,8 @@ ADMIN_PAGES = {
     "trading/cross": (MARKET_STAFF, set()),
     "trading/tradereport": (MARKET_STAFF, {"operator"}),
     "trading/reportlimit": (MARKET_STAFF, {"operator"}),
+    **{f"trading/{name}": (MARKET_STAFF, set()) for name in ("loan", "loanprice", "basketbid")},
+    "trading/loandecision": (MARKET_STAFF, {"operator"}),
     "trading/order": (MARKET_STAFF, set()),
     "trading/trade": (MARKET_STAFF, set()),
     "trading/traderequest": (MARKET_STAFF, set()),
@@ -126,6 +128,8 @@ API_READERS = {
         f"negotiated-trades{part}": {*MARKET_STAFF, "a"}
         for part in ("", "/offers", "/reports", "/crosses")
     },
+    **{f"repos{part}": {*MARKET_STAFF, "a"} for part in ("", "/offers", "/prices", "/basket-bids")},
+    "repos/basket-limits": {"a"},
     "invoices": {"listing", "settlement", "a", "issuer"},
     **{
         name: {*MARKET_STAFF, "a"}
@@ -152,7 +156,7 @@ def busy(found):
         f'\n[{table}]\narticle = "Art. 1"\n'
         for table in ("blocked_funds", "membership.sponsored_clients")
     )
-    world = found(edit=lambda text: text + more + negotiating.TABLES)
+    world = found(edit=lambda text: text + more + negotiating.TABLES + lending.TABLES)
     charge_since_june()
     world.deposit("A", "BAM", 1000)
     world.deposit("B", "ACME", 100)
@@ -162,6 +166,7 @@ def busy(found):
     world.at("09:40")
     world.api("A", "post", "trade-requests/", {"trade": 1, "kind": "cancel", "reason": "An error."})
     negotiating.add_negotiations(world)
+    lending.add_loans(world)
     desk = Desk(world)
     add_index({"ACME": 100})
     provide_since_sunday(world)

@@ -17,7 +17,7 @@ from tests.live.desk import add_issuer
 from tests.live.firms import Firms, person
 from tests.live.route_rules import ADMIN_RULES, OWNED, ROLES, RULES, VISITOR
 from tests.live.test_access import ADMIN_PAGES, STAFF, busy  # noqa: F401 (a fixture)
-from trading.models import TradeRequest
+from trading.models import LoanResolution, Offer, TradeRequest
 
 OWNERS = ("a", "boss", "barred", "newcomer", "b", "issuer", "listing")
 METHODS = ("get", "post", "patch", "put", "delete")
@@ -74,6 +74,8 @@ def arguments(world):
     """By a word of the route's name, the first that fits."""
     application, disclosure = Application.objects.get(), Disclosure.objects.get()
     records = {
+        "repo-offer": Offer.objects.get(kind="repo"),
+        "repo-agreement-copy": LoanResolution.objects.get(),
         "certificate": Certificate.objects.filter(audience="member:A").first(),
         "liquidity": LiquidityAgreement.objects.get(),
         "member-person": person("a"),
