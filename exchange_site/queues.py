@@ -16,11 +16,11 @@ from listings.models import (
     ShareChange,
 )
 from members.models import Broker, Concern, MemberApplication
-from office import clock
+from office import clock, rules
 from office.models import Deadline, Decision, RulebookVersion
 from settlement.models import Comparison, Fail, LiquidityAgreement, PriceList
 from settlement.services import certificate_delivery
-from trading.models import Loan, TradeReport, TradeRequest
+from trading.models import Loan, LoanPrice, TradeReport, TradeRequest
 
 
 class Queue(NamedTuple):
@@ -66,6 +66,11 @@ def of(user: Any) -> list[Queue]:
             "state=undelivered",
         ),
         (_("Agreements to end repos"), Loan.objects.with_agreement(), "state=agreement"),
+        (
+            _("No settlement price for repos"),
+            LoanPrice.objects.open_on(rules.today()).filter(price=None),
+            f"day={rules.today()}",
+        ),
         (_("Price lists to sign"), PriceList.objects.waiting(), "state=waiting"),
         (_("Late certificates"), certificate_delivery.late(), "state=late"),
         (_("Appeals"), Decision.objects.filter(appeal__outcome="open"), "state=appealed"),

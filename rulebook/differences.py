@@ -34,7 +34,7 @@ def _flatten(value: object, key: str) -> Iterator[tuple[str, str]]:
         for index, item in enumerate(value):
             yield from _flatten(item, f"{key}[{index}]")
     elif isinstance(value, tuple):
-        yield key, f"[{', '.join(value)}]"
+        yield key, f"[{', '.join(map(str, value))}]"
     elif isinstance(value, Decimal):
         yield key, format(value.normalize(), "f")
     elif value is not None:

@@ -56,7 +56,8 @@ class OnceForm(forms.Form):
 class TermsForm(forms.Form):
     symbol = forms.ChoiceField(label=_("Security"))
     side = forms.ChoiceField(
-        label=_("You"), choices=loan_labels.SIDES, help_text=_("The seller borrows the cash.")
+        label=_("You"),
+        choices=[("sell", _("Sell, and borrow the cash")), ("buy", _("Buy, and lend the cash"))],
     )
     amount = UnitsField(label=_("Amount"), places=3, required=False)
     lots = _count(_("Lots"), required=False)
@@ -84,7 +85,7 @@ class OfferForm(OnceForm, TermsForm):
         super().__init__(**options)
         firms = [(m.code, f"{m.code} {m.name}") for m in other_members(broker.member_id)]
         own = (broker.member_id, _("%s, for another of your accounts") % broker.member_id)
-        self.fields["recipient"] = forms.ChoiceField(label=_("To"), choices=[*firms, own])
+        self.fields["recipient"] = forms.ChoiceField(label=_("To"), choices=[("", ""), *firms, own])
         self.fields["account"] = account_field(broker)
         self.order_fields(["recipient", "account"])
 

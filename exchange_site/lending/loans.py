@@ -74,7 +74,7 @@ def loan(request: HttpRequest, person: Broker, pk: int) -> HttpResponse:
         return response
     record, sides = found.record, found.sides_seen_from(desk_of(person))
     moves, is_basket = loan_figures.next_moves(record, today), found.kind == "basket_repo"
-    is_changeable = today in (record.due, record.rolled_from) if is_basket else True
+    is_changeable = not is_basket or today >= record.due or today == record.rolled_from
     turns = [
         {
             "side": side,

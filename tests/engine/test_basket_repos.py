@@ -37,7 +37,7 @@ def test_the_book_ranks_by_rate_then_time_and_fills_in_part():
     assert x.bid("A", 9, GOV=35) is None  # 9,800 each after the haircut
     assert x.deals == ["A C 98000 8", "A B 98000 9", "A D 98000 9"]
     assert [x.bid_state(n) for n in (2, 4, 5)] == [
-        ("open", "2000"),
+        ("filled", "0"),  # the last 2,000 would buy no lot
         ("open", "100000"),
         ("open", "49000"),
     ]

@@ -270,8 +270,10 @@ def test_loans_that_are_not_repaid_and_who_sees_them(market):
     firms.add_person("B", "client", "sponsored_client", "C1")
     firms.add_person("A", "boss", "administrator")
     assert world.browser("client").get("/portal/repos/").status_code == 403
+    market.post("A", "3/change/", {"ref": "c", "rate": 1}, 201)
+    assert "Change of terms From A" in text(b.get("/portal/repos/"))
     for outsider in map(world.browser, ("c", "dealer")):
-        for path in ("1/", "1/change/", "1/agreement/", "offers/1/"):
+        for path in ("1/", "1/change/", "1/agreement/", "offers/1/", "offers/4/"):
             assert outsider.get(f"/portal/repos/{path}").status_code == 404
 
     world.at("12:00", date(2026, 6, 11))

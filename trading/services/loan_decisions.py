@@ -28,10 +28,11 @@ def set_basket(
 ) -> LoanDecision:
     command = commands.SetBasket(haircuts=dict(haircuts), most_securities=most_securities)
     lines = [
-        _("%(symbol)s, with a haircut of %(percent)s%%") % {"symbol": symbol, "percent": spell(cut)}
+        _("%(symbol)s, with a haircut of %(percent)s%%.")
+        % {"symbol": symbol, "percent": spell(cut)}
         for symbol, cut in haircuts.items()
     ] or [_("The basket is empty.")]
-    lines.append(_("Most securities in one bid: %d") % most_securities)
+    lines.append(_("Most securities in one bid: %d.") % most_securities)
     return _send(Kind.BASKET, command, "\n".join(lines), basis, actor)
 
 

@@ -9,6 +9,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
+from members.access import broker_of
 from members.desks import desk_of
 from members.models import Broker, Member
 from members.services import authority
@@ -52,7 +53,15 @@ def is_offered() -> bool:
 
 
 def offers_of(user: Any) -> QuerySet[Offer]:
-    return Offer.objects.visible_to(user).filter(kind__in=loan_labels.OFFER_KINDS)
+    """An offer of a change is only for the desk that has the loan."""
+    seen: QuerySet[Offer] = Offer.objects.visible_to(user).filter(kind__in=loan_labels.OFFER_KINDS)
+    person = broker_of(user)
+    if person is None or desk_of(person).is_whole_firm:
+        return seen
+    own = set(Loan.objects.visible_to(user).values_list("pk", flat=True))
+    changes = seen.filter(kind__in=("loan_change", "basket_change")).only("content")
+    hidden = [each.pk for each in changes if getattr(each.terms, "loan_id", None) not in own]
+    return seen.exclude(pk__in=hidden)
 
 
 def work_out(terms: LoanTerms) -> Figures:

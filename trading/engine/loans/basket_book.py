@@ -7,13 +7,13 @@ from msgspec.structs import replace
 
 from rulebook import loans, rights
 from rulebook.loan_schema import BasketRepos
-from rulebook.money import LARGEST_QUANTITY, LARGEST_VALUE, minor_unit, spell, to_units
+from rulebook.money import LARGEST_QUANTITY, minor_unit, spell, to_units
 from rulebook.refusal import Refusal
 from rulebook.text import gettext as _
 from trading.engine import member_checks, moments, off_book
-from trading.engine.loans import commands, legs, prices
-from trading.engine.loans.events import BasketBidChanged, BasketLimitChanged
-from trading.engine.loans.records import Bid, BidStatus, Limit, Loan, Piece
+from trading.engine.loans import commands, legs, limits, prices
+from trading.engine.loans.events import BasketBidChanged
+from trading.engine.loans.records import Bid, BidStatus, Loan, Piece
 from trading.engine.loans.terms import Pledge
 from trading.engine.records import Party
 from trading.engine.venue import Venue
@@ -126,23 +126,6 @@ def cancel(venue: Venue, command: commands.CancelBasketBid) -> None:
     end(venue, [bid], "cancelled")
 
 
-def set_limits(venue: Venue, command: commands.SetBasketLimits) -> None:
-    rule, state = rule_of(venue), venue.state.loans
-    article, coin = rule.limits_article or rule.article, minor_unit(venue.rules.currency)
-    if command.member in command.limits:
-        raise Refusal("self_trade", article, _("A member sets no limit for itself."))
-    if any(not 0 <= each <= LARGEST_VALUE or each % coin for each in command.limits.values()):
-        message = _("A limit is from 0 to %(most)s, and a multiple of %(coin)s.")
-        message %= {"most": spell(LARGEST_VALUE), "coin": spell(coin)}
-        raise Refusal("invalid_quantity", article, message)
-    for counterparty, amount in command.limits.items():
-        limit = state.limits.get(command.member, {}).get(counterparty)
-        if limit is None:
-            state.last_limit_id += 1
-            limit = Limit(state.last_limit_id, command.member, counterparty, 0)
-        _keep_limit(venue, replace(limit, amount=amount))
-
-
 def match_resting(venue: Venue) -> None:
     """Bids that a limit or a halt kept apart meet when it goes, as if entered again in turn."""
     bids = venue.state.loans.bids
@@ -170,8 +153,7 @@ def _match(venue: Venue, bid_id: int) -> None:
 def _deal(venue: Venue, sale: Bid, purchase: Bid, rate: int) -> None:
     state, rule, today = venue.state.loans, rule_of(venue), venue.state.today
     pair = (sale.owner.member, purchase.owner.member)
-    limits = [state.limits.get(one, {}).get(other) for one, other in (pair, pair[::-1])]
-    cash = min(purchase.open, *(each.amount - each.used if each else 0 for each in limits))
+    cash = min(purchase.open, limits.room(venue, *pair))
     listings = [venue.listings[piece.symbol] for piece in sale.pieces]
     if cash <= 0 or any(venue.status_of(each) != "trading" for each in listings):
         return
@@ -198,17 +180,23 @@ def _deal(venue: Venue, sale: Bid, purchase: Bid, rate: int) -> None:
         penalty_percent=to_units(rule.penalty_percent) if rule.penalty_percent else None,
     )
     legs.keep(venue, loan, "agreed")
-    for limit in filter(None, limits):
-        _keep_limit(venue, replace(limit, used=limit.used + amount))
+    limits.use(venue, *pair, amount)
     taken = {piece.symbol: piece.quantity for piece in pieces}
     rest = (_piece(venue, p.symbol, p.quantity - taken.get(p.symbol, 0)) for p in sale.pieces)
     left = tuple(piece for piece in rest if piece.amount)
+    cash_left = purchase.open - amount
     for bid in (
         replace(sale, pieces=left, open=sum(piece.amount for piece in left)),
-        replace(purchase, open=purchase.open - amount),
+        replace(purchase, open=cash_left if cash_left >= _cheapest_lot(venue) else 0),
     ):
         status: BidStatus = "open" if bid.open else "filled"
         _keep(venue, replace(bid, filled=bid.filled + amount, status=status))
+
+
+def _cheapest_lot(venue: Venue) -> int:
+    """A smaller rest could never be filled, and would leave the book crossed."""
+    known = venue.state.loans.prices["basket_repo"].values()
+    return min(_piece(venue, p.symbol, p.lot).amount for p in known if p.is_open and p.price)
 
 
 def _part(venue: Venue, pieces: Sequence[Piece], cash: int) -> tuple[Piece, ...]:
@@ -239,13 +227,6 @@ def end(venue: Venue, bids: Iterable[Bid], status: BidStatus) -> None:
         _keep(venue, replace(bid, status=status))
 
 
-def begin_day(venue: Venue) -> None:
-    for own in venue.state.loans.limits.values():
-        for limit in own.values():
-            if limit.used:
-                _keep_limit(venue, replace(limit, used=0))
-
-
 def _keep(venue: Venue, bid: Bid) -> None:
     bids = venue.state.loans.bids
     if bid.status == "open":
@@ -253,8 +234,3 @@ def _keep(venue: Venue, bid: Bid) -> None:
     else:
         del bids[bid.id]
     venue.events.append(BasketBidChanged(venue.state.now, bid))
-
-
-def _keep_limit(venue: Venue, limit: Limit) -> None:
-    venue.state.loans.limits.setdefault(limit.member, {})[limit.counterparty] = limit
-    venue.events.append(BasketLimitChanged(venue.state.now, limit))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from trading.engine.listing import Listing
-from trading.engine.loans import basket_book, commands, confirmations, history, prices
+from trading.engine.loans import basket_book, commands, confirmations, history, limits, prices
 from trading.engine.mechanism import Mechanism
 from trading.engine.records import CorporateAction
 from trading.engine.venue import Venue
@@ -30,7 +30,7 @@ def _close_basket(venue: Venue) -> None:
 
 
 def _begin_day(venue: Venue) -> None:
-    for part in (history, prices, basket_book, confirmations):
+    for part in (history, prices, limits, confirmations):
         part.begin_day(venue)
 
 
@@ -57,7 +57,7 @@ LOANS = Mechanism(
         commands.ResolveLoan: confirmations.resolve,
         commands.EnterBasketBid: basket_book.enter,
         commands.CancelBasketBid: basket_book.cancel,
-        commands.SetBasketLimits: basket_book.set_limits,
+        commands.SetBasketLimits: limits.set_limits,
         commands.PermitRepos: prices.permit,
         commands.SetBasket: prices.set_basket,
         commands.SetCentralBankPrices: prices.set_central_bank_prices,
