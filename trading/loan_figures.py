@@ -50,7 +50,7 @@ def offer_moves(offer: Offer) -> list[dues.Move]:
 def sizing(offer: Offer) -> Sizing | None:
     """By the settlement price of its day, unless staff have corrected that since."""
     found = LoanPrice.objects.filter(
-        day=rules.local(offer.sent_at).date(), security_id=offer.security_id
+        day=rules.local(offer.sent_at).date(), security_id=offer.security_id or ""
     )
     price = found.exclude(kind="basket_repo").first()
     if offer.kind == "basket_change" or price is None or price.price != offer.price:

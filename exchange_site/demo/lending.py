@@ -1,6 +1,7 @@
 """Repos, a swap and a basket repo from the last past day, and a basket book that is open today."""
 
 from datetime import timedelta
+from typing import Any
 
 from exchange_site.demo.simulator import Simulator
 from members.models import Broker
@@ -24,7 +25,10 @@ def on_the_last_day(slot: int, simulator: Simulator) -> None:
     if rule is None:
         return
     if slot == 1:
-        decision = {"basis": "Decision 7 of the imaginary chief executive", "actor": _operator()}
+        decision: dict[str, Any] = {
+            "basis": "Decision 7 of the imaginary chief executive",
+            "actor": _operator(),
+        }
         loan_decisions.permit(["ACME", "BLUE", "CLOUD", "MILL-B1", BOND], **decision)
         haircuts = {BOND: to_units(rule.haircut_percent)}
         loan_decisions.set_basket(haircuts, most_securities=rule.most_securities, **decision)

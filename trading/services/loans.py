@@ -91,6 +91,7 @@ def work_out(terms: LoanTerms) -> Figures:
 
 
 def discounted_price(price: LoanPrice, discount: int) -> int:
+    assert price.price is not None
     return loans.rounded(loans.discounted(to_units(price.price), discount), 1)
 
 

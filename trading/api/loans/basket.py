@@ -1,6 +1,6 @@
 import django_filters
 from django.db.models import QuerySet
-from drf_spectacular.utils import OpenApiParameter, extend_schema
+from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers, status, viewsets
 from rest_framework.decorators import action
 from rest_framework.permissions import BasePermission
@@ -37,7 +37,7 @@ class LoanPriceSerializer(serializers.ModelSerializer):
 class LoanPriceFilter(django_filters.FilterSet):
     kind = django_filters.CharFilter()
     symbol = django_filters.CharFilter("security_id")
-    day = django_filters.DateFilter()
+    day = django_filters.DateFilter(help_text="Today, unless given.")
 
 
 class LoanPriceViewSet(mixins.ListModelMixin, viewsets.GenericViewSet):
@@ -47,13 +47,11 @@ class LoanPriceViewSet(mixins.ListModelMixin, viewsets.GenericViewSet):
     staff_permission = "trading.view_loanprice"
     serializer_class = LoanPriceSerializer
     filterset_class = LoanPriceFilter
-    queryset = LoanPrice.objects.filter(is_open=True)
 
-    @extend_schema(parameters=[OpenApiParameter("day", description="Today, unless given.")])
-    def list(self, request: Request) -> Response:
-        if not request.query_params.get("day"):
-            self.queryset = self.get_queryset().filter(day=rules.today())
-        return super().list(request)
+    def get_queryset(self) -> QuerySet[LoanPrice]:
+        prices = LoanPrice.objects.filter(is_open=True)
+        is_any_day = getattr(self, "swagger_fake_view", False) or self.request.GET.get("day")
+        return prices if is_any_day else prices.filter(day=rules.today())
 
 
 class NewBasketBidSerializer(StrictSerializer):
