@@ -6,12 +6,19 @@ from exchange_site import queues
 from listings.models import CorporateAction, DisclosureVersion, Security, SegmentMove, Waiver
 from office import rules
 from office.models import CalendarDay, Sanction, User
-from trading.models import Quote, Trade, TradeReport
+from trading.models import BasketBid, Loan, Quote, Trade, TradeReport
 
 
 def check():
     each_turn_of_a_listing(Client(headers={"Host": "127.0.0.1"}))
     each_way_to_negotiate()
+    each_kind_of_loan()
+
+
+def each_kind_of_loan():
+    offered = {"repo", "basket_repo", "swap"} if rules.in_force().repos else set()
+    assert set(Loan.objects.filter(status="open").values_list("kind", flat=True)) == offered
+    assert BasketBid.objects.filter(status="open").exists() == bool(offered)
 
 
 def each_way_to_negotiate():
