@@ -163,7 +163,7 @@ def price_list_lines(day: TradingDay) -> Iterator[LoanLine]:
 def table(bulletin: Bulletin) -> list[Table]:
     columns = {
         "kind": _("Kind"),
-        "symbol": _("Symbol"),
+        "name": _("Security"),
         "days": _("Days"),
         "deals": _("Deals"),
         "amount": _("Amount"),
@@ -172,6 +172,10 @@ def table(bulletin: Bulletin) -> list[Table]:
         "lowest_rate": _("Lowest"),
         "highest_rate": _("Highest"),
     }
-    rows = [asdict(each) | {"kind": str(loan_labels.KINDS[each.kind])} for each in bulletin.loans]
+    rows = [
+        asdict(each)
+        | {"kind": str(loan_labels.KINDS[each.kind]), "name": each.symbol or _("The basket")}
+        for each in bulletin.loans
+    ]
     title = _("Repos and swaps, which count in no other figure")
     return [Table("loans", title, columns, rows)] if rows else []

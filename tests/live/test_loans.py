@@ -236,7 +236,17 @@ def test_a_basket_repo_in_the_portal_with_its_penalty(market):
     b.post("/portal/repos/1/", confirm)
     market.close(12)
     assert (market.held("B", "AMD"), market.held("A", "GOV")) == (50_150_000, 5103)
+    assert "Basket repo The basket 1 1 50,000,000.00" in text(a.get("/price-lists/2026-06-08/"))
+    # The penalty is a trade without a quantity, and the substitution one without an amount.
+    for path in ("/securities/GOV/", "/portal/trade/state/?symbol=GOV", "/portal/trades/"):
+        assert a.get(path).status_code == 200
+    assert "AMD" in text(a.get("/portal/obligations/"))
+    assert [each["session"] for each in world.results("A", "trades/")][:2] == [
+        "loan_penalty",
+        "loan_return",
+    ]
     staff = world.browser("surveillance")
+    assert staff.get("/admin/").status_code == staff.get("/statistics/2026/").status_code == 200
     assert "130,000.00 AMD, paid by A" in text(staff.get("/admin/trading/loan/1/change/"))
     for name in ("loan", "basketbid", "loanprice", "loandecision"):
         assert "GOV" in text(staff.get(f"/admin/trading/{name}/"))
