@@ -13,6 +13,14 @@ from exchange_site.negotiated import base as negotiated
 from listings.models.scoping import issuer_of
 from members.access import administrator_of, application_of, broker_of, member_of
 from office import rules
+from trading.services import loans
+
+_LENDING = {
+    "trading.Loan": "currency_exchange",
+    "trading.BasketBid": "shopping_basket",
+    "trading.LoanPrice": "price_check",
+    "trading.LoanDecision": "rule",
+}
 
 
 def exchange_name(_request: HttpRequest) -> str:
@@ -48,6 +56,7 @@ def portal_sections(request: HttpRequest) -> list[tuple[str, str, bool]]:
         ),
         (_("Auctions"), "portal-auctions", broker),
         (_("Offers"), "portal-sales", member and rulebook.sales),
+        (_("Repos"), "portal-repos", member and loans.is_offered()),
         (_("Deposits"), "portal-deposits", broker and rulebook.blocked_funds),
         (_("Accounts"), "member-accounts", member),
         (_("Overview"), "issuer-home", issuer),
@@ -122,6 +131,7 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
         desk = [{"title": _("Settlement today"), "icon": "task_alt", "link": link}]
     groups = {
         _("Market"): top + lists(trading),
+        _("Repos"): lists(_LENDING) if loans.is_offered() else [],
         _("Listing"): lists(
             {
                 "listings.Application": "assignment",

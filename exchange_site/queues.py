@@ -16,11 +16,11 @@ from listings.models import (
     ShareChange,
 )
 from members.models import Broker, Concern, MemberApplication
-from office import clock
+from office import clock, rules
 from office.models import Deadline, Decision, RulebookVersion
 from settlement.models import Comparison, Fail, LiquidityAgreement, PriceList
 from settlement.services import certificate_delivery
-from trading.models import SaleRequest, TradeReport, TradeRequest
+from trading.models import Loan, LoanPrice, SaleRequest, TradeReport, TradeRequest
 
 
 class Queue(NamedTuple):
@@ -46,6 +46,7 @@ def of(user: Any) -> list[Queue]:
         (_("Membership contracts to sign"), MemberApplication, "signed"),
         (_("Brokers to admit"), Broker, "applied"),
         (_("Would-be liquidity providers"), LiquidityAgreement, "applied"),
+        (_("Overdue repos and swaps"), Loan, "overdue"),
         (_("Settlement fails"), Fail, "open"),
         (_("Reconciliation breaks"), Comparison, "break"),
     ]
@@ -64,6 +65,12 @@ def of(user: Any) -> list[Queue]:
             _("Decisions to deliver"),
             Decision.objects.filter(delivered_on=None),
             "state=undelivered",
+        ),
+        (_("Agreements to end repos"), Loan.objects.with_agreement(), "state=agreement"),
+        (
+            _("No settlement price for repos"),
+            LoanPrice.objects.open_on(rules.today()).filter(price=None),
+            f"day={rules.today()}",
         ),
         (_("Price lists to sign"), PriceList.objects.waiting(), "state=waiting"),
         (_("Late certificates"), certificate_delivery.late(), "state=late"),

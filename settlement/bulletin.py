@@ -52,6 +52,20 @@ class IndexLine(Struct, frozen=True, kw_only=True):
     divisor: Decimal
 
 
+class LoanLine(Struct, frozen=True, kw_only=True):
+    """The day's first legs of one kind, security and term. Rates are in percent a year."""
+
+    kind: str
+    symbol: str
+    days: int
+    deals: int
+    amount: Decimal
+    currency: str
+    average_rate: Decimal
+    lowest_rate: Decimal
+    highest_rate: Decimal
+
+
 class Total(Struct, frozen=True, kw_only=True):
     """Of one currency."""
 
@@ -97,3 +111,4 @@ class Bulletin(Struct, frozen=True, kw_only=True):
     securities: tuple[Line, ...]
     off_book: tuple[KindLine, ...] = ()
     commitments: tuple[CommitmentLine, ...] = ()
+    loans: tuple[LoanLine, ...] = ()

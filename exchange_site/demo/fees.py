@@ -31,6 +31,11 @@ def on_founding() -> None:
         CommissionRate(trade_kind="sale", security_kind=kind, percent=Decimal("0.05"))
         for kind in ("share", "bond")
     ]
+    if rulebook.repos:
+        rates += [
+            CommissionRate(trade_kind="loan", security_kind=kind, percent=Decimal("0.002"))
+            for kind in (*PERCENT, "currency")
+        ]
     tariff = Tariff(
         effective_on=starts,
         basis="Decision 1 of the imaginary board",

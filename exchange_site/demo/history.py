@@ -12,6 +12,7 @@ from exchange_site.demo import (
     episodes,
     fees,
     issuers,
+    lending,
     liquidity,
     membership,
     negotiated,
@@ -94,6 +95,7 @@ def make(preset: str, each_day: Callable[[], None] = lambda: None) -> list[cast.
             if calendar.add(day, 1) >= today:
                 with at(moment):
                     negotiated.on_the_last_day(slot, simulator)
+                    lending.on_the_last_day(slot, simulator)
             if slot == 2 and day in (short_sale_day, bought_in.sold_on):
                 with at(moment):
                     settling.sell_short(simulator)
@@ -118,6 +120,7 @@ def make(preset: str, each_day: Callable[[], None] = lambda: None) -> list[cast.
         issuers.waiting_today()
         logins += membership.waiting_today()
         official_record.waiting_today()
+        lending.waiting_today(simulator)
         settling.waiting_today()
         _propose_a_change()
         sales.announce_today()

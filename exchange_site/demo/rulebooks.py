@@ -34,6 +34,7 @@ def round_the_clock(text: str) -> str:
     # With no hours outside trading, a held disclosure would never appear.
     text = text.replace("outside_trading_hours = true", "outside_trading_hours = false")
     text = text.replace("before_session = true", "before_session = false")
+    text = re.sub(r"(?m)^executes_at = .*", "executes_at = 23:59:30", text)
     return re.sub(r"(?m)^weekend = .*", "weekend = []", text)
 
 

@@ -71,7 +71,11 @@ def _drafts(bulletin: Bulletin, rulebook: Rulebook) -> list[Draft]:
     totals = Sheet("totals", Total.__struct_fields__, [astuple(each) for each in bulletin.totals])
     more = [
         Sheet(name, lines[0].__struct_fields__, [astuple(each) for each in lines])
-        for name, lines in (("off-book", bulletin.off_book), ("commitments", bulletin.commitments))
+        for name, lines in (
+            ("off-book", bulletin.off_book),
+            ("commitments", bulletin.commitments),
+            ("loans", bulletin.loans),
+        )
         if lines
     ]
 

@@ -9,13 +9,13 @@ from fractions import Fraction
 from members.models import Member
 from office.tables.writing import Cell
 from rulebook.indices import half_up
-from settlement.documents import offer_book
+from settlement.documents import loan_rows, offer_book
 from settlement.documents.layout import Row
 from settlement.figures import cash
 from settlement.models import RecordBook
 from trading.engine import events
 from trading.engine.market import Market
-from trading.engine.records import BOOK_SESSIONS
+from trading.engine.records import BOOK_SESSIONS, LOAN_SESSIONS
 from trading.journal import records, rows
 from trading.models import Trade, TradingDay
 
@@ -55,6 +55,7 @@ COLUMNS: dict[str, tuple[str, ...]] = {
     Kind.REPOS: (
         *("trade", "time", "first_party", "second_party", "symbol", "transaction_type", "amount"),
         *("reverse_amount", "annual_rate_percent", "lots", "duration_days"),
+        *("kind", "operation", "currency"),
     ),
 }
 
@@ -72,7 +73,10 @@ def read(day: TradingDay, zone: tzinfo) -> dict[str, list[Row]]:
     books[Kind.PARTICIPANTS] += _participants()
     books[Kind.ORDERS] += (_order(each, zone) for each in replayed.changes)
     books[Kind.ADDRESSED_OFFERS] += offer_book.rows(day.date, zone)
-    for trade in day.trades.order_by("id"):
+    books[Kind.ADDRESSED_OFFERS] += loan_rows.redemptions(day, zone)
+    books[Kind.ADDRESSED_OFFERS].sort(key=lambda row: str(row["time"]))
+    books[Kind.REPOS] += loan_rows.book(day, zone)
+    for trade in day.trades.exclude(session__in=LOAN_SESSIONS).order_by("id"):
         if trade.session == "reported":  # made outside the system, which these books record
             continue
         kind = Kind.TRADES if trade.session in BOOK_SESSIONS else Kind.ADDRESSED_TRADES

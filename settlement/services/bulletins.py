@@ -17,6 +17,7 @@ from rulebook.money import PLACES, SCALE, currency_places, to_units
 from rulebook.schema import Rulebook
 from rulebook.terms import BOND_KINDS
 from settlement.bulletin import Bulletin, CommitmentLine, IndexLine, KindLine, Line, Total
+from settlement.documents import loan_rows
 from settlement.models import ClosingTerms, IndexLevel
 from trading.engine.records import BOOK_SESSIONS, LOAN_SESSIONS
 from trading.models import DayPrice, Trade, TradeReport, TradingDay
@@ -66,6 +67,7 @@ def work_out(day: TradingDay, rulebook: Rulebook) -> Bulletin:
         securities=tuple(lines),
         off_book=tuple(each for line in lines for each in _by_kind(line, apart[line.symbol])),
         commitments=tuple(_commitments(day)),
+        loans=tuple(loan_rows.price_list_lines(day)),
     )
 
 

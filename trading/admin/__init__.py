@@ -1,3 +1,21 @@
-from trading.admin import control, funds, negotiated, records, rulebooks, sales, trade_requests
+from trading.admin import (
+    control,
+    funds,
+    loans,
+    negotiated,
+    records,
+    rulebooks,
+    sales,
+    trade_requests,
+)
 
-__all__ = ["control", "funds", "negotiated", "records", "rulebooks", "sales", "trade_requests"]
+__all__ = [
+    "control",
+    "funds",
+    "loans",
+    "negotiated",
+    "records",
+    "rulebooks",
+    "sales",
+    "trade_requests",
+]

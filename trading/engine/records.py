@@ -25,7 +25,7 @@ BookSession = Literal["continuous", "auction", "imbalance", "post_trading"]
 NegotiatedSession = Literal[
     "addressed", "reported", "block", "direct", "commitment", "off_exchange", "cross"
 ]
-LoanSession = Literal["repo", "basket_repo", "swap", "loan_return"]
+LoanSession = Literal["repo", "basket_repo", "swap", "loan_return", "loan_change", "loan_penalty"]
 Session = BookSession | NegotiatedSession | LoanSession | SaleSession
 # With the day's other trades, on its own and gross, or between its parties without the exchange.
 Settles = Literal["netted", "apart", "outside"]

@@ -9,6 +9,7 @@ from msgspec import Struct, field
 from rulebook.prices import Carried
 from rulebook.terms import Phase, TradingStatus
 from trading.engine.crosses.records import Crosses
+from trading.engine.loans.records import Loans
 from trading.engine.offers.records import Offers
 from trading.engine.records import (
     Balance,
@@ -105,6 +106,7 @@ class MarketState(Struct, kw_only=True, omit_defaults=True):
     # Today's only, which bounds a snapshot. The caller guards the refs of earlier days.
     used_refs: dict[str, dict[str, int]] = field(default_factory=dict)
     balances: list[Balance] = field(default_factory=list)
+    loans: Loans = field(default_factory=Loans)
     offers: Offers = field(default_factory=Offers)
     reports: ReportBook = field(default_factory=ReportBook)
     crosses: Crosses = field(default_factory=Crosses)

@@ -11,7 +11,7 @@ from rulebook.money import spell
 from trading import labels
 from trading.engine import events
 from trading.engine.market import Market
-from trading.journal import negotiation_news, rows, sale_notices
+from trading.journal import loan_notices, negotiation_news, rows, sale_notices
 from trading.models import InboxEntry, Intervention, TradeRequest, Transfer
 
 Answered = tuple[InboxEntry, Sequence[events.Event]]
@@ -27,6 +27,7 @@ def write(market: Market, answered: Sequence[Answered], batch: Sequence[events.E
         audit.record(action, transfer, actor=entry.actor, ref=transfer.ref, outcome=entry.outcome)
     negotiation_news.write(market.rules, answered, batch)
     sale_notices.write(answered, batch)
+    loan_notices.write(market, answered, batch)
     open_requests = TradeRequest.objects.filter(status__in=TradeRequest.OPEN)
     for event in batch:
         if isinstance(event, events.StatusChanged) and event.by_schedule:

@@ -11,7 +11,7 @@ from trading.engine.events import DealChanged
 from trading.engine.offers.records import OfferChanged, OfferStepTaken
 from trading.engine.reports.records import ReportChanged, ReportLimitsSet
 from trading.engine.sales.events import BidChanged, SaleChanged
-from trading.journal import offer_rows, report_rows, sale_rows
+from trading.journal import loan_rows, offer_rows, report_rows, sale_rows
 
 # A row's key is its `id`, which the engine gives. The runner alone writes these tables.
 ROWS: dict[type[DealChanged], tuple[type[orm.Model], Callable[[Any], orm.Model]]] = {
@@ -22,4 +22,5 @@ ROWS: dict[type[DealChanged], tuple[type[orm.Model], Callable[[Any], orm.Model]]
     CrossChanged: (models.Cross, report_rows.cross),
     SaleChanged: (models.Sale, sale_rows.sale),
     BidChanged: (models.Bid, sale_rows.bid),
+    **loan_rows.ROWS,
 }

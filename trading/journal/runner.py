@@ -20,6 +20,7 @@ from rulebook.refusal import setting
 from trading.engine import commands, moments
 from trading.engine.crosses.records import ShowCross
 from trading.engine.events import DayClosed, Event, Refused
+from trading.engine.loans import commands as loans
 from trading.engine.market import Market
 from trading.engine.offers import records as offers
 from trading.engine.reports.records import ExerciseCommitment
@@ -37,6 +38,7 @@ _PERISHABLE = (
     *(commands.NewOrder, commands.AmendOrder, commands.ReleaseOrder),
     *(offers.SendOffer, offers.ChangeOffer, offers.AcceptOffer),
     *(ShowCross, ExerciseCommitment, EnterBid, ChangeBid),
+    *(loans.EnterBasketBid, loans.ConfirmLoan),
 )
 
 
