@@ -115,6 +115,7 @@ ROLES = {
         *_LISTING_RECORDS,
         *_allow("view", *_MEMBERSHIP),
         *_CASEWORK,
+        *_allow("view change", "surveillance.alert"),
         "trading.halt_trading",
     ],
     "settlement": [

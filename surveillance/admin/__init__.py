@@ -1,0 +1,5 @@
+from surveillance.admin import alerts
+
+__all__ = [
+    "alerts",
+]

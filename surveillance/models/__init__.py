@@ -1,0 +1,5 @@
+from surveillance.models.alerts import Alert
+
+__all__ = [
+    "Alert",
+]
