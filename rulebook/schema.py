@@ -17,6 +17,7 @@ from rulebook.member_service_schema import (
 )
 from rulebook.record_schema import OfficialRecord
 from rulebook.settlement_schema import Settlement
+from rulebook.surveillance_schema import Surveillance
 from rulebook.tables import Count, CurrencyCode, Days, Minutes, Name, Rule, Table, Text
 from rulebook.terms import (
     AccountType,
@@ -273,6 +274,7 @@ class Rulebook(Table, frozen=True, kw_only=True):
     membership: Membership = field(default_factory=Membership)
     listing: Listing = field(default_factory=Listing)
     corporate_actions: CorporateActions = field(default_factory=CorporateActions)
+    surveillance: Surveillance = field(default_factory=Surveillance)
     official_record: OfficialRecord = field(default_factory=OfficialRecord)
     certificate_delivery: CertificateDelivery = USUAL_DELIVERY
     liquidity_providers: LiquidityProviders = USUAL_PROVIDERS

@@ -1,0 +1,1 @@
+"""Finding market abuse in the journal. No Django, clock or I/O."""

@@ -1,0 +1,39 @@
+"""Each detector judges a moment by what was known then, so a day seen whole gives the same
+episodes as a day seen second by second."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+from surveillance.detection.detectors import (
+    excessive_orders,
+    far_price,
+    front_running,
+    insiders,
+    marking,
+    prearranged,
+    ramping,
+    same_owner,
+    spoofing,
+)
+from surveillance.detection.episodes import Episode
+from surveillance.detection.scene import Scene
+
+# By the name of each one's rule in the rulebook.
+DETECTORS: dict[str, Callable[[Scene], Iterable[Episode]]] = {
+    "same_owner": same_owner.detect,
+    "prearranged": prearranged.detect,
+    "spoofing": spoofing.detect,
+    "marking": marking.detect,
+    "ramping": ramping.detect,
+    "front_running": front_running.detect,
+    "before_disclosure": insiders.detect_before_disclosure,
+    "closed_period": insiders.detect_in_closed_period,
+    "far_price": far_price.detect,
+    "excessive_orders": excessive_orders.detect,
+}
+
+
+def detect(scene: Scene) -> Iterator[Episode]:
+    if scene.tape.deals or scene.tape.placings:
+        for kind, detector in DETECTORS.items():
+            if getattr(scene.rules, kind).enabled:
+                yield from detector(scene)
