@@ -1,6 +1,6 @@
 """Plant abuse in months of simulated honest trading, and report what the detectors find.
 
-The thresholds were tuned on seeds 1 to 9, and the default seeds were not used for that.
+The thresholds were tuned on seeds 1 to 9, and the default seed was not used for that.
 No figure fails the run.
 """
 
@@ -38,7 +38,7 @@ Score = Counter[tuple[str, str]]  # by what is counted, and by detector or class
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="*", default=[101, 102])
+    parser.add_argument("--seeds", type=int, nargs="*", default=[101])
     parser.add_argument("--presets", nargs="+", choices=loading.preset_names())
     parser.add_argument("--days", type=int, default=80, help="trading days in each run")
     parser.add_argument("--real", type=Path, metavar="FOLDER", help="as for real_hour.py")

@@ -13,6 +13,7 @@ from settlement.api.indices import IndexViewSet
 from settlement.api.liquidity import AgreementViewSet, LiquidityDayViewSet, ProviderViewSet
 from settlement.api.obligations import FailViewSet, ObligationViewSet, SuspendedTradeViewSet
 from settlement.api.price_lists import PriceListViewSet
+from surveillance.api.alerts import AlertViewSet
 from trading.api.funds import BalanceViewSet, WithdrawalViewSet
 from trading.api.orders import OrderViewSet
 from trading.api.securities import SecurityViewSet
@@ -31,6 +32,7 @@ api.register("accounts", AccountViewSet, "account")
 api.register("obligations", ObligationViewSet, "obligation")
 api.register("settlement-fails", FailViewSet, "settlement-fail")
 api.register("suspended-trades", SuspendedTradeViewSet, "suspended-trade")
+api.register("alerts", AlertViewSet, "alert")
 api.register("issuers", IssuerViewSet, "issuer")
 api.register("listing-applications", ApplicationViewSet, "listing-application")
 api.register("disclosures", DisclosureViewSet, "disclosure")

@@ -107,6 +107,15 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
         desk = [{"title": _("Settlement today"), "icon": "task_alt", "link": link}]
     groups = {
         _("Market"): top + lists(trading),
+        _("Surveillance"): lists(
+            {
+                "surveillance.Alert": "crisis_alert",
+                "surveillance.RelatedAccounts": "hub",
+                "surveillance.Insider": "person_search",
+                "surveillance.ClosedPeriod": "event_busy",
+                "surveillance.Trial": "science",
+            }
+        ),
         _("Listing"): lists(
             {
                 "listings.Application": "assignment",

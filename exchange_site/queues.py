@@ -20,6 +20,7 @@ from office import clock
 from office.models import Deadline, Decision, RulebookVersion
 from settlement.models import Comparison, Fail, LiquidityAgreement, PriceList
 from settlement.services import certificate_delivery
+from surveillance.models import Alert
 from trading.models import TradeRequest
 
 
@@ -33,6 +34,7 @@ def of(user: Any) -> list[Queue]:
     """The queues that this user may see and that are not empty."""
     by_status: list[tuple[str, Any, str]] = [
         (_("Requests about trades"), TradeRequest, "awaiting_exchange"),
+        (_("Open alerts"), Alert, "open"),
         (_("Rulebook drafts"), RulebookVersion, "draft"),
         (_("Applications"), Application, "submitted"),
         (_("Approved, not yet admitted"), Application, "approved"),

@@ -116,6 +116,9 @@ ROLES = {
         *_allow("view", *_MEMBERSHIP),
         *_CASEWORK,
         *_allow("view change", "surveillance.alert"),
+        *_allow("view add change", "surveillance.relatedaccounts", "surveillance.insider"),
+        *_allow("view add change", "surveillance.closedperiod"),
+        *_allow("view add", "surveillance.trial"),
         "trading.halt_trading",
     ],
     "settlement": [

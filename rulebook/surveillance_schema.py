@@ -47,39 +47,39 @@ class PriceDetector(Detector, frozen=True, kw_only=True):
 
 
 class Marking(PriceDetector, frozen=True, kw_only=True):
-    least_percent: Decimal = Decimal(1)
+    least_percent: Decimal = Decimal("2.5")
     move_multiple: Decimal = Decimal(2)
     minutes: Minutes = 15
     share_percent: Share = 60
-    alone_percent: Share = 60
+    alone_percent: Share = 75
 
 
 class Ramping(PriceDetector, frozen=True, kw_only=True):
-    least_percent: Decimal = Decimal(2)
-    move_multiple: Decimal = Decimal("1.5")
+    least_percent: Decimal = Decimal("2.5")
+    move_multiple: Decimal = Decimal("0.75")
     days: Span = 5
-    least_orders: Count = 3
+    least_orders: Count = 4
     share_percent: Share = 60
 
 
 class FrontRunning(Detector, frozen=True, kw_only=True):
-    minutes: Minutes = 30
-    size_multiple: Decimal = Decimal(8)
-    habit_multiple: Decimal = Decimal(3)
+    minutes: Minutes = 25
+    size_multiple: Decimal = Decimal(9)
+    habit_multiple: Decimal = Decimal("2.5")
 
 
 class BeforeDisclosure(PriceDetector, frozen=True, kw_only=True):
-    least_percent: Decimal = Decimal(3)
-    move_multiple: Decimal = Decimal("1.5")
-    days: Span = 7
-    size_multiple: Decimal = Decimal(5)
-    rarity_percent: Share = 95
+    least_percent: Decimal = Decimal("4.5")
+    move_multiple: Decimal = Decimal(1)
+    days: Span = 5
+    size_multiple: Decimal = Decimal(6)
+    rarity_percent: Share = 97
     habit_multiple: Decimal = Decimal(3)
 
 
 class FarPrice(PriceDetector, frozen=True, kw_only=True):
-    least_percent: Decimal = Decimal(5)
-    move_multiple: Decimal = Decimal(3)
+    least_percent: Decimal = Decimal(7)
+    move_multiple: Decimal = Decimal("2.25")
     order_percent: Decimal = Decimal(50)
 
 
@@ -94,8 +94,8 @@ class Surveillance(Table, frozen=True, kw_only=True):
     history_days: Span = 90
     episode_days: Span = 4
     least_ticks: Count = 3
-    news_days: Span = 3
-    news_multiple: Decimal = Decimal(4)
+    news_days: Span = 2
+    news_multiple: Decimal = Decimal("1.5")
 
     same_owner: SameOwner = SameOwner()
     prearranged: Prearranged = Prearranged()

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 
 from exchange_site.demo import (
+    abuse,
     cast,
     certificates,
     episodes,
@@ -65,6 +66,7 @@ def make(preset: str, each_day: Callable[[], None] = lambda: None) -> list[cast.
         episodes.on_founding()
         issuers.on_founding()
         official_record.on_founding()
+        abuse.on_founding()
         short_sale_day = settling.short_sale_day(today)
 
     days = [first_day + timedelta(days=offset) for offset in range((today - first_day).days)]
@@ -75,6 +77,11 @@ def make(preset: str, each_day: Callable[[], None] = lambda: None) -> list[cast.
                 _trade_a_round(simulator)
                 episodes.during(number, slot, simulator)
                 liquidity.during(number, slot, simulator)
+            if (number, slot) == (abuse.DAY, abuse.SLOT):
+                with clock.fixed_at(moment), rules.read_once():
+                    abuse.trade(simulator)
+                with at(moment + abuse.LENGTH):
+                    pass
             if (day, slot) == (short_sale_day, 2):
                 with at(moment):
                     settling.sell_short(simulator)
@@ -92,6 +99,7 @@ def make(preset: str, each_day: Callable[[], None] = lambda: None) -> list[cast.
         with at(max(now - timedelta(minutes=rounds_left), min(opening, now))):
             _trade_a_round(simulator)
     with at(now):
+        abuse.detect()
         episodes.waiting_today(simulator)
         issuers.waiting_today()
         logins += membership.waiting_today()

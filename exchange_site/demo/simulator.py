@@ -64,7 +64,9 @@ class Simulator:
                 self.send("M04", side="buy", **terms)
 
     def send(self, member: str, **fields: Any) -> None:
-        ref, account = f"sim-{self.chance.getrandbits(40):010x}", self.chance.choice(["C1", "C2"])
+        # Each client keeps to one side for a day, so that none trades with itself.
+        is_first = (fields["side"] == "buy") == bool(rules.today().toordinal() % 2)
+        ref, account = f"sim-{self.chance.getrandbits(40):010x}", "C1" if is_first else "C2"
         with suppress(Refusal):  # staff may have closed the account
             orders.send_order(self.brokers[member], ref=ref, account=account, **fields)
 

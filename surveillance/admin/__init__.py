@@ -1,5 +1,7 @@
-from surveillance.admin import alerts
+from surveillance.admin import alerts, registers, trials
 
 __all__ = [
     "alerts",
+    "registers",
+    "trials",
 ]

@@ -22,7 +22,7 @@ class Insider(NamedTuple):
 
 class ClosedPeriod(NamedTuple):
     first_day: date
-    last_day: date
+    last_day: date | None
 
 
 @dataclass(frozen=True)

@@ -42,8 +42,9 @@ class Recorder:
         changed, self._changed = self._changed, {}
         return [changed[key] for key in sorted(changed)]
 
-    def touch_all(self) -> None:
-        self._changed |= {(tape.day, symbol): tape for symbol, tape in self._tapes.items()}
+    @property
+    def tapes(self) -> list[Tape]:
+        return list(self._tapes.values())
 
     def _tape_all(self, happened: list[events.Event]) -> list[events.Event]:
         for event in happened:
@@ -63,7 +64,7 @@ class Recorder:
                 self._tape(event.symbol).is_adjusted = True
             elif isinstance(event, events.DayClosed):
                 self.is_closed = True
-                self.touch_all()
+                self._changed |= {(tape.day, tape.symbol): tape for tape in self.tapes}
         return happened
 
     def _tape(self, symbol: str) -> Tape:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from datetime import timedelta, tzinfo
+from datetime import tzinfo
 from decimal import Decimal
 from functools import cached_property
 from math import isqrt
@@ -103,21 +103,23 @@ class Scene:
     def least_move(self, rule: PriceDetector, usual: int, price: int) -> int:
         ticks = self.rules.least_ticks * self.tape.tick * WHOLE // price
         least = int(rule.least_percent * 100)
-        return max(least, int(rule.move_multiple * (usual or least)), ticks, 1)
+        return max(least, int(rule.move_multiple * usual) if usual else 2 * least, ticks, 1)
 
     def is_unusual(self, rule: PriceDetector, change: int, usual: int, deal: Deal) -> bool:
         """Whether a move that ended in this deal is too large, even for any news."""
         least = self.least_move(rule, usual, deal.previous or deal.price)
         if abs(change) < least:
             return False
-        return abs(change) >= least * self.rules.news_multiple or not self._follows_news(deal)
+        return abs(change) >= least * self._allowance(deal)
 
-    def _follows_news(self, deal: Deal) -> bool:
-        """A thin security takes in its news on the next day it trades, however late."""
-        first_day = self.tape.day - timedelta(days=self.rules.news_days)
-        since = moments.midnight(first_day, self.zone)
-        last_traded = self.history.days[-1][-1].at if self.history.days else since
-        return any(min(since, last_traded) <= news.at <= deal.at for news in self.known.news)
+    def _allowance(self, deal: Deal) -> Decimal:
+        """More after news, and twice that for the first price after it, however late it comes."""
+        multiple, days = self.rules.news_multiple, self.history.days
+        published = max((news.at for news in self.known.news if news.at <= deal.at), default=0)
+        earlier = (each.at for each in reversed(self.tape.priced) if each.at < deal.at)
+        if published > next(earlier, days[-1][-1].at if days else 0):
+            return 2 * multiple
+        return multiple if deal.at - published <= self.rules.news_days * DAY else Decimal(1)
 
     def report(
         self,

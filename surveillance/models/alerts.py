@@ -1,3 +1,4 @@
+import msgspec
 from django.conf import settings
 from django.db import models
 from django.utils.translation import gettext_lazy as _
@@ -5,6 +6,7 @@ from django.utils.translation import gettext_lazy as _
 from listings.models import Security
 from members.models import Member
 from office import clock
+from surveillance.detection.episodes import Episode
 
 
 class Alert(models.Model):
@@ -33,8 +35,9 @@ class Alert(models.Model):
     )
     members = models.ManyToManyField(Member, "+", verbose_name=_("members"))
     accounts = models.JSONField(_("accounts"), default=list)  # pairs of member and number
-    episode = models.CharField(max_length=200, unique=True)  # the detector's name for it
+    episode = models.TextField(blank=True)  # all that the detector said, as JSON
     day = models.DateField(_("day"), db_index=True)
+    last_day = models.DateField(_("last day"), null=True, db_index=True)
     started_at = models.DateTimeField(_("from"))
     ended_at = models.DateTimeField(_("until"))
     sentence = models.TextField(_("what happened"))
@@ -61,6 +64,8 @@ class Alert(models.Model):
     dismissed_at = models.DateTimeField(_("dismissed"), null=True, blank=True)
     dismissal_reason = models.TextField(_("why it was dismissed"), blank=True)
 
+    dismissed_weight = models.PositiveIntegerField(default=0)  # the episode's, at that time
+
     class Meta:
         verbose_name = _("alert")
         verbose_name_plural = _("alerts")
@@ -69,6 +74,10 @@ class Alert(models.Model):
 
     def __str__(self) -> str:
         return f"{self.number} {self.get_kind_display()}, {self.security_id}"
+
+    @property
+    def found(self) -> Episode | None:
+        return msgspec.json.decode(self.episode, type=Episode) if self.episode else None
 
     @property
     def number(self) -> str:

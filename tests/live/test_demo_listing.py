@@ -8,6 +8,7 @@ from listings.models import CorporateAction, DisclosureVersion, Security, Segmen
 from office import rules
 from office.models import CalendarDay, Sanction, User
 from office.services import calendar
+from surveillance.models import Alert
 from trading.models import Quote
 
 
@@ -41,6 +42,10 @@ def test_the_demo_shows_each_turn_of_a_listing(db, client, time_machine, preset,
     assert phases["MIRAGE"] == "suspended"
     assert "no report for a year" in client.get("/securities/MIRAGE/").text
     assert "no report for a year" not in client.get("/securities/ICARUS/").text
+
+    found = set(Alert.objects.values_list("kind", flat=True))
+    assert found >= {"same_owner", "spoofing", "front_running", "closed_period"}
+    assert 3 <= Alert.objects.filter(status="open").count() <= 12
 
     done = SegmentMove.objects.filter(status="done")
     assert done.exclude(to_segment="").exists()

@@ -3,6 +3,7 @@ episodes as a day seen second by second."""
 
 from collections.abc import Callable, Iterable, Iterator
 
+from rulebook.surveillance_schema import Surveillance
 from surveillance.detection.detectors import (
     excessive_orders,
     far_price,
@@ -17,8 +18,10 @@ from surveillance.detection.detectors import (
 from surveillance.detection.episodes import Episode
 from surveillance.detection.scene import Scene
 
+Detector = Callable[[Scene], Iterable[Episode]]
+
 # By the name of each one's rule in the rulebook.
-DETECTORS: dict[str, Callable[[Scene], Iterable[Episode]]] = {
+DETECTORS: dict[str, Detector] = {
     "same_owner": same_owner.detect,
     "prearranged": prearranged.detect,
     "spoofing": spoofing.detect,
@@ -32,8 +35,11 @@ DETECTORS: dict[str, Callable[[Scene], Iterable[Episode]]] = {
 }
 
 
+def enabled(rules: Surveillance) -> list[tuple[str, Detector]]:
+    return [(kind, each) for kind, each in DETECTORS.items() if getattr(rules, kind).enabled]
+
+
 def detect(scene: Scene) -> Iterator[Episode]:
     if scene.tape.deals or scene.tape.placings:
-        for kind, detector in DETECTORS.items():
-            if getattr(scene.rules, kind).enabled:
-                yield from detector(scene)
+        for _kind, detector in enabled(scene.rules):
+            yield from detector(scene)

@@ -23,10 +23,14 @@ from surveillance.detection.scene import (
 from surveillance.detection.tape import OTHER, SIDES, SIGN, WHOLE, Account, Deal, pushing_side
 from trading.engine import moments
 
+LONGEST_WAIT = 21 * DAY  # for a thin security to trade after its news
+
 
 def detect_in_closed_period(scene: Scene) -> Iterator[Episode]:
     day, periods = scene.tape.day, scene.known.closed_periods
-    period = next((each for each in periods if each.first_day <= day <= each.last_day), None)
+    period = next(
+        (each for each in periods if each.first_day <= day <= (each.last_day or day)), None
+    )
     if period is None:
         return
     insiders = scene.known.insiders_on(day)
@@ -39,7 +43,7 @@ def detect_in_closed_period(scene: Scene) -> Iterator[Episode]:
         sides, deals = {side for side, _deal in legs}, {d.id: d for _side, d in legs}.values()
         sentence = _(
             "%(who)s %(traded)s %(quantity)s %(symbol)s in %(trades)s for the listed insider"
-            " %(name)s, or someone related, in the closed period from %(first)s to %(last)s."
+            " %(name)s, or someone related, in the closed period that began on %(first)s."
         ) % {
             "who": names(accounts),
             "traded": traded(*sides) if len(sides) == 1 else _("bought and sold"),
@@ -48,16 +52,15 @@ def detect_in_closed_period(scene: Scene) -> Iterator[Episode]:
             "trades": trades(len(deals)),
             "name": insider.name,
             "first": period.first_day,
-            "last": period.last_day,
         }
         yield scene.report("closed_period", sentence, accounts, list(deals))
 
 
 def detect_before_disclosure(scene: Scene) -> Iterator[Episode]:
     """The market's answer to the news says which way an informed person would have traded."""
-    today, span = scene.tape.priced, scene.rules.before_disclosure.days * DAY
+    today = scene.tape.priced
     for news in scene.known.news:
-        if not today or not news.at <= today[-1].at <= news.at + 2 * span:
+        if not today or not news.at <= today[-1].at <= news.at + LONGEST_WAIT:
             continue
         if change := _reaction(scene, news, today):
             yield from _informed(scene, news, change)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import islice
 
 from rulebook.text import gettext as _
 from surveillance.detection.episodes import Episode
@@ -18,6 +19,8 @@ from surveillance.detection.scene import (
 from surveillance.detection.tape import SIGN, Account, Deal, move, pushing_side
 from trading.engine.moments import MINUTE
 
+SOON_TRADES = 5
+
 
 def detect(scene: Scene) -> Iterator[Episode]:
     tape, window = scene.tape, scene.rules.marking.minutes * MINUTE
@@ -31,13 +34,18 @@ def detect(scene: Scene) -> Iterator[Episode]:
 
 
 def _at_the_open(scene: Scene, deals: list[Deal]) -> Iterator[Episode]:
-    """Prices move overnight for honest reasons, but those moves last."""
-    opening = [deal for deal in deals if deal.at == deals[0].at]
-    start, price, usual = opening[0].previous, opening[-1].price, scene.usual_step(opening[0])
-    if not start or not (own := _pushed(scene, opening, start, usual)):
+    """Prices move overnight for honest reasons, but those moves outlast the next few trades."""
+    first = [deal for deal in deals if deal.at <= deals[0].at + MINUTE]
+    start, usual = first[0].previous, scene.history.step
+    if not start:
+        return
+    peak = max(reversed(first), key=lambda deal: abs(deal.price - start))
+    opening, price = first[: first.index(peak) + 1], peak.price
+    if not (own := _pushed(scene, opening, start, usual)):
         return
     sign = SIGN[pushing_side(price - start)]
-    later = deals[len(opening) :]
+    others = (deal for deal in deals[len(opening) :] if deal.at > peak.at)
+    later = list(islice(others, SOON_TRADES))
     back = next((deal for deal in later if sign * (2 * deal.price - price - start) <= 0), None)
     if back:
         sentence = _(
