@@ -30,7 +30,8 @@ def of(alert: Alert) -> dict[str, Any]:
     news = _disclosures(alert)
     cited = [each for each in news if each.disclosure_id in alert.disclosure_ids]
     ends = max([alert.ended_at, *(each.published_at for each in cited if each.published_at)])
-    margin = max((ends - alert.started_at) / 3, timedelta(minutes=20))
+    length = ends - alert.started_at
+    margin = length / 2 if length > timedelta(seconds=5) else timedelta(minutes=20)
     if cited:  # far enough to show the market's answer
         margin = max(margin, timedelta(days=4))
     trade_marks = [_trade_mark(alert, trade) for trade in trades]

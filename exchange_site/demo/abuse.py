@@ -23,7 +23,7 @@ from trading.services import orders, transfers
 
 HUSBAND, WIFE, DIRECTOR = ("M01", "F1"), ("M04", "F2"), ("M02", "D1")
 SPOOFER, STRANGER = ("M05", ""), ("M04", "")
-DEALER, ITS_CLIENT = ("M03", ""), ("M03", "C1")
+DEALER, ITS_CLIENT = ("M03", ""), ("M03", "F3")
 DAY, SLOT = 10, 3  # of the history, and of that day
 LENGTH = timedelta(seconds=25)  # short enough for no order to expire in the inbox
 
@@ -36,6 +36,7 @@ def on_founding() -> None:
     couple = [_open(HUSBAND, "Punch Puppet", "BLUE"), _open(WIFE, "Judy Puppet", "BLUE")]
     ground = "Spouses with one household, as both members confirm."
     registers.save(RelatedAccounts(name="The Puppets", ground=ground), accounts=couple, **entry)
+    _open(ITS_CLIENT, "Golden Goose Pension Fund", "ACME")
     acme = Issuer.objects.get(code="ACME")
     director = Insider(issuer=acme, name="Wile E. Whimsy", position="Finance director")
     registers.save(director, accounts=[_open(DIRECTOR, director.name, "ACME")], **entry)

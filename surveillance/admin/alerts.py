@@ -6,6 +6,7 @@ from django.contrib import admin
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.urls import URLPattern, path
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from members.models import Account
@@ -20,7 +21,7 @@ from trading.models import EngineStatus
 
 @admin.register(Alert)
 class AlertAdmin(CaseAdmin):
-    list_display = ["alert", "day", "sentence", "status"]
+    list_display = ["alert", "began", "sentence", "status"]
     list_filter = ["status", "kind"]
     search_fields = ["security__symbol", "members__code", "sentence"]
     date_hierarchy = "day"
@@ -64,6 +65,10 @@ class AlertAdmin(CaseAdmin):
     @admin.display(description=_("alert"), ordering="id")
     def alert(self, alert: Alert) -> str:
         return str(alert)
+
+    @admin.display(description=_("day"), ordering="day")
+    def began(self, alert: Alert) -> str:
+        return format_html('<span class="whitespace-nowrap">{}</span>', alert.day.isoformat())
 
     @admin.display(description=_("accounts"))
     def owners(self, alert: Alert) -> str:

@@ -20,8 +20,8 @@ def rank(values: Iterable[int], percent: int = 50) -> int:
 
 
 def typical_move(moves: Sequence[int]) -> int:
-    """Three in four are no larger."""
-    return rank(map(abs, moves), 75) if len(moves) >= LEAST_SAMPLE else 0
+    """Three in four are no larger. It is 0 only if they are too few to say."""
+    return max(rank(map(abs, moves), 75), 1) if len(moves) >= LEAST_SAMPLE else 0
 
 
 class History:
@@ -54,7 +54,8 @@ class History:
     @cached_property
     def step(self) -> int:
         """From one trade to the next, where the price changed."""
-        return typical_move([step for deal in self.trades if (step := deal.step)])
+        steps = [deal.step for deal in self.trades]
+        return typical_move([step for step in steps if step]) or typical_move(steps)
 
     @cached_property
     def opening_move(self) -> int:

@@ -56,6 +56,7 @@ RULES = [
         api:order-list api:trade-list api:trade-request-list api:balance-list api:withdrawal-list
         api:broker-list api:account-list""",
     ),
+    (("surveillance",), "api:alert-list api:alert-detail api:alert-dismiss"),
     (FIRM, "member-home member-accounts member-account-new portal-obligations"),
     (
         (*FIRM, *MARKET_STAFF),

@@ -28,6 +28,7 @@ from tests.live.firms import Firms, member
 from tests.live.providers import provide_since_sunday
 from tests.live.record import add_index
 from tests.live.tariffs import charge_since_june
+from tests.live.watching import raise_an_alert
 from tests.live.world import MONDAY
 from trading.admin.control import ACTS
 from trading.models import JournalRecord, TradeRequest
@@ -95,6 +96,11 @@ ADMIN_PAGES = {
         f"settlement/{name}": (MARKET_STAFF, {"settlement"})
         for name in ("ledgerentry", "depositoryfile", "depositoryaccount")
     },
+    "surveillance/alert": ({"surveillance"}, set()),
+    **{
+        f"surveillance/{name}": ({"surveillance"}, {"surveillance"})
+        for name in ("relatedaccounts", "insider", "closedperiod", "trial")
+    },
     "trading/auction": (MARKET_STAFF, set()),
     "trading/balance": (MARKET_STAFF, set()),
     "trading/dayprice": (STAFF, set()),
@@ -108,6 +114,7 @@ ADMIN_PAGES = {
 }
 API_READERS = {
     "securities": {*STAFF, "a"},
+    "alerts": {"surveillance"},
     "members": {*STAFF, "a"},
     "brokers": {*MARKET_STAFF, "a"},
     "accounts": {*MARKET_STAFF, "a"},
@@ -158,6 +165,7 @@ def busy(found):
     world.act("end-day")
     world.close_books()
     record_books.archive_day(MONDAY)
+    raise_an_alert()
     fail_at_the_depository(world)
     desk.approved()
     desk.disclose()

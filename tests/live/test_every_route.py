@@ -13,6 +13,7 @@ from listings.models import Application, CorporateAction, Disclosure, FigureRepo
 from members.models import Account, MemberApplication, Paper, Statement
 from office.models import Decision, Document, Notice
 from settlement.models import Certificate, Fail, LiquidityAgreement
+from surveillance.models import Alert
 from tests.live.desk import add_issuer
 from tests.live.firms import Firms, person
 from tests.live.route_rules import ADMIN_RULES, OWNED, ROLES, RULES, VISITOR
@@ -74,6 +75,7 @@ def arguments(world):
     """By a word of the route's name, the first that fits."""
     application, disclosure = Application.objects.get(), Disclosure.objects.get()
     records = {
+        "alert": Alert.objects.first(),
         "certificate": Certificate.objects.filter(audience="member:A").first(),
         "liquidity": LiquidityAgreement.objects.get(),
         "member-person": person("a"),

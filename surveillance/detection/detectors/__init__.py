@@ -1,5 +1,4 @@
-"""Each detector judges a moment by what was known then, so a day seen whole gives the same
-episodes as a day seen second by second."""
+"""Each detector is a function of one security's day so far, and reports all that it finds in it."""
 
 from collections.abc import Callable, Iterable, Iterator
 

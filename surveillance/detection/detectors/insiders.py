@@ -128,7 +128,7 @@ def _report(scene: Scene, news: News, change: int, deals: list[Deal], listed: li
     side = pushing_side(change)
     accounts = accounts_on(side, deals)
     sentence = _(
-        "%(who)s %(traded)s %(quantity)s %(symbol)s, %(times)s times its usual trade, in the"
+        "%(who)s %(traded)s %(quantity)s %(symbol)s, %(times)s times the usual trade, in the"
         " %(days)d days before the disclosure of %(day)s sent the price %(direction)s %(move)s,"
         " %(why)s."
     ) % {

@@ -66,7 +66,7 @@ def _circle(scene: Scene, last: Deal, bought: dict[Account, list[Deal]]) -> list
 def _report_circle(scene: Scene, deals: list[Deal]) -> Episode:
     route = [deal.sell.account for deal in deals] + [deals[-1].buy.account]
     sentence = _(
-        "About %(quantity)s %(symbol)s, %(times)s times its usual trade, went round from"
+        "About %(quantity)s %(symbol)s, %(times)s times the usual trade, went round from"
         " %(route)s through orders of matching size, and ended with their first owner."
     ) % {
         "quantity": f"{deals[0].quantity:,}",
@@ -81,7 +81,7 @@ def _report_pair(scene: Scene, deals: list[Deal]) -> Episode:
     accounts = accounts_on("buy", deals) | accounts_on("sell", deals)
     gap = max(abs(deal.buy.placed_at - deal.sell.placed_at) for deal in deals)
     sentence = _(
-        "%(who)s met in %(trades)s for %(quantity)s %(symbol)s, on average %(times)s times its"
+        "%(who)s met in %(trades)s for %(quantity)s %(symbol)s, on average %(times)s times the"
         " usual trade, each time with orders of matching size sent within %(seconds)d seconds."
     ) % {
         "who": names(accounts),

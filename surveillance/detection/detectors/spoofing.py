@@ -86,7 +86,7 @@ def _report(scene: Scene, side: Side, rounds: list[tuple[Deal, list[Placing]]]) 
     shown = sum(each.shown for each in largest)
     accounts = accounts_on(side, deals) | {each.account for each in every.values()}
     sentence = _(
-        "%(who)s showed %(orders)s for up to %(shown)s %(symbol)s, %(times)s times its usual trade"
+        "%(who)s showed %(orders)s for up to %(shown)s %(symbol)s, %(times)s times the usual trade"
         " and %(share)d%% of that side of the book, %(traded)s %(quantity)s on the other side, and"
         " withdrew what it had shown within %(seconds)d seconds of trading."
     ) % {
