@@ -87,7 +87,7 @@ def _draw(
     news: list[DisclosureVersion],
 ) -> chart.Chart | None:
     priced = Trade.objects.filter(
-        security=alert.security_id, cancelled=False, session__in=PRICING_SESSIONS
+        security=alert.security, cancelled=False, session__in=PRICING_SESSIONS
     ).values_list("at", "price")
     days = (rules.local(since - AROUND).date(), rules.local(until).date())
     priced = priced.filter(day__date__range=days)  # which is indexed, unlike the time

@@ -62,7 +62,9 @@ def _shown(alert: Alert, moment: books.Moment) -> dict[str, Any]:
         )
     ]
     numbers = {order.account for _title, orders, _more in sides for order in orders}
-    accounts = Account.objects.filter(number__in=numbers).values_list("member", "number", "holder")
+    accounts = Account.objects.filter(number__in=numbers).values_list(
+        "member__code", "number", "holder"
+    )
     holders = {(member, number): holder for member, number, holder in accounts}
     involved, cited = {tuple(each) for each in alert.accounts}, set(alert.order_ids)
 
@@ -110,5 +112,5 @@ def _tell(event: events.Event) -> str:
                 "price": exact(trade.price),
             }
         case events.PhaseChanged(phase=phase):
-            return _("Phase: %s") % labels.PHASES[phase]
+            return _("Phase: %s") % str(labels.PHASES[phase])
     return ""

@@ -36,7 +36,7 @@ class AccountsField(forms.CharField):
         accounts = []
         for name in filter(None, re.split(r"[\s,;]+", super().clean(value))):
             member, number = parts_of(name)
-            account = Account.objects.filter(member=member.upper(), number=number).first()
+            account = Account.objects.filter(member__code=member.upper(), number=number).first()
             if account is None:
                 raise ValidationError(_("There is no account “%s”.") % name)
             accounts.append(account)

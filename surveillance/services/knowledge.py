@@ -25,11 +25,13 @@ def on(day: date, symbols: Iterable[str]) -> dict[str, knowledge.Knowledge]:
     issuers = Q(issuer__in=set(securities.values()))
     since = day - timedelta(days=rules.in_force(day).surveillance.history_days)
     owners = knowledge.owners_of(_accounts(RelatedAccounts.objects.between(day, day)).values())
-    pooled_rows = Account.objects.filter(type__in=POOLED_TYPES).values_list("member", "number")
+    pooled_rows = Account.objects.filter(type__in=POOLED_TYPES).values_list(
+        "member__code", "number"
+    )
     pooled = frozenset(account_of(*row) for row in pooled_rows)
     agreements = list(
         LiquidityAgreement.objects.in_force(day).values_list(
-            "security", "member", "account__number"
+            "security__symbol", "member__code", "account__number"
         )
     )
     insiders = Insider.objects.between(since, day).filter(issuers)

@@ -40,7 +40,8 @@ def detect_in_closed_period(scene: Scene) -> Iterator[Episode]:
             found[insiders[owner]] += [(side, deal) for deal in deals]
     for insider, legs in found.items():
         accounts = {deal.leg(side).account for side, deal in legs}
-        sides, deals = {side for side, _deal in legs}, {d.id: d for _side, d in legs}.values()
+        sides = {side for side, _deal in legs}
+        deals = list({deal.id: deal for _side, deal in legs}.values())
         sentence = _(
             "%(who)s %(traded)s %(quantity)s %(symbol)s in %(trades)s for the listed insider"
             " %(name)s, or someone related, in the closed period that began on %(first)s."
@@ -53,7 +54,7 @@ def detect_in_closed_period(scene: Scene) -> Iterator[Episode]:
             "name": insider.name,
             "first": period.first_day,
         }
-        yield scene.report("closed_period", sentence, accounts, list(deals))
+        yield scene.report("closed_period", sentence, accounts, deals)
 
 
 def detect_before_disclosure(scene: Scene) -> Iterator[Episode]:
@@ -91,7 +92,7 @@ def _informed(scene: Scene, news: News, change: int) -> Iterator[Episode]:
     dealings = scene.by_owner(deal for deal in every if since <= deal.at < news.at)
     habits, rare = _habits(scene, [deal for deal in every if deal.at < since], since)
     insiders = scene.known.insiders_on(moments.to_datetime(news.at, scene.zone).date())
-    least = max(rule.size_multiple * scene.usual_size, rare)
+    least = max(int(rule.size_multiple * scene.usual_size), rare)
     deals: list[Deal] = []
     listed = []
     for (owner, own_side), own in dealings.items():
@@ -101,7 +102,7 @@ def _informed(scene: Scene, news: News, change: int) -> Iterator[Episode]:
         if owner in insiders:
             listed.append(insiders[owner].name)
             deals += own
-        elif rare and max(least, rule.habit_multiple * habits[owner], size(own) // 2) <= net:
+        elif rare and max(least, int(rule.habit_multiple * habits[owner]), size(own) // 2) <= net:
             deals += own
     if deals:
         yield _report(scene, news, change, deals, listed)
