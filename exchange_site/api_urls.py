@@ -8,11 +8,13 @@ from members.api.accounts import AccountViewSet
 from members.api.registers import BrokerViewSet, MemberViewSet
 from office.api.invoices import InvoiceViewSet
 from office.api.publications import DocumentViewSet, NoticeViewSet
+from office.api.sanctions import SanctionViewSet
 from settlement.api.certificates import CertificateViewSet
 from settlement.api.indices import IndexViewSet
 from settlement.api.liquidity import AgreementViewSet, LiquidityDayViewSet, ProviderViewSet
 from settlement.api.obligations import FailViewSet, ObligationViewSet, SuspendedTradeViewSet
 from settlement.api.price_lists import PriceListViewSet
+from surveillance.api.cases import CaseViewSet
 from trading.api.funds import BalanceViewSet, WithdrawalViewSet
 from trading.api.orders import OrderViewSet
 from trading.api.securities import SecurityViewSet
@@ -36,6 +38,8 @@ api.register("listing-applications", ApplicationViewSet, "listing-application")
 api.register("disclosures", DisclosureViewSet, "disclosure")
 api.register("disclosure-duties", DutyViewSet, "disclosure-duty")
 api.register("corporate-actions", CorporateActionViewSet, "corporate-action")
+api.register("cases", CaseViewSet, "case")
+api.register("sanctions", SanctionViewSet, "sanction")
 api.register("documents", DocumentViewSet, "document")
 api.register("invoices", InvoiceViewSet, "invoice")
 api.register("notices", NoticeViewSet, "notice")

@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 from listings.models.scoping import issuer_of
 from members.access import administrator_of, application_of, broker_of, member_of
 from office import rules
+from surveillance.access import has_section
 
 
 def exchange_name(_request: HttpRequest) -> str:
@@ -52,6 +53,7 @@ def portal_sections(request: HttpRequest) -> list[tuple[str, str, bool]]:
         (_("Obligations"), "portal-obligations", member),
         (_("Invoices"), "portal-invoices", member or issuer),
         (_("Membership"), "member-home", member),
+        (_("Supervision"), "portal-supervision", has_section(user)),
         (_("People"), "member-people", administrator_of(user)),
     ]
     sections = [(title, reverse(name)) for title, name, is_offered in offered if is_offered]
@@ -105,6 +107,7 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
     if request.user.has_perm("settlement.view_instruction"):
         link = reverse("admin:settlement-today")
         desk = [{"title": _("Settlement today"), "icon": "task_alt", "link": link}]
+    court = {"surveillance.Dispute": "balance", "surveillance.Arbitrator": "groups"}
     groups = {
         _("Market"): top + lists(trading),
         _("Listing"): lists(
@@ -130,11 +133,20 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
                 "members.Statement": "lab_profile",
             }
         ),
+        _("Discipline"): lists(
+            {
+                "surveillance.Case": "folder_open",
+                "surveillance.InformationRequest": "contact_support",
+                "surveillance.Proceeding": "gavel",
+                **(court if rulebook.discipline.court else {}),
+            }
+        ),
         _("Office"): lists(
             {
                 "office.Deadline": "alarm",
                 "office.Decision": "approval",
                 "office.Sanction": "report",
+                "office.RegulatorNotice": "account_balance",
                 "office.Email": "mail",
             }
         ),

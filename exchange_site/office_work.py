@@ -16,6 +16,7 @@ from settlement.services import (
     liquidity_duties,
     record_books,
 )
+from surveillance.services import proceedings, verdicts
 from trading.services import market_facts
 
 logger = logging.getLogger(__name__)
@@ -25,6 +26,8 @@ def run() -> None:
     steps = (
         _publish_disclosures,
         sanctions.follow_the_calendar,
+        proceedings.lapse_due,
+        verdicts.invoice_final_fines,
         moves.carry_out_due,
         duties.update_calendars,
         statements.update_calendars,

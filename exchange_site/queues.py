@@ -17,9 +17,10 @@ from listings.models import (
 )
 from members.models import Broker, Concern, MemberApplication
 from office import clock
-from office.models import Deadline, Decision, RulebookVersion
+from office.models import Deadline, Decision, RegulatorNotice, RulebookVersion
 from settlement.models import Comparison, Fail, LiquidityAgreement, PriceList
 from settlement.services import certificate_delivery
+from surveillance import queues as discipline
 from trading.models import TradeRequest
 
 
@@ -63,6 +64,8 @@ def of(user: Any) -> list[Queue]:
             Decision.objects.filter(delivered_on=None),
             "state=undelivered",
         ),
+        *discipline.lists(user),
+        (_("Owed to the regulator"), RegulatorNotice.objects.owed(), "state=owed"),
         (_("Price lists to sign"), PriceList.objects.waiting(), "state=waiting"),
         (_("Late certificates"), certificate_delivery.late(), "state=late"),
         (_("Appeals"), Decision.objects.filter(appeal__outcome="open"), "state=appealed"),
@@ -75,6 +78,8 @@ def of(user: Any) -> list[Queue]:
     queues = []
     for title, rows, query in lists:
         app, name = rows.model._meta.app_label, rows.model._meta.model_name
+        if hasattr(rows, "cleared_for"):
+            rows = rows.cleared_for(user)
         if user.has_perm(f"{app}.view_{name}") and (count := rows.count()):
             queues.append(
                 Queue(title, count, f"{reverse(f'admin:{app}_{name}_changelist')}?{query}")

@@ -19,6 +19,7 @@ urlpatterns = [
     path("", include("members.urls")),
     path("", include("listings.urls")),
     path("", include("settlement.urls")),
+    path("", include("surveillance.portal.urls")),
     path("admin/dashboard/", staff_only(dashboard.live_part), name="dashboard-live"),
     path("admin/demo/next-day/", staff_only(dashboard.skip_to_next_day), name="demo-next-day"),
     path("admin/login/", admin_sign_in),

@@ -67,6 +67,13 @@ _OVERSIGHT = [
     *_allow("view", "office.auditentry", "trading.journalrecord"),
     "settlement.read_personal_data",
 ]
+_DISCIPLINE = [
+    *_allow("view add change", "surveillance.case", "surveillance.dispute"),
+    *_allow("view add change", "surveillance.arbitrator"),
+    *_allow("view change", "surveillance.proceeding", "office.regulatornotice"),
+    "surveillance.view_informationrequest",
+    "office.read_confidential",
+]
 
 ROLES = {
     "operator": [
@@ -81,6 +88,7 @@ ROLES = {
         *_CASEWORK,
         "office.rule_appeal",
         "office.view_email",
+        *_allow("view change", "office.regulatornotice"),
         *_allow("add withdraw", "settlement.tariff"),
         *_allow("add change", "settlement.marketindex"),
         "settlement.sign_pricelist",
@@ -116,6 +124,7 @@ ROLES = {
         *_allow("view", *_MEMBERSHIP),
         *_CASEWORK,
         *_allow("view change", "surveillance.alert"),
+        *_DISCIPLINE,
         "trading.halt_trading",
     ],
     "settlement": [
@@ -134,6 +143,10 @@ ROLES = {
         "trading.issue_documents",
     ],
 }
+# The regulator reads all that surveillance reads, and changes nothing.
+ROLES["regulator"] = [
+    each for each in ROLES["surveillance"] if each.partition(".")[2].startswith(("view_", "read_"))
+]
 
 
 def create_roles(using: str = "default", **_details: Any) -> None:

@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 from msgspec import Meta, field
 
+from rulebook.discipline_schema import Discipline
 from rulebook.listing_schema import CorporateActions, Listing
 from rulebook.member_schema import Membership
 from rulebook.member_service_schema import (
@@ -271,6 +272,7 @@ class Rulebook(Table, frozen=True, kw_only=True):
     rule_changes: RuleChanges
 
     membership: Membership = field(default_factory=Membership)
+    discipline: Discipline = field(default_factory=Discipline)
     listing: Listing = field(default_factory=Listing)
     corporate_actions: CorporateActions = field(default_factory=CorporateActions)
     official_record: OfficialRecord = field(default_factory=OfficialRecord)

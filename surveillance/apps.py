@@ -5,4 +5,7 @@ from django.utils.translation import gettext_lazy as _
 class SurveillanceConfig(AppConfig):
     name = "surveillance"
     verbose_name = _("Surveillance")
-    audit_permission = "surveillance.view_alert"
+    is_confidential = True  # see office.confidential
+
+    def ready(self) -> None:
+        from surveillance import receivers  # noqa: F401 (importing connects the receivers)

@@ -34,7 +34,9 @@ STAFF = {
     "operator2": "operator",
     "listing": "listing",
     "surveillance": "surveillance",
+    "surveillance2": "surveillance",
     "settlement": "settlement",
+    "regulator": "regulator",
 }
 ISSUERS = {
     "ACME": ("Acme Imaginary Mills", "Измишљени млинови а.д."),

@@ -8,6 +8,7 @@ from datetime import date, datetime, time, timedelta
 from exchange_site.demo import (
     cast,
     certificates,
+    discipline,
     episodes,
     fees,
     issuers,
@@ -82,6 +83,7 @@ def make(preset: str, each_day: Callable[[], None] = lambda: None) -> list[cast.
             runner.drain()
             issuers.after_close(number)
             official_record.after_close(number)
+            discipline.after_close(number, day)
             runner.drain()
             # The jobs worker documents the earlier days once it runs.
             certificates.after_close(day, is_documented=calendar.add(day, 1) >= today)
@@ -97,6 +99,7 @@ def make(preset: str, each_day: Callable[[], None] = lambda: None) -> list[cast.
         logins += membership.waiting_today()
         official_record.waiting_today()
         settling.waiting_today()
+        discipline.waiting_today()
         _propose_a_change()
     runner.stop()
     return logins

@@ -137,8 +137,9 @@ def admit(
     title = _("%(name)s is admitted to membership, with the trading code %(code)s")
     title %= {"name": member.name, "code": member.code}
     notices.publish(audiences.EVERYONE, title)
-    for audience in (audiences.REGULATOR, member.party.audience):
-        notices.send(audience, title)
+    notices.send(member.party.audience, title)
+    rule = rulebook.membership.admission.article
+    notices.send(audiences.REGULATOR, title, matter=member, rule=rule)
     return member
 
 

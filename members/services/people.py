@@ -90,7 +90,7 @@ def admit(person: Broker, *, actor: User | None) -> None:
     notices.send(person.member.party.audience, title)
     if rule.is_announced:
         notices.publish(audiences.EVERYONE, title)
-        notices.send(audiences.REGULATOR, title)
+        notices.send(audiences.REGULATOR, title, matter=person, rule=rule.article)
 
 
 @transaction.atomic

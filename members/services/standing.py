@@ -232,7 +232,8 @@ def _follow_member(member: Member, kinds: set[str], reason: str, actor: User | N
         title = _("%s may trade again") % member.name
         text = _("Halted orders stay halted until released, and API tokens must be issued anew.")
         notices.send(member.party.audience, title, text)
-        notices.send(audiences.REGULATOR, title)
+        rule = rules.in_force().membership.suspension.article
+        notices.send(audiences.REGULATOR, title, matter=member, rule=rule)
 
 
 def _follow_broker(broker: Broker, kinds: set[str], reason: str, actor: User | None) -> None:

@@ -1,3 +1,3 @@
-from office.admin import calendar, casework, records, users
+from office.admin import calendar, casework, records, regulator, users
 
-__all__ = ["calendar", "casework", "records", "users"]
+__all__ = ["calendar", "casework", "records", "regulator", "users"]

@@ -31,6 +31,10 @@ class BaseAdmin(ModelAdmin):
         models.URLField: {"assume_scheme": "https", "widget": UnfoldAdminURLInputWidget},
     }
 
+    def get_queryset(self, request: HttpRequest) -> Any:
+        rows = super().get_queryset(request)
+        return rows.cleared_for(request.user) if hasattr(rows, "cleared_for") else rows
+
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
 

@@ -86,7 +86,12 @@ class DecisionAdmin(PartyCaseAdmin):
     }
 
     def may(self, request: HttpRequest, act: Act, record: Decision) -> bool:
-        """A decision about a member or its people is for those who keep that register."""
+        """A decision about a member or its people is for those who keep that register.
+
+        A disciplinary one is for those who keep the proceedings.
+        """
+        if record.is_confidential:
+            return request.user.has_perm("surveillance.change_proceeding")
         if record.audience.startswith(audiences.issuer("")):
             return super().may(request, act, record)
         return request.user.has_perm("members.change_member")

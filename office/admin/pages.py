@@ -33,7 +33,7 @@ def _styled_widget(field: forms.Field) -> forms.Widget | None:
     widget: forms.Widget
     if isinstance(field, forms.BooleanField):
         widget = widgets.UnfoldBooleanWidget()
-    elif isinstance(field, forms.MultipleChoiceField):
+    elif isinstance(field, forms.MultipleChoiceField | forms.ModelMultipleChoiceField):
         widget = widgets.UnfoldAdminCheckboxSelectMultipleWidget(choices=field.widget.choices)
     elif isinstance(field, forms.ChoiceField):
         widget = widgets.UnfoldAdminSelectWidget(choices=field.widget.choices)

@@ -1,7 +1,6 @@
 import json
 from typing import Any
 
-from django.apps import apps
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
@@ -34,15 +33,6 @@ class AuditEntryAdmin(ReadOnlyAdmin):
         "reason",
         "particulars",
     ]
-
-    def get_queryset(self, request: HttpRequest) -> QuerySet[AuditEntry]:
-        """An app can keep the entries about its records for those who hold a permission."""
-        entries = AuditEntry.objects.all()
-        for config in apps.get_app_configs():
-            needed = getattr(config, "audit_permission", None)
-            if needed and not request.user.has_perm(needed):
-                entries = entries.exclude(subject_type__startswith=f"{config.label}.")
-        return entries
 
     @admin.display(description=_("details"))
     def particulars(self, entry: AuditEntry) -> str:

@@ -4,6 +4,7 @@ from office.models.decisions import Appeal, Decision, Sanction
 from office.models.files import Email, Upload
 from office.models.invoices import Invoice, InvoiceLine, Payment
 from office.models.publications import Document, Notice
+from office.models.regulator import RegulatorNotice
 from office.models.rules import CalendarDay, RulebookVersion
 from office.models.tokens import TokenTerms
 from office.models.users import User
@@ -20,6 +21,7 @@ __all__ = [
     "InvoiceLine",
     "Notice",
     "Payment",
+    "RegulatorNotice",
     "RulebookVersion",
     "Sanction",
     "TokenTerms",

@@ -3,8 +3,12 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from office import clock
-from office.models.append_only import AppendOnlyModel
+from office import clock, confidential
+from office.models.append_only import AppendOnlyModel, AppendOnlyQuerySet
+
+
+class AuditQuerySet(AppendOnlyQuerySet, confidential.MarkedQuerySet):
+    pass
 
 
 class AuditEntry(AppendOnlyModel):
@@ -18,12 +22,16 @@ class AuditEntry(AppendOnlyModel):
     subject = models.TextField(_("record"), blank=True)
     reason = models.TextField(_("reason"), blank=True)
     details = models.JSONField(_("details"), default=dict, encoder=DjangoJSONEncoder)
+    is_confidential = confidential.mark()
+
+    objects = AuditQuerySet.as_manager()
 
     class Meta:
         verbose_name = _("audit entry")
         verbose_name_plural = _("audit trail")
         ordering = ["-id"]
         default_permissions = ["view"]
+        permissions = [("read_confidential", "Can read what the office writes about cases")]
         indexes = [models.Index(fields=["subject_type", "subject_id"])]
 
     def __str__(self) -> str:

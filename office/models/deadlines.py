@@ -3,12 +3,12 @@ from typing import Self
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from office import clock
+from office import clock, confidential
 from office.models.parties import PartyRecord
-from office.models.publications import AddressedQuerySet
+from office.models.publications import MarkedAddressedQuerySet
 
 
-class DeadlineQuerySet(AddressedQuerySet):
+class DeadlineQuerySet(MarkedAddressedQuerySet):
     def open(self) -> Self:
         return self.filter(met_at=None, dropped_at=None)
 
@@ -32,6 +32,7 @@ class Deadline(PartyRecord):
     reminded_at = models.DateTimeField(_("reminded"), null=True)
     met_at = models.DateTimeField(_("met"), null=True)
     dropped_at = models.DateTimeField(_("dropped"), null=True)
+    is_confidential = confidential.mark()
 
     objects = DeadlineQuerySet.as_manager()
 

@@ -5,15 +5,15 @@ from django.conf import settings
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from office import audiences, clock
+from office import audiences, clock, confidential
 from office.models.parties import PartyRecord
 
 
-class DecisionQuerySet(models.QuerySet):
+class DecisionQuerySet(confidential.MarkedQuerySet):
     def visible_to(self, user: Any) -> Self:
         """A party sees a decision from its delivery, when the time to appeal starts."""
         if user.has_perm("office.view_decision"):
-            return self
+            return self.cleared_for(user)
         return self.filter(audience__in=audiences.of(user)).exclude(delivered_on=None)
 
 
@@ -35,6 +35,7 @@ class Decision(PartyRecord):
     appeal_rule = models.CharField(_("rule on appeals"), max_length=200)
     ruling_days = models.PositiveSmallIntegerField(_("days to rule on an appeal"), null=True)
     is_overturned = models.BooleanField(_("overturned"), default=False)
+    is_confidential = confidential.mark()
 
     objects = DecisionQuerySet.as_manager()
 
@@ -91,11 +92,29 @@ class Appeal(models.Model):
         return str(_("Appeal against %s") % self.decision.number)
 
 
+def _made_known(*circles: str) -> models.Q:
+    return models.Q(
+        made_known_to__in=circles, decision__is_overturned=False, began_at__isnull=False
+    )
+
+
 class SanctionQuerySet(models.QuerySet):
     def public(self) -> Self:
-        return self.filter(made_known_to="public", decision__is_overturned=False).exclude(
-            began_at=None
-        )
+        return self.filter(_made_known("public"))
+
+    def cleared_for(self, user: Any) -> Self:
+        """For staff who may view sanctions. A confidential one shows once it is published."""
+        if user.has_perm(confidential.PERMISSION):
+            return self
+        return self.filter(models.Q(decision__is_confidential=False) | _made_known("public"))
+
+    def visible_to(self, user: Any) -> Self:
+        if user.has_perm("office.view_sanction"):
+            return self.cleared_for(user)
+        own = audiences.of(user)
+        known = _made_known("public", *(["members"] if audiences.MEMBERS in own else []))
+        delivered = models.Q(decision__audience__in=own, decision__delivered_on__isnull=False)
+        return self.filter(known | delivered)
 
     def in_effect(self) -> Self:
         return self.filter(ended_at=None).exclude(began_at=None).exclude(effect="none")
@@ -124,6 +143,10 @@ class Sanction(models.Model):
 
     def __str__(self) -> str:
         return self.decision.title
+
+    @property
+    def is_confidential(self) -> bool:
+        return bool(self.decision.is_confidential)
 
     @property
     def state(self) -> str:

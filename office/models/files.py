@@ -2,7 +2,7 @@ from django.conf import settings
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from office import clock
+from office import clock, confidential
 from office.models.append_only import AppendOnlyModel
 
 
@@ -51,6 +51,9 @@ class Email(models.Model):
     error = models.TextField(_("last error"), blank=True)
     attachments = models.ManyToManyField("office.Document", "+", verbose_name=_("attachments"))
     asks_for_receipt = models.BooleanField(_("asks for a receipt"), default=False, db_default=False)
+    is_confidential = confidential.mark()
+
+    objects = confidential.MarkedQuerySet.as_manager()
 
     class Meta:
         verbose_name = _("email")

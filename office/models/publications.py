@@ -4,7 +4,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from office import audiences, clock
+from office import audiences, clock, confidential
 
 
 class AddressedQuerySet(models.QuerySet):
@@ -15,13 +15,22 @@ class AddressedQuerySet(models.QuerySet):
         return self.filter(audience__in=audiences.of(user))
 
 
+class MarkedAddressedQuerySet(AddressedQuerySet, confidential.MarkedQuerySet):
+    def visible_to(self, user: Any) -> Self:
+        seen = super().visible_to(user)
+        options = self.model._meta
+        is_reader = user.has_perm(f"{options.app_label}.view_{options.model_name}")
+        return seen.cleared_for(user) if is_reader else seen
+
+
 class Notice(models.Model):
     published_at = models.DateTimeField(_("published"), default=clock.now)
     audience = models.CharField(_("audience"), max_length=40, db_index=True)
     title = models.CharField(_("title"), max_length=300)
     text = models.TextField(_("text"), blank=True)
+    is_confidential = confidential.mark()
 
-    objects = AddressedQuerySet.as_manager()
+    objects = MarkedAddressedQuerySet.as_manager()
 
     class Meta:
         verbose_name = _("notice")

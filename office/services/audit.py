@@ -4,6 +4,7 @@ from typing import Any
 
 from django.db import models, transaction
 
+from office import confidential
 from office.models import AuditEntry, User
 
 _NOT_KEPT = ("password", "identity_document")
@@ -21,6 +22,7 @@ def record(
     if subject is not None:
         entry.subject_type = subject._meta.label_lower
         entry.subject_id, entry.subject = str(subject.pk), str(subject)
+        entry.is_confidential = confidential.covers(subject)
     entry.save()
     return entry
 

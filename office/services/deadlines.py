@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from django.db import models, transaction
 from django.utils.translation import gettext as _
 
-from office import clock, rules
+from office import clock, confidential, rules
 from office.audiences import Party
 from office.models import Deadline, User
 from office.models.parties import about
@@ -37,6 +37,7 @@ def start(
         "rule": rule,
         "owed_by": owed_by,
         "due_at": due_at,
+        "is_confidential": confidential.covers(matter),
         **dict.fromkeys(["met_at", "dropped_at", "reminded_at"]),
         "remind_at": None if remind_days is None else due_at - timedelta(days=remind_days),
     }
@@ -68,7 +69,8 @@ def excuse(deadline: Deadline, *, reason: str, actor: User) -> None:
     if not Deadline.objects.open().filter(pk=deadline.pk).update(dropped_at=clock.now()):
         raise Refusal("not_allowed", deadline.rule, _("This deadline is no longer open."))
     audit.record("deadline.excused", deadline, actor=actor, reason=reason)
-    notices.send(deadline.audience, _("No longer required: %s") % deadline.title, reason)
+    title = _("No longer required: %s") % deadline.title
+    notices.send(deadline.audience, title, reason, matter=deadline)
 
 
 def send_reminders() -> None:
@@ -82,4 +84,5 @@ def send_reminders() -> None:
                     "time": f"{rules.local(deadline.due_at):%Y-%m-%d %H:%M}",
                     "rule": deadline.rule,
                 }
-                notices.send(deadline.audience, _("Reminder: %s") % deadline.title, text)
+                title = _("Reminder: %s") % deadline.title
+                notices.send(deadline.audience, title, text, matter=deadline)

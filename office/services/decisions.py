@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from django.db import models, transaction
 from django.utils.translation import gettext as _
 
-from office import audiences, clock, rules, signals
+from office import audiences, clock, confidential, rules, signals
 from office.models import Appeal, Decision, User
 from office.models.parties import about
 from office.services import audit, deadlines, notices
@@ -48,6 +48,7 @@ def make(
         rule=rule,
         decided_by=actor,
         is_public=is_public,
+        is_confidential=confidential.covers(matter),
         appeal_days=remedy.appeal_days,
         appeal_to=remedy.appeal_to,
         appeal_rule=remedy.rule,
@@ -66,7 +67,8 @@ def make(
     if is_public:
         notices.publish(audiences.EVERYONE, decision.title, full_text(decision))
     if tell_regulator:
-        notices.send(audiences.REGULATOR, decision.title, full_text(decision))
+        text = full_text(decision)
+        notices.send(audiences.REGULATOR, decision.title, text, matter=decision, rule=rule)
     return decision
 
 
@@ -94,7 +96,9 @@ def deliver(decision: Decision, *, actor: User | None) -> None:
         "day": decision.last_appeal_day,
         "rule": decision.appeal_rule,
     }
-    notices.send(decision.audience, decision.title, f"{full_text(decision)}\n{remedy}")
+    notices.send(
+        decision.audience, decision.title, f"{full_text(decision)}\n{remedy}", matter=decision
+    )
     signals.decision_delivered.send(Decision, decision=decision, actor=actor)
 
 
@@ -138,12 +142,20 @@ def rule_on_appeal(decision: Decision, *, upheld: bool, ruling: str, actor: User
     deadlines.meet(decision, "ruling")
     audit.record(f"appeal.{filed.outcome}", decision, actor=actor, reason=ruling)
     title = _("Overturned on appeal: %s") if upheld else _("Appeal dismissed: %s")
-    notices.send(decision.audience, title % decision.title, ruling)
+    notices.send(decision.audience, title % decision.title, ruling, matter=decision)
     if upheld:
         decision.is_overturned = True
         decision.save()
         if decision.is_public:
             notices.publish(audiences.EVERYONE, title % decision.title)
+        if notices.was_regulator_told_of(decision):
+            notices.send(
+                audiences.REGULATOR,
+                title % decision.title,
+                ruling,
+                matter=decision,
+                rule=decision.appeal_rule,
+            )
         signals.decision_overturned.send(Decision, decision=decision, actor=actor)
 
 

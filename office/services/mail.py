@@ -29,12 +29,19 @@ def queue_to(
     *,
     document_ids: Sequence[int] = (),
     asks_for_receipt: bool = False,
+    is_confidential: bool = False,
 ) -> list[Email]:
     """One message an address, so that nobody learns the others'."""
     one_line = " ".join(f"{rules.in_force().name}: {subject}".split())[:300]
     text = f"{subject}\n\n{body}"
     emails = Email.objects.bulk_create(
-        Email(to=address, subject=one_line, body=text, asks_for_receipt=asks_for_receipt)
+        Email(
+            to=address,
+            subject=one_line,
+            body=text,
+            asks_for_receipt=asks_for_receipt,
+            is_confidential=is_confidential,
+        )
         for address in addresses
     )
     if document_ids:

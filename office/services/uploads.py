@@ -50,8 +50,13 @@ def store(
         message = _("The content is not that of a plain %s file. Save it again, without macros.")
         raise ValidationError({field: message % ending.upper()})
     stem = "".join(each for each in stem if each.isprintable()).strip(". ")[:120] or "file"
+    return keep(content, f"{stem}.{ending}", actor=actor)
+
+
+def keep(content: bytes, name: str, *, actor: User | None) -> Upload:
+    """Unchecked, for a file that the exchange itself has made."""
     upload = Upload.objects.create(
-        name=f"{stem}.{ending}",
+        name=name,
         size=len(content),
         sha256=hashlib.sha256(content).hexdigest(),
         uploaded_by=actor,

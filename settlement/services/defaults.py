@@ -16,6 +16,7 @@ from rulebook.money import to_units
 from rulebook.netting import Place, changes
 from rulebook.refusal import Refusal
 from rulebook.shortfall import pro_rata
+from settlement import signals
 from settlement.models import Fail, FailStep, Instruction
 from settlement.services import clocks, deposits, fails, instructions, ledger, prefunding, settling
 
@@ -55,6 +56,7 @@ def refer(fail: Fail, rule: str, actor: User | None) -> None:
     fail.referred_on = rules.today()
     fail.save(update_fields=["referred_on"])
     fails.record_step(fail, Step.REFERRAL, rule, actor=actor)
+    signals.default_referred.send(Fail, fail=fail, rule=rule, actor=actor)
 
 
 @transaction.atomic

@@ -143,7 +143,7 @@ def _record(content: str) -> None:
         title %= {"day": bulletin.day, "version": bulletin.version}
         article = rules.in_force(bulletin.day).official_record.corrections.article
         text = f"{bulletin.reason}\n{_('Rule: %s') % article}"
-        notices.send(audiences.REGULATOR, title, text)
+        notices.send(audiences.REGULATOR, title, text, rule=article)
         notices.publish(audiences.EVERYONE, title, text)
 
 

@@ -1,5 +1,8 @@
-from surveillance.admin import alerts
+from surveillance.admin import alerts, cases, disputes, proceedings
 
 __all__ = [
     "alerts",
+    "cases",
+    "disputes",
+    "proceedings",
 ]

@@ -4,6 +4,7 @@ from django.contrib import admin
 from django.utils.translation import gettext_lazy as _
 
 from office.admin.cases import Act, CaseAdmin, ReasonForm
+from surveillance.admin.cases import OPEN_A_CASE
 from surveillance.models import Alert
 from surveillance.services import alerts
 
@@ -15,6 +16,7 @@ class AlertAdmin(CaseAdmin):
     facts = ("sentence", "rule", "status", "dismissed_by", "dismissal_reason")
 
     acts = {
+        "case": OPEN_A_CASE,
         "dismiss": Act(
             _("Dismiss"),
             alerts.dismiss,

@@ -2,6 +2,7 @@ import pytest
 
 from rulebook import loading
 from tests.live.desk import Desk
+from tests.live.discipline import Secretary
 from tests.live.firms import Firms
 from tests.live.world import World, without_typesetting
 from trading.journal import bell
@@ -41,3 +42,8 @@ def firms(world):
 def blank_pdfs():
     with without_typesetting():
         yield
+
+
+@pytest.fixture
+def secretary(world):
+    return Secretary(world)

@@ -29,6 +29,10 @@ RULES = [
         public-liquidity-providers public-certificate-check public-signers api:certificate-check
         api:liquidity-provider-list""",
     ),
+    (ROLES, "api:sanction-list api:sanction-detail"),
+    (FIRM, "portal-supervision"),
+    ((ADMINISTRATOR,), "portal-complaint portal-claim"),
+    (("surveillance",), "api:case-list api:case-detail api:case-pdf api:case-bundle"),
     (FIRM, "portal-certificates portal-liquidity portal-liquidity-apply"),
     (
         (*FIRM, *MARKET_STAFF),
@@ -108,6 +112,13 @@ OWNED = [
         api:certificate-detail api:certificate-pdf api:certificate-csv liquidity-contract
         api:liquidity-agreement-detail""",
     ),
+    (
+        (),
+        """
+        portal-inquiry portal-proceeding portal-dispute portal-dispute-panel
+        portal-dispute-withdraw""",
+    ),
+    (("surveillance",), "case-file"),
     (STAFF, "api:member-detail"),
     (
         MARKET_STAFF,

@@ -21,9 +21,11 @@ from listings.models import (
 )
 from listings.services import moves, share_changes
 from members.services import guarantees, statements
+from office.models import RegulatorNotice
 from settlement.services import record_books
 from tests.live.back_office import fail_at_the_depository
 from tests.live.desk import Desk, add_issuer, pdf
+from tests.live.discipline import add_discipline_records
 from tests.live.firms import Firms, member
 from tests.live.providers import provide_since_sunday
 from tests.live.record import add_index
@@ -67,6 +69,12 @@ ADMIN_PAGES = {
     "office/calendarday": (STAFF, {"operator"}),
     "office/document": (MARKET_STAFF, set()),
     "office/notice": (MARKET_STAFF, set()),
+    "office/regulatornotice": (OVERSIGHT, set()),
+    "surveillance/case": ({"surveillance"}, {"surveillance"}),
+    "surveillance/informationrequest": ({"surveillance"}, set()),
+    "surveillance/proceeding": ({"surveillance"}, set()),
+    "surveillance/dispute": ({"surveillance"}, {"surveillance"}),
+    "surveillance/arbitrator": ({"surveillance"}, {"surveillance"}),
     "office/rulebookversion": (STAFF, {"operator"}),
     "office/user": (set(), set()),
     "settlement/archive": (MARKET_STAFF, set()),
@@ -116,6 +124,8 @@ API_READERS = {
     "certificates": {*MARKET_STAFF, "a"},
     "liquidity-agreements": {*MARKET_STAFF, "a"},
     "liquidity-days": {*MARKET_STAFF, "a"},
+    "cases": {"surveillance"},
+    "sanctions": set(USERS),
     "liquidity-providers": set(USERS),
     "invoices": {"listing", "settlement", "a", "issuer"},
     **{
@@ -153,6 +163,7 @@ def busy(found):
     world.at("09:40")
     world.api("A", "post", "trade-requests/", {"trade": 1, "kind": "cancel", "reason": "An error."})
     desk = Desk(world)
+    add_discipline_records()
     add_index({"ACME": 100})
     provide_since_sunday(world)
     world.act("end-day")
@@ -274,9 +285,12 @@ def test_staff_cannot_read_the_seed_of_the_random_opening(world):
 
 
 def test_every_act_on_a_case_needs_its_permission(busy):
-    for user in ("surveillance", "a", "issuer"):
+    for user in ("surveillance", "regulator", "a", "issuer"):
         browser = busy.browser(user)
         for model, page in admin.site._registry.items():
+            is_its_work = model._meta.app_label == "surveillance" or model is RegulatorNotice
+            if user == "surveillance" and is_its_work:
+                continue
             for name in getattr(page, "acts", ()):
                 record = model.objects.first()
                 section = f"/admin/{model._meta.app_label}/{model._meta.model_name}"

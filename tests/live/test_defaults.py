@@ -12,6 +12,7 @@ from office.services import calendar
 from rulebook.refusal import Refusal
 from settlement.models import Fail, Instruction
 from settlement.services import clocks, defaults, failed_deliveries
+from surveillance.models import Case
 from tests.live.back_office import BackOffice
 
 
@@ -76,6 +77,7 @@ def test_a_failed_delivery_from_warning_to_penalty(office, quantity, cost, diffe
     assert (due(fail), standing("B"), office.sent()) == (("buy_in_order", True), "active", before)
     assert office.act(fail, "buy-in-order") == ""
     assert (standing("B"), fail.referred_on.day) == ("suspended", 16)
+    assert Case.objects.get(fails=fail, members=fail.member, assignee=None).origin == "referral"
     for moment in ((17,), (18,), (19, "12:29:59")):
         office.on(*moment)
         assert (due(fail), office.act(fail, "auction")) == (("buy_in_auction", 19), "not offered")

@@ -11,8 +11,9 @@ from django.utils.regex_helper import normalize
 
 from listings.models import Application, CorporateAction, Disclosure, FigureReport, ShareChange
 from members.models import Account, MemberApplication, Paper, Statement
-from office.models import Decision, Document, Notice
+from office.models import Decision, Document, Notice, Sanction
 from settlement.models import Certificate, Fail, LiquidityAgreement
+from surveillance.models import Case, Dispute, Filing, InformationRequest, Proceeding
 from tests.live.desk import add_issuer
 from tests.live.firms import Firms, person
 from tests.live.route_rules import ADMIN_RULES, OWNED, ROLES, RULES, VISITOR
@@ -76,6 +77,12 @@ def arguments(world):
     records = {
         "certificate": Certificate.objects.filter(audience="member:A").first(),
         "liquidity": LiquidityAgreement.objects.get(),
+        "api:sanction": Sanction.objects.public().first(),
+        "case-file": Filing.objects.exclude(upload=None).get(),
+        "api:case": Case.objects.get(),
+        "inquiry": InformationRequest.objects.get(),
+        "proceeding": Proceeding.objects.get(),
+        "dispute": Dispute.objects.get(),
         "member-person": person("a"),
         "member-paper": Paper.objects.first(),
         "member-contract": MemberApplication.objects.get(user__username="newcomer"),

@@ -11,7 +11,7 @@ from rulebook.money import spell
 from trading import labels
 from trading.engine import events
 from trading.engine.market import Market
-from trading.journal import rows
+from trading.journal import records, regulator, rows
 from trading.models import InboxEntry, Intervention, TradeRequest, Transfer
 
 Answered = tuple[InboxEntry, Sequence[events.Event]]
@@ -28,7 +28,7 @@ def write(market: Market, answered: Sequence[Answered], batch: Sequence[events.E
     open_requests = TradeRequest.objects.filter(status__in=TradeRequest.OPEN)
     for event in batch:
         if isinstance(event, events.StatusChanged) and event.by_schedule:
-            _standing_ended(event)
+            _standing_ended(market, event)
         elif isinstance(event, events.TradeCorrected) and event.after.cancelled:
             open_requests.filter(trade=event.after.id).update(status=TradeRequest.Status.LAPSED)
         elif isinstance(event, events.DayStarted):
@@ -61,6 +61,8 @@ def _intervention(
     lines = [line for event in happened for line in _particulars(market, event)]
     lines += [_("Reason: %s") % intervention.reason, _("Rule: %s") % intervention.rule]
     notices.publish(intervention.audience, intervention.title, "\n".join(lines))
+    occasion = regulator.occasion_of(records.decode(entry.command))
+    regulator.tell(market.rules, occasion, intervention.title, "\n".join(lines), intervention)
 
 
 def _particulars(market: Market, event: events.Event) -> list[str]:
@@ -77,14 +79,17 @@ def _particulars(market: Market, event: events.Event) -> list[str]:
     return []
 
 
-def _standing_ended(event: events.StatusChanged) -> None:
+def _standing_ended(market: Market, event: events.StatusChanged) -> None:
     if event.symbol is None:
         title = _("Trading resumes")
     elif event.status == "trading":
         title = _("Trading in %s resumes") % event.symbol
     else:
         title = _("%s stays suspended until its special pricing") % event.symbol
-    notices.publish(audiences.EVERYONE, title, _("The time that was set has ended."))
+    text = _("The time that was set has ended.")
+    notices.publish(audiences.EVERYONE, title, text)
+    if event.status == "trading":
+        regulator.tell(market.rules, "resumption", title, text)
 
 
 def _auction(market: Market, event: events.AuctionHeld) -> None:

@@ -51,11 +51,15 @@ def new_record(
 
 
 def chain_hash(previous_hash: str, record: JournalRecord) -> str:
+    return hashlib.sha256(hashed_form(previous_hash, record)).hexdigest()
+
+
+def hashed_form(previous_hash: str, record: JournalRecord) -> bytes:
     fields = [
         *(previous_hash, record.format, record.sequence, moments.from_datetime(record.at)),
         *(record.kind, record.command, record.actor, record.refusal, record.skipped),
     ]
-    return hashlib.sha256(msgspec.json.encode(fields)).hexdigest()
+    return msgspec.json.encode(fields)
 
 
 def read(after: int = 0) -> Iterator[JournalRecord]:

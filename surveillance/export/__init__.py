@@ -1,0 +1,1 @@
+"""A case as files: its evidence, its report and the bundle of both."""

@@ -1,0 +1,1 @@
+"""Members' pages on requests, proceedings and disputes."""

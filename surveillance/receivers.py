@@ -1,0 +1,21 @@
+"""What follows for discipline when a default is referred or a decision is overturned."""
+
+from typing import Any
+
+from django.dispatch import receiver
+
+from office.models import Decision, User
+from office.signals import decision_overturned
+from settlement.models import Fail
+from settlement.signals import default_referred
+from surveillance.services import cases, verdicts
+
+
+@receiver(default_referred)
+def take_referral(fail: Fail, rule: str, actor: User | None, **_rest: Any) -> None:
+    cases.take_referral(fail, rule=rule, actor=actor)
+
+
+@receiver(decision_overturned)
+def follow_overturning(decision: Decision, actor: User, **_rest: Any) -> None:
+    verdicts.follow_overturning(decision, actor=actor)
