@@ -5,7 +5,7 @@ office then writes about one of them (audit entries, deadlines, decisions, notic
 carries the mark. Its addressee still reads it, and other staff do not.
 """
 
-from typing import Any, Self
+from typing import Any
 
 from django.db import models
 
@@ -24,7 +24,13 @@ def covers(record: models.Model | None) -> bool:
     )
 
 
-class MarkedQuerySet(models.QuerySet):
-    def cleared_for(self, user: Any) -> Self:
+class Marked:
+    """For the query set of a model that has the mark."""
+
+    def cleared_for(self: Any, user: Any) -> Any:
         """For staff who may view records of this kind."""
         return self if user.has_perm(PERMISSION) else self.filter(is_confidential=False)
+
+
+class MarkedQuerySet(Marked, models.QuerySet):
+    pass

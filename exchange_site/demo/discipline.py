@@ -92,7 +92,8 @@ def _file_a_claim() -> None:
         )
         for name in COURT
     ]
-    trade = Trade.objects.filter(seller="M01").exclude(buyer="M01")[0]
+    visitor = Member.objects.get(code="M01")
+    trade = Trade.objects.filter(seller=visitor).exclude(buyer=visitor)[0]
     dispute = disputes.file_claim(
         claimant=trade.buyer,
         respondent=trade.seller,

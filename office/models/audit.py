@@ -7,7 +7,7 @@ from office import clock, confidential
 from office.models.append_only import AppendOnlyModel, AppendOnlyQuerySet
 
 
-class AuditQuerySet(AppendOnlyQuerySet, confidential.MarkedQuerySet):
+class AuditQuerySet(confidential.Marked, AppendOnlyQuerySet):
     pass
 
 
@@ -24,7 +24,7 @@ class AuditEntry(AppendOnlyModel):
     details = models.JSONField(_("details"), default=dict, encoder=DjangoJSONEncoder)
     is_confidential = confidential.mark()
 
-    objects = AuditQuerySet.as_manager()
+    objects = AuditQuerySet.as_manager()  # type: ignore[misc]
 
     class Meta:
         verbose_name = _("audit entry")

@@ -13,7 +13,8 @@ class DecisionQuerySet(confidential.MarkedQuerySet):
     def visible_to(self, user: Any) -> Self:
         """A party sees a decision from its delivery, when the time to appeal starts."""
         if user.has_perm("office.view_decision"):
-            return self.cleared_for(user)
+            cleared: Self = self.cleared_for(user)
+            return cleared
         return self.filter(audience__in=audiences.of(user)).exclude(delivered_on=None)
 
 

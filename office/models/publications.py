@@ -15,12 +15,13 @@ class AddressedQuerySet(models.QuerySet):
         return self.filter(audience__in=audiences.of(user))
 
 
-class MarkedAddressedQuerySet(AddressedQuerySet, confidential.MarkedQuerySet):
+class MarkedAddressedQuerySet(confidential.Marked, AddressedQuerySet):
     def visible_to(self, user: Any) -> Self:
         seen = super().visible_to(user)
         options = self.model._meta
         is_reader = user.has_perm(f"{options.app_label}.view_{options.model_name}")
-        return seen.cleared_for(user) if is_reader else seen
+        cleared: Self = seen.cleared_for(user) if is_reader else seen
+        return cleared
 
 
 class Notice(models.Model):

@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from members.models import Broker, Member
 from office import rules
 from office.admin.cases import ReasonsForm
-from office.admin.pages import PageForm
+from office.admin.pages import PageForm, style
 from office.forms import day_field, text_field, validate_year
 from surveillance.forms import FilingForm, cash_field, member_field
 from surveillance.models import Case, Proceeding
@@ -98,15 +98,15 @@ class ProposalForm(PageForm):
     violation_on = day_field(_("Day of the violation"))
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
         if minor := rules.in_force().discipline.minor_violations:
             hint = _("Decided without a committee or hearing, by: %(body)s (%(rule)s).")
-            is_minor = forms.BooleanField(
+            self.fields["is_minor"] = forms.BooleanField(
                 label=_("Minor violation"),
                 required=False,
                 help_text=hint % {"body": minor.decided_by, "rule": minor.article},
             )
-            self.base_fields = {**self.base_fields, "is_minor": is_minor}
-        super().__init__(*args, **kwargs)
+            style(self)
 
 
 class CommitteeForm(PageForm):

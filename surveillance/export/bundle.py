@@ -42,7 +42,7 @@ def _files(evidence: Evidence) -> Iterator[tuple[str, bytes]]:
         if filing.upload:
             name = f"papers/{report.place_of(filing)}/{filing.pk}-{filing.upload.name}"
             yield name, filing.upload.read()
-    stretches = []
+    stretches: list[dict[str, object]] = []
     for each in evidence.stretches:
         name = f"journal/{each.first}-{each.last}.jsonl" if each.lines else ""
         if name:

@@ -17,7 +17,8 @@ from surveillance.models import Arbitrator, Dispute
 from surveillance.services import court, filings
 from trading.models import Trade
 
-Status, Outcome = Dispute.Status, Dispute.Outcome
+Status = Dispute.Status
+Outcome = Dispute.Outcome
 
 
 @transaction.atomic
@@ -37,8 +38,8 @@ def file_claim(
     filings.require_text(text, terms.article)
     if claimant == respondent:
         raise Refusal("invalid_request", terms.article, _("A dispute needs two members."))
-    codes = [claimant.code, respondent.code]
-    between = Trade.objects.filter(pk=trade, buyer__in=codes, seller__in=codes).first()
+    both = [claimant, respondent]
+    between = Trade.objects.filter(pk=trade or 0, buyer__in=both, seller__in=both).first()
     if trade is not None and (between is None or between.is_cross):
         message = _("There is no trade %d between the two members.") % trade
         raise Refusal("invalid_request", terms.article, message)

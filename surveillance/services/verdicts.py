@@ -132,8 +132,8 @@ def invoice_final_fines() -> None:
 
 
 def _invoice_if_final(proceeding: Proceeding) -> None:
-    decision, today = proceeding.decision, rules.today()
-    if decision is None or decision.last_appeal_day is None or not decision.is_final(today):
+    decision, fine, today = proceeding.decision, proceeding.fine, rules.today()
+    if not (decision and fine and decision.last_appeal_day and decision.is_final(today)):
         return
     appeal = decision.filed_appeal
     if appeal and appeal.ruled_at:
@@ -143,7 +143,7 @@ def _invoice_if_final(proceeding: Proceeding) -> None:
     proceeding.invoice = invoices.issue(
         proceeding.party,
         decision,
-        lines=[(_("Fine under decision %s") % decision.number, proceeding.fine)],
+        lines=[(_("Fine under decision %s") % decision.number, fine)],
         due_on=max(final_on + timedelta(days=proceeding.payment_days), today),
         rule=decision.rule,
         currency=proceeding.currency,
