@@ -138,7 +138,7 @@ def admit(
     title %= {"name": member.name, "code": member.code}
     notices.publish(audiences.EVERYONE, title)
     notices.send(member.party.audience, title)
-    rule = rulebook.membership.admission.article
+    rule = rules.in_force().membership.admission.article
     notices.send(audiences.REGULATOR, title, matter=member, rule=rule)
     return member
 
