@@ -17,7 +17,6 @@ def lists(user: Any) -> list[tuple[str, QuerySet, str]]:
     return [
         (_("My cases"), open_cases.filter(assignee=user), "queue=mine"),
         (_("Cases to assign"), open_cases.filter(assignee=None), "queue=unassigned"),
-        (_("Open cases"), open_cases, "status__exact=open"),
         (_("Answers to read"), requests.filter(status="answered"), "status__exact=answered"),
         (
             _("Late answers"),

@@ -6,8 +6,8 @@ from decimal import Decimal
 from exchange_site.demo import papers
 from members.models import Member
 from office import clock, rules
-from office.models import User
-from office.services import sanctions
+from office.models import RegulatorNotice, User
+from office.services import regulator, sanctions
 from surveillance.models import Alert, Case, Proceeding
 from surveillance.services import cases, court, disputes, proceedings, requests, verdicts
 from trading.models import Trade
@@ -33,6 +33,10 @@ def waiting_today() -> None:
     _open_the_second()
     if rules.in_force().discipline.court:
         _file_a_claim()
+    # The demo has no address for the regulator, so only today's notices stay owed.
+    last_night = rules.end_of(rules.today() - timedelta(days=1))
+    for notice in RegulatorNotice.objects.owed().filter(owed_at__lte=last_night):
+        regulator.record_handover(notice, how="Courier", at=notice.owed_at, actor=_analyst())
 
 
 def _open_the_first(day: date) -> None:
@@ -63,7 +67,8 @@ def _open_the_second() -> None:
     requests.answer(asked, text=answer, file=papers.document("order-records"), actor=analyst)
     question = f"Send the recordings of that day's calls about {alert.security_id}."
     requests.ask(case, member=visitor, question=question, actor=analyst)
-    proceeding = _bring(case, accused, alert.sentence, alert.rule or "The ban on market abuse")
+    charge = f"{alert.get_kind_display()} in {alert.security_id} on {alert.day}."
+    proceeding = _bring(case, accused, charge, alert.rule or "The ban on market abuse")
     earliest = rules.local(proceedings.earliest_hearing(proceeding)).date()
     hearing_at = rules.end_of(earliest + timedelta(days=1), time(10))
     proceedings.call_hearing(proceeding, at=hearing_at, place=PLACE, actor=analyst)

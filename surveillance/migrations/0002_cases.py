@@ -73,7 +73,7 @@ class Migration(migrations.Migration):
                             ("staff", "Staff"),
                         ],
                         max_length=10,
-                        verbose_name="opened on",
+                        verbose_name="origin",
                     ),
                 ),
                 ("violation_on", models.DateField(verbose_name="day of the events")),

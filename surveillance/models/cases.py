@@ -37,7 +37,7 @@ class Case(models.Model):
 
     title = models.CharField(_("title"), max_length=200)
     summary = models.TextField(_("summary"))
-    origin = models.CharField(_("opened on"), max_length=10, choices=Origin)
+    origin = models.CharField(_("origin"), max_length=10, choices=Origin)
     violation_on = models.DateField(_("day of the events"))
     members = models.ManyToManyField(Member, "+", verbose_name=_("members"))
     complainant = models.ForeignKey(
