@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from django.core.files import File
 from django.db import transaction
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from members.models import Member
@@ -38,19 +39,19 @@ def file_claim(
     filings.require_text(text, terms.article)
     if claimant == respondent:
         raise Refusal("invalid_request", terms.article, _("A dispute needs two members."))
-    both = [claimant, respondent]
-    between = Trade.objects.filter(pk=trade or 0, buyer__in=both, seller__in=both).first()
-    if trade is not None and (between is None or between.is_cross):
-        message = _("There is no trade %d between the two members.") % trade
+    # The other side is not checked: a refusal would tell the claimant whom it has traded with.
+    own = Trade.objects.filter(Q(buyer=claimant) | Q(seller=claimant), pk=trade or 0).first()
+    if trade is not None and own is None:
+        message = _("The claimant has no trade %d.") % trade
         raise Refusal("invalid_request", terms.article, message)
-    currency = between.currency if between else rules.in_force().currency
+    currency = own.currency if own else rules.in_force().currency
     if amount is not None:
         filings.require_cash(amount, currency, terms.article)
     dispute = Dispute.objects.create(
         claimant=claimant,
         respondent=respondent,
         subject=subject,
-        trade=between,
+        trade=own,
         amount=amount,
         currency=currency,
         court=terms.name,

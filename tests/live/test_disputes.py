@@ -35,10 +35,12 @@ def test_the_parties_choose_their_panel_file_papers_and_get_a_final_ruling(secre
     assert "not ended" in appoint(secretary, "Old", appointed_on="2024-06-08")
     assert Arbitrator.objects.first().last_day == date(2027, 12, 31)
 
+    own = world.trade()
     assert "two members" in claim(secretary, respondent="A")
     assert "no trade" in claim(secretary, trade=world.trade(buyer="C"))
-    assert "whole coins" in claim(secretary, amount="0.001")
-    assert claim(secretary, trade=world.trade(), amount="500", file=pdf()) == ""
+    for respondent in "BC":  # the same answer, whichever was the other side
+        assert "whole coins" in claim(secretary, respondent=respondent, trade=own, amount="0.001")
+    assert claim(secretary, trade=own, amount="500", file=pdf()) == ""
     dispute = Dispute.objects.get()
     url, file = f"{PORTAL}disputes/{dispute.pk}/", dispute.filings.get().get_absolute_url()
     assert secretary.get("b", file).getvalue() == PDF
