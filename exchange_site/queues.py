@@ -21,6 +21,7 @@ from office.models import Deadline, Decision, RegulatorNotice, RulebookVersion
 from settlement.models import Comparison, Fail, LiquidityAgreement, PriceList
 from settlement.services import certificate_delivery
 from surveillance import queues as discipline
+from surveillance.models import Alert
 from trading.models import TradeRequest
 
 
@@ -34,6 +35,7 @@ def of(user: Any) -> list[Queue]:
     """The queues that this user may see and that are not empty."""
     by_status: list[tuple[str, Any, str]] = [
         (_("Requests about trades"), TradeRequest, "awaiting_exchange"),
+        (_("Open alerts"), Alert, "open"),
         (_("Rulebook drafts"), RulebookVersion, "draft"),
         (_("Applications"), Application, "submitted"),
         (_("Approved, not yet admitted"), Application, "approved"),

@@ -125,6 +125,9 @@ ROLES = {
         *_CASEWORK,
         *_allow("view change", "surveillance.alert"),
         *_DISCIPLINE,
+        *_allow("view add change", "surveillance.relatedaccounts", "surveillance.insider"),
+        *_allow("view add change", "surveillance.closedperiod"),
+        *_allow("view add", "surveillance.trial"),
         "trading.halt_trading",
     ],
     "settlement": [

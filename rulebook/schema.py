@@ -18,6 +18,7 @@ from rulebook.member_service_schema import (
 )
 from rulebook.record_schema import OfficialRecord
 from rulebook.settlement_schema import Settlement
+from rulebook.surveillance_schema import Surveillance
 from rulebook.tables import Count, CurrencyCode, Days, Minutes, Name, Rule, Table, Text
 from rulebook.terms import (
     AccountType,
@@ -275,6 +276,7 @@ class Rulebook(Table, frozen=True, kw_only=True):
     discipline: Discipline = field(default_factory=Discipline)
     listing: Listing = field(default_factory=Listing)
     corporate_actions: CorporateActions = field(default_factory=CorporateActions)
+    surveillance: Surveillance = field(default_factory=Surveillance)
     official_record: OfficialRecord = field(default_factory=OfficialRecord)
     certificate_delivery: CertificateDelivery = USUAL_DELIVERY
     liquidity_providers: LiquidityProviders = USUAL_PROVIDERS

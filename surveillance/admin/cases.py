@@ -33,6 +33,11 @@ OPEN_A_CASE = Act(
 )
 
 
+@admin.display(description=_("case"))
+def case_of(alert: Alert) -> str:
+    return link(alert.cases.first())
+
+
 def papers_of(record: Any) -> QuerySet[Filing]:
     found: QuerySet[Filing] = record.filings.select_related("upload", "author", "member")
     return found
