@@ -119,6 +119,14 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
                 "surveillance.Trial": "science",
             }
         ),
+        _("Discipline"): lists(
+            {
+                "surveillance.Case": "folder_open",
+                "surveillance.InformationRequest": "contact_support",
+                "surveillance.Proceeding": "gavel",
+                **(court if rulebook.discipline.court else {}),
+            }
+        ),
         _("Listing"): lists(
             {
                 "listings.Application": "assignment",
@@ -140,14 +148,6 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
                 "members.Concern": "notification_important",
                 "members.Guarantee": "shield",
                 "members.Statement": "lab_profile",
-            }
-        ),
-        _("Discipline"): lists(
-            {
-                "surveillance.Case": "folder_open",
-                "surveillance.InformationRequest": "contact_support",
-                "surveillance.Proceeding": "gavel",
-                **(court if rulebook.discipline.court else {}),
             }
         ),
         _("Office"): lists(

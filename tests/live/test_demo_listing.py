@@ -8,7 +8,7 @@ from listings.models import CorporateAction, DisclosureVersion, Security, Segmen
 from office import rules
 from office.models import CalendarDay, Sanction, User
 from office.services import calendar
-from surveillance.models import Alert
+from surveillance.models import Alert, Dispute, Proceeding
 from trading.models import Quote
 
 
@@ -46,6 +46,10 @@ def test_the_demo_shows_each_turn_of_a_listing(db, client, time_machine, preset,
     found = set(Alert.objects.values_list("kind", flat=True))
     assert found >= {"same_owner", "spoofing", "front_running", "closed_period"}
     assert 3 <= Alert.objects.filter(status="open").count() <= 12
+    assert [each.state for each in Proceeding.objects.all()] == ["Hearing called", "Found guilty"]
+    assert Proceeding.objects.first().case.alerts.exists()
+    assert "did not keep accurate records" in client.get("/sanctions/").text
+    assert Dispute.objects.exists() == bool(rules.in_force().discipline.court)
 
     done = SegmentMove.objects.filter(status="done")
     assert done.exclude(to_segment="").exists()

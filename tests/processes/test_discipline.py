@@ -52,7 +52,7 @@ def test_from_alert_to_published_sanction(page, installation):
     eventually(lambda: exchange.results("clerk", "alerts/"), "the alert")
     page.goto(f"{exchange.url}/admin/surveillance/alert/")
     click("link", "No change of owner, ACME")
-    visit.act("Open a case", title="Wash trade in ACME")
+    visit.act("Open a case")
     with page.expect_download() as download:
         click("link", "Report (PDF)")
     assert "500 10.00 5,000.00 BAM A C1 A C1" in pdf_text(download.value.path().read_bytes())
