@@ -1,7 +1,10 @@
-from surveillance.admin import alerts, registers, trials
+from surveillance.admin import alerts, cases, disputes, proceedings, registers, trials
 
 __all__ = [
     "alerts",
+    "cases",
+    "disputes",
+    "proceedings",
     "registers",
     "trials",
 ]

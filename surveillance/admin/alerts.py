@@ -14,6 +14,7 @@ from office import rules
 from office.admin.cases import Act, CaseAdmin, ReasonForm
 from surveillance import evidence
 from surveillance.admin import book
+from surveillance.admin.cases import OPEN_A_CASE, case_of
 from surveillance.models import Alert, Watch
 from surveillance.services import alerts
 from trading.models import EngineStatus
@@ -29,10 +30,12 @@ class AlertAdmin(CaseAdmin):
     case_template = "surveillance/alert.html"
     facts = (
         *("sentence", "status", "rule", "security", "owners", "period", "raised_at", "records"),
-        *("dismissed_by", "dismissed_at", "dismissal_reason"),
+        *("its_case", "dismissed_by", "dismissed_at", "dismissal_reason"),
     )
 
+    its_case = staticmethod(case_of)
     acts = {
+        "case": OPEN_A_CASE,
         "dismiss": Act(
             _("Dismiss"),
             alerts.dismiss,
