@@ -13,13 +13,12 @@ COMMITTEE = "Ann Invented\nBob Invented\nCy Invented"
 PORTAL = "/portal/supervision/"
 
 
-def alert_on(trade_id, episode="one"):
+def alert_on(trade_id):
     """As a detector would raise it, over the whole journal so far."""
     trade = Trade.objects.get(pk=trade_id)
     alert = Alert.objects.create(
         kind="prearranged",
         security=trade.security,
-        episode=episode,
         day=trade.day_id,
         started_at=trade.at,
         ended_at=trade.at,

@@ -149,6 +149,12 @@ def test_nobody_else_learns_of_an_alert(world):
     for url in (f"{ADMIN}/alert/{alert.pk}/book/", f"/api/v1/alerts/{alert.pk}/"):
         assert operator.get(url).status_code == 403
     assert world.api("A", "get", "alerts/").status_code == 403
+    regulator = world.browser("regulator")
+    for url in (f"{ADMIN}/alert/{alert.pk}/change/", f"{ADMIN}/alert/{alert.pk}/book/"):
+        assert alert.number in regulator.get(url).text
+    for url in (f"/api/v1/alerts/{alert.pk}/dismiss/", f"{ADMIN}/alert/{alert.pk}/act/dismiss/"):
+        assert regulator.post(url, {"reason": "None."}).status_code == 403
+    assert regulator.get(f"{ADMIN}/trial/add/").status_code == 403
     assert Notice.objects.count() == notices
     assert "Open alerts" in [
         each.title for each in queues.of(User.objects.get(username="surveillance"))

@@ -35,7 +35,7 @@ def queues(secretary, user):
 
 def test_a_case_from_its_alerts_through_a_request_to_its_closing(secretary):
     world = secretary.world
-    first, second = alert_on(world.trade()), alert_on(world.trade(buyer="C"), "two")
+    first, second = alert_on(world.trade()), alert_on(world.trade(buyer="C"))
     assert secretary.do(first, "case", title="Matched orders") == ""
     case = Case.objects.get()
     assert secretary.do(second, "case", case=case.pk) == ""
