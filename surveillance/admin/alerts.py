@@ -34,6 +34,8 @@ class AlertAdmin(CaseAdmin):
     )
 
     its_case = staticmethod(case_of)
+    case = staticmethod(case_of)
+
     acts = {
         "case": OPEN_A_CASE,
         "dismiss": Act(

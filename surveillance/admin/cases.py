@@ -35,7 +35,7 @@ OPEN_A_CASE = Act(
 
 @admin.display(description=_("case"))
 def case_of(alert: Alert) -> str:
-    return link(alert.cases.first())
+    return link(Case.objects.filter(alerts=alert).first())
 
 
 def papers_of(record: Any) -> QuerySet[Filing]:
