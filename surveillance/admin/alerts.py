@@ -34,7 +34,6 @@ class AlertAdmin(CaseAdmin):
     )
 
     its_case = staticmethod(case_of)
-    case = staticmethod(case_of)
 
     acts = {
         "case": OPEN_A_CASE,
