@@ -13,6 +13,7 @@ from exchange_site.negotiated import base as negotiated
 from listings.models.scoping import issuer_of
 from members.access import administrator_of, application_of, broker_of, member_of
 from office import rules
+from surveillance.access import has_section
 from trading.services import loans
 
 _LENDING = {
@@ -69,6 +70,7 @@ def portal_sections(request: HttpRequest) -> list[tuple[str, str, bool]]:
         (_("Obligations"), "portal-obligations", member),
         (_("Invoices"), "portal-invoices", member or issuer),
         (_("Membership"), "member-home", member),
+        (_("Supervision"), "portal-supervision", has_section(user)),
         (_("People"), "member-people", administrator_of(user)),
     ]
     sections = [(title, reverse(name)) for title, name, is_offered in offered if is_offered]
@@ -129,9 +131,27 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
     if request.user.has_perm("settlement.view_instruction"):
         link = reverse("admin:settlement-today")
         desk = [{"title": _("Settlement today"), "icon": "task_alt", "link": link}]
+    court = {"surveillance.Dispute": "balance", "surveillance.Arbitrator": "groups"}
     groups = {
         _("Market"): top + lists(trading),
         _("Repos"): lists(_LENDING) if loans.is_offered() else [],
+        _("Surveillance"): lists(
+            {
+                "surveillance.Alert": "crisis_alert",
+                "surveillance.RelatedAccounts": "hub",
+                "surveillance.Insider": "person_search",
+                "surveillance.ClosedPeriod": "event_busy",
+                "surveillance.Trial": "science",
+            }
+        ),
+        _("Discipline"): lists(
+            {
+                "surveillance.Case": "folder_open",
+                "surveillance.InformationRequest": "contact_support",
+                "surveillance.Proceeding": "gavel",
+                **(court if rulebook.discipline.court else {}),
+            }
+        ),
         _("Listing"): lists(
             {
                 "listings.Application": "assignment",
@@ -160,6 +180,7 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
                 "office.Deadline": "alarm",
                 "office.Decision": "approval",
                 "office.Sanction": "report",
+                "office.RegulatorNotice": "account_balance",
                 "office.Email": "mail",
             }
         ),

@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 from msgspec import Meta, field
 
+from rulebook.discipline_schema import Discipline
 from rulebook.listing_schema import CorporateActions, Listing
 from rulebook.loan_schema import AddressedLoans, BasketRepos
 from rulebook.member_schema import Membership
@@ -20,6 +21,7 @@ from rulebook.negotiated_schema import AddressedTrades, ClientCross, Reports
 from rulebook.record_schema import OfficialRecord
 from rulebook.sale_schema import SaleRule
 from rulebook.settlement_schema import Settlement
+from rulebook.surveillance_schema import Surveillance
 from rulebook.tables import Band, Count, CurrencyCode, Days, Minutes, Name, Rule, Table, Text
 from rulebook.terms import (
     AccountType,
@@ -270,8 +272,10 @@ class Rulebook(Table, frozen=True, kw_only=True):
     rule_changes: RuleChanges
 
     membership: Membership = field(default_factory=Membership)
+    discipline: Discipline = field(default_factory=Discipline)
     listing: Listing = field(default_factory=Listing)
     corporate_actions: CorporateActions = field(default_factory=CorporateActions)
+    surveillance: Surveillance = field(default_factory=Surveillance)
     official_record: OfficialRecord = field(default_factory=OfficialRecord)
     certificate_delivery: CertificateDelivery = USUAL_DELIVERY
     liquidity_providers: LiquidityProviders = USUAL_PROVIDERS

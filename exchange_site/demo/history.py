@@ -6,9 +6,11 @@ from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 
 from exchange_site.demo import (
+    abuse,
     buy_in,
     cast,
     certificates,
+    discipline,
     episodes,
     fees,
     issuers,
@@ -69,6 +71,7 @@ def make(preset: str, each_day: Callable[[], None] = lambda: None) -> list[cast.
         episodes.on_founding()
         issuers.on_founding()
         official_record.on_founding()
+        abuse.on_founding()
         short_sale_day = settling.short_sale_day(today)
         sales.on_founding(now)
         bought_in = buy_in.BuyIn(today, simulator, at)
@@ -96,6 +99,11 @@ def make(preset: str, each_day: Callable[[], None] = lambda: None) -> list[cast.
                 with at(moment):
                     negotiated.on_the_last_day(slot, simulator)
                     lending.on_the_last_day(slot, simulator)
+            if (number, slot) == (abuse.DAY, abuse.SLOT):
+                with clock.fixed_at(moment), rules.read_once():
+                    abuse.trade(simulator)
+                with at(moment + abuse.LENGTH):
+                    pass
             if slot == 2 and day in (short_sale_day, bought_in.sold_on):
                 with at(moment):
                     settling.sell_short(simulator)
@@ -103,6 +111,7 @@ def make(preset: str, each_day: Callable[[], None] = lambda: None) -> list[cast.
             runner.drain()
             issuers.after_close(number)
             official_record.after_close(number)
+            discipline.after_close(number, day)
             runner.drain()
             # The jobs worker documents the earlier days once it runs.
             certificates.after_close(day, is_documented=calendar.add(day, 1) >= today)
@@ -115,6 +124,7 @@ def make(preset: str, each_day: Callable[[], None] = lambda: None) -> list[cast.
         with at(max(now - timedelta(minutes=rounds_left), min(opening, now))):
             _trade_a_round(simulator)
     with at(now):
+        abuse.detect()
         episodes.waiting_today(simulator)
         negotiated.waiting_today(simulator)
         issuers.waiting_today()
@@ -122,6 +132,7 @@ def make(preset: str, each_day: Callable[[], None] = lambda: None) -> list[cast.
         official_record.waiting_today()
         lending.waiting_today(simulator)
         settling.waiting_today()
+        discipline.waiting_today()
         _propose_a_change()
         sales.announce_today()
         runner.drain()

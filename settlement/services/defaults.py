@@ -14,6 +14,7 @@ from office.services import notices
 from rulebook.money import to_units
 from rulebook.netting import changes
 from rulebook.refusal import Refusal
+from settlement import signals
 from settlement.models import Fail, FailStep, Instruction
 from settlement.services import (
     buy_ins,
@@ -73,6 +74,7 @@ def refer(fail: Fail, rule: str, actor: User | None) -> None:
     fail.referred_on = rules.today()
     fail.save(update_fields=["referred_on"])
     fails.record_step(fail, Step.REFERRAL, rule, actor=actor)
+    signals.default_referred.send(Fail, fail=fail, rule=rule, actor=actor)
 
 
 @transaction.atomic

@@ -39,6 +39,10 @@ RULES = [
     ),
     ((), "api:tender-offer-detail api:tender-offer-bids api:tender-offer-order"),  # none is running
     ((), "api:tender-offer-decision"),
+    (ROLES, "api:sanction-list api:sanction-detail"),
+    (FIRM, "portal-supervision"),
+    ((ADMINISTRATOR,), "portal-complaint portal-claim"),
+    (("surveillance",), "api:case-list api:case-detail api:case-pdf api:case-bundle"),
     (FIRM, "portal-certificates portal-liquidity portal-liquidity-apply"),
     (
         (*FIRM, *MARKET_STAFF),
@@ -74,6 +78,7 @@ RULES = [
         api:trade-report-limits""",
     ),
     ((), "api:negotiated-trade-detail"),  # none is made here
+    (("surveillance",), "api:alert-list api:alert-detail api:alert-dismiss"),
     (FIRM, "member-home member-accounts member-account-new portal-obligations"),
     (
         (*FIRM, *MARKET_STAFF),
@@ -171,6 +176,13 @@ OWNED = [
         api:repo-detail api:repo-steps api:repo-offer-detail api:repo-bid-detail
         repo-agreement-copy""",
     ),
+    (
+        (),
+        """
+        portal-inquiry portal-proceeding portal-dispute portal-dispute-panel
+        portal-dispute-withdraw""",
+    ),
+    (("surveillance",), "case-file"),
     (STAFF, "api:member-detail"),
     (
         MARKET_STAFF,

@@ -21,15 +21,18 @@ from listings.models import (
 )
 from listings.services import moves, share_changes
 from members.services import guarantees, statements
+from office.models import RegulatorNotice
 from settlement.services import record_books
 from tests.live import lending, negotiating
 from tests.live.back_office import fail_at_the_depository
 from tests.live.desk import Desk, add_issuer, pdf
+from tests.live.discipline import add_discipline_records
 from tests.live.firms import Firms, member
 from tests.live.providers import provide_since_sunday
 from tests.live.record import add_index
 from tests.live.selling import start_a_buy_back
 from tests.live.tariffs import charge_since_june
+from tests.live.watching import raise_an_alert
 from tests.live.world import MONDAY
 from trading.admin.control import ACTS
 from trading.models import JournalRecord, TradeRequest
@@ -69,6 +72,12 @@ ADMIN_PAGES = {
     "office/calendarday": (STAFF, {"operator"}),
     "office/document": (MARKET_STAFF, set()),
     "office/notice": (MARKET_STAFF, set()),
+    "office/regulatornotice": (OVERSIGHT, set()),
+    "surveillance/case": ({"surveillance"}, {"surveillance"}),
+    "surveillance/informationrequest": ({"surveillance"}, set()),
+    "surveillance/proceeding": ({"surveillance"}, set()),
+    "surveillance/dispute": ({"surveillance"}, {"surveillance"}),
+    "surveillance/arbitrator": ({"surveillance"}, {"surveillance"}),
     "office/rulebookversion": (STAFF, {"operator"}),
     "office/user": (set(), set()),
     "settlement/archive": (MARKET_STAFF, set()),
@@ -97,6 +106,11 @@ ADMIN_PAGES = {
         f"settlement/{name}": (MARKET_STAFF, {"settlement"})
         for name in ("ledgerentry", "depositoryfile", "depositoryaccount")
     },
+    "surveillance/alert": ({"surveillance"}, set()),
+    **{
+        f"surveillance/{name}": ({"surveillance"}, {"surveillance"})
+        for name in ("relatedaccounts", "insider", "closedperiod", "trial")
+    },
     "trading/auction": (MARKET_STAFF, set()),
     **{f"trading/{name}": (MARKET_STAFF, set()) for name in ("sale", "salerequest", "bid")},
     "trading/balance": (MARKET_STAFF, set()),
@@ -117,6 +131,7 @@ ADMIN_PAGES = {
 }
 API_READERS = {
     "securities": {*STAFF, "a"},
+    "alerts": {"surveillance"},
     "members": {*STAFF, "a"},
     "brokers": {*MARKET_STAFF, "a"},
     "accounts": {*MARKET_STAFF, "a"},
@@ -129,6 +144,8 @@ API_READERS = {
         name: {*MARKET_STAFF, "a"}
         for name in ("auctions", "tender-offers", "auction-bids", "auction-requests")
     },
+    "cases": {"surveillance"},
+    "sanctions": set(USERS),
     "liquidity-providers": set(USERS),
     **{
         f"negotiated-trades{part}": {*MARKET_STAFF, "a"}
@@ -174,12 +191,14 @@ def busy(found):
     negotiating.add_negotiations(world)
     lending.add_loans(world)
     desk = Desk(world)
+    add_discipline_records()
     add_index({"ACME": 100})
     provide_since_sunday(world)
     start_a_buy_back()
     world.act("end-day")
     world.close_books()
     record_books.archive_day(MONDAY)
+    raise_an_alert()
     fail_at_the_depository(world)
     desk.approved()
     desk.disclose()
@@ -296,9 +315,12 @@ def test_staff_cannot_read_the_seed_of_the_random_opening(world):
 
 
 def test_every_act_on_a_case_needs_its_permission(busy):
-    for user in ("surveillance", "a", "issuer"):
+    for user in ("surveillance", "regulator", "a", "issuer"):
         browser = busy.browser(user)
         for model, page in admin.site._registry.items():
+            is_its_work = model._meta.app_label == "surveillance" or model is RegulatorNotice
+            if user == "surveillance" and is_its_work:
+                continue
             for name in getattr(page, "acts", ()):
                 record = model.objects.first()
                 section = f"/admin/{model._meta.app_label}/{model._meta.model_name}"

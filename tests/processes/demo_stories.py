@@ -6,6 +6,7 @@ from exchange_site import queues
 from listings.models import CorporateAction, DisclosureVersion, Security, SegmentMove, Waiver
 from office import rules
 from office.models import CalendarDay, Sanction, User
+from surveillance.models import Alert, Dispute, Proceeding
 from trading.models import BasketBid, Loan, Quote, Trade, TradeReport
 
 
@@ -43,6 +44,14 @@ def each_turn_of_a_listing(client):
     assert phases["MIRAGE"] == "suspended"
     assert "no report for a year" in client.get("/securities/MIRAGE/").text
     assert "no report for a year" not in client.get("/securities/ICARUS/").text
+
+    found = set(Alert.objects.values_list("kind", flat=True))
+    assert found >= {"same_owner", "spoofing", "front_running", "closed_period"}
+    assert 3 <= Alert.objects.filter(status="open").count() <= 12
+    assert [each.state for each in Proceeding.objects.all()] == ["Hearing called", "Found guilty"]
+    assert Proceeding.objects.first().case.alerts.exists()
+    assert "did not keep accurate records" in client.get("/sanctions/").text
+    assert Dispute.objects.exists() == bool(rules.in_force().discipline.court)
 
     done = SegmentMove.objects.filter(status="done")
     assert done.exclude(to_segment="").exists()
