@@ -1,4 +1,5 @@
 import pytest
+from django.contrib import admin
 
 from rulebook import loading
 from tests.live.desk import Desk
@@ -12,9 +13,10 @@ from trading.journal import bell
 def found(db, time_machine, monkeypatch):
     """Founds an exchange. Whoever waits for the engine runs it, in place of the worker."""
 
-    def make(preset="banja-luka", edit=lambda text: text):
+    def make(preset="banja-luka", edit=lambda text: text, then=None):
         world = World(time_machine, edit(loading.read_text(preset)))
         monkeypatch.setattr(bell, "wait", lambda _name, _seconds: world.runner.drain())
+        world.begin(then)
         return world
 
     return make
@@ -47,3 +49,10 @@ def blank_pdfs():
 @pytest.fixture
 def secretary(world):
     return Secretary(world)
+
+
+@pytest.fixture
+def bare_admin(settings, monkeypatch):
+    """For walks over every admin page. The menus are the same on each, and half of its cost."""
+    settings.UNFOLD = {**settings.UNFOLD, "SIDEBAR": {"navigation": []}}
+    monkeypatch.setattr(admin.site, "get_app_list", lambda _request, _app=None: [])

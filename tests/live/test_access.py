@@ -179,7 +179,11 @@ def busy(found):
         f'\n[{table}]\narticle = "Art. 1"\n'
         for table in ("blocked_funds", "membership.sponsored_clients")
     )
-    world = found(edit=lambda text: text + more + negotiating.TABLES + lending.TABLES)
+    tables = more + negotiating.TABLES + lending.TABLES
+    return found(edit=lambda text: text + tables, then=add_records)
+
+
+def add_records(world):
     charge_since_june()
     world.deposit("A", "BAM", 1000)
     world.deposit("B", "ACME", 100)
@@ -213,7 +217,6 @@ def busy(found):
     office_work.hold_review(actor=actor)
     add_membership_records(world)
     office_work.run()
-    return world
 
 
 def add_membership_records(world):
@@ -235,7 +238,7 @@ def browsers_of(world):
     return {user: world.browser(user) if user else Client() for user in USERS}
 
 
-def test_every_admin_page_admits_its_roles_only(busy):
+def test_every_admin_page_admits_its_roles_only(busy, bare_admin):
     browsers, root = browsers_of(busy), busy.browser("admin")
     models = {
         f"{model._meta.app_label}/{model._meta.model_name}": model for model in admin.site._registry

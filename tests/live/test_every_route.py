@@ -148,7 +148,7 @@ def test_each_role_reaches_only_what_a_rule_gives_it(busy):  # noqa: F811
     assert unreached == set()
 
 
-def test_outsiders_reach_no_page_of_the_admin_and_staff_only_those_of_their_records(busy):  # noqa: F811
+def test_outsiders_reach_no_admin_page_and_staff_only_those_of_their_records(busy, bare_admin):
     browsers = add_outsiders(busy)
     records = {
         f"/admin/{model._meta.app_label}/{model._meta.model_name}/": model._default_manager.first()

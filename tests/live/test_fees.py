@@ -1,4 +1,4 @@
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
 import pytest
@@ -7,8 +7,9 @@ from django.test import Client
 from exchange_site import office_work
 from listings.models import Security
 from members.models import Member
-from office.models import AuditEntry, Invoice, Notice
+from office.models import AuditEntry, CalendarDay, Invoice, Notice
 from office.services import documents, invoices
+from office.signals import calendar_changed
 from settlement.models import BillingMonth, Commission, MonthlyFee, Obligation
 from settlement.services import billing, close
 from tests.live.desk import add_issuer
@@ -16,6 +17,16 @@ from tests.live.tariffs import charge_since_june, enter
 from tests.live.world import MONDAY, csv_rows, form_errors, pdf_text
 
 JULY, AUGUST, SEPTEMBER, OCTOBER = (date(2026, month, 1) for month in (7, 8, 9, 10))
+
+
+@pytest.fixture(autouse=True)
+def short_months(world):
+    """Most days are holidays, so that months pass without a hundred empty closes."""
+    days = (date(2026, 6, 17) + timedelta(days=offset) for offset in range(140))
+    CalendarDay.objects.bulk_create(
+        CalendarDay(day=day, name="Rest") for day in days if 1 < day.day < 29
+    )
+    calendar_changed.send(CalendarDay, actor=None)
 
 
 @pytest.fixture
@@ -69,7 +80,7 @@ def test_the_close_books_each_side_and_leaves_the_obligations_alone(traded):
         *("buy C 50.00 BAM", "sell B 50.00 BAM", "buy A 6.95 EUR", "sell C 6.95 EUR"),
     ]
     rows = csv_rows(traded.document("certificate-A-2026-06-08.csv"))
-    assert list(rows[0])[-2:] == ["cross", "commission"]
+    assert list(rows[0])[19:21] == ["cross", "commission"]
     assert [row["commission"] for row in rows] == ["1.00", "5.03", "6.95"]
     text = pdf_text(traded.document("certificate-A-2026-06-08.pdf"))
     assert "Tariff of 2026-06-01 6.03 BAM Tariff of 2026-06-01 6.95 EUR" in text

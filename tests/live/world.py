@@ -84,28 +84,33 @@ class World:
         self.traveller, self.rules = traveller, loading.parse(text)
         self.day, self.runner, self.refs = MONDAY, Runner(), itertools.count(1)
         traveller.move_to(datetime.combine(MONDAY, time(7), self.rules.zone), tick=False)
-        if connection.vendor == "sqlite":
-            self._found_or_copy(text)
-        else:
-            self._found(text)
+        self.text = text
 
-    def _found_or_copy(self, text):
-        """Hundreds of tests begin with the same exchange. A flush renumbers the roles."""
-        key = (text, tuple(Group.objects.order_by("id").values_list("id", flat=True)))
-        if key in _FOUNDED:
-            rows, tokens, self.runner.name = _FOUNDED[key]
-            stored_rows.insert(rows)
-            self.tokens = dict(tokens)
-            self.runner.drain()
+    def begin(self, then):
+        """Hundreds of tests begin alike, so on SQLite the rows of the first are copied."""
+        if connection.vendor != "sqlite":
+            self._found(then)
             return
-        before = stored_rows.read()
-        self._found(text)
-        rows = stored_rows.added(before, stored_rows.read())
-        _FOUNDED[key] = rows, dict(self.tokens), self.runner.name
+        roles = tuple(Group.objects.order_by("id").values_list("id", flat=True))
+        key = (self.text, then, roles)  # a flush renumbers the roles
+        if key in _FOUNDED:
+            rows, tokens, self.runner.name, self.day, now, next_ref = _FOUNDED[key]
+            stored_rows.insert(rows)
+            self.traveller.move_to(now, tick=False)
+            self.runner.drain()
+        else:
+            before = stored_rows.read()
+            self._found(then)
+            rows, tokens = stored_rows.added(before, stored_rows.read()), self.tokens
+            now, next_ref = datetime.now(self.rules.zone), next(self.refs)
+            _FOUNDED[key] = rows, tokens, self.runner.name, self.day, now, next_ref
+        self.tokens, self.refs = dict(tokens), itertools.count(next_ref)
 
-    def _found(self, text):
-        founding.found_exchange(text)
+    def _found(self, then):
+        founding.found_exchange(self.text)
         self._populate()
+        if then:
+            then(self)
 
     @rules.read_once()
     def _populate(self):
