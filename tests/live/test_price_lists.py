@@ -205,8 +205,10 @@ def test_a_cancellation_after_sign_off_is_a_new_version_and_the_regulator_hears_
     assert closed.act("cancel-trade", trade=trade, ground="fault") == ""
     closed.close_books()
     close.close_day(MONDAY)
-    assert (current().version, current().is_signed, told()) == (2, False, (1, 1))
-    assert f"Trade {trade} was cancelled. Changed: ACME (high, close" in Email.objects.get().body
+    assert (current().version, current().is_signed, told()) == (2, False, (2, 2))
+    of_the_list, of_the_fault = Email.objects.all()
+    assert "Art. 132" in of_the_fault.body
+    assert f"Trade {trade} was cancelled. Changed: ACME (high, close" in of_the_list.body
     assert current().bulletin.indices[0].level == Decimal("1005.00")
     figures = page[page.index("Totals") : page.index("SHA-256")]
     assert figures in page_text(f"{PAGE}?version=1")

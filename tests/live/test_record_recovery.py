@@ -69,7 +69,8 @@ def test_the_same_figures_and_nothing_twice(desk, settings, blank_pdfs, is_corre
             was_killed = dies_after(len(outcomes) + 1)
             run_jobs()
             outcomes.append(stored())
-            assert Email.objects.filter(to=settings.REGULATOR_EMAIL).count() == is_correction
+            told = Email.objects.filter(to=settings.REGULATOR_EMAIL)
+            assert told.count() == 2 * is_correction  # of the fault, and of the list
             assert PriceList.objects.count() == Archive.objects.count() == 1 + is_correction
             transaction.set_rollback(True)
     assert len(outcomes) > 20
