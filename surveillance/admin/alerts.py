@@ -34,6 +34,7 @@ class AlertAdmin(CaseAdmin):
     )
 
     its_case = staticmethod(case_of)
+
     acts = {
         "case": OPEN_A_CASE,
         "dismiss": Act(
