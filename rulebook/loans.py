@@ -2,14 +2,15 @@
 
 from calendar import isleap
 from collections.abc import Iterable, Sequence
-from datetime import date
+from datetime import date, timedelta
 from fractions import Fraction
 from math import ceil, floor
 from typing import Literal, NamedTuple
 
 from msgspec import Struct
 
-from rulebook.loan_schema import SettlementPrice
+from rulebook.business_days import BusinessCalendar
+from rulebook.loan_schema import AddressedLoans, SettlementPrice
 from rulebook.money import LARGEST_QUANTITY, LARGEST_VALUE, SCALE, round_to_step, spell
 from rulebook.refusal import Refusal
 from rulebook.text import gettext as _
@@ -84,6 +85,20 @@ def require_rate(rate: int, article: str, *, least: int = LEAST_RATE) -> None:
         message = _("A rate is from %(least)s to %(most)s percent, with four decimals at most.")
         message %= {"least": spell(least), "most": spell(LARGEST_RATE)}
         raise Refusal("invalid_price", article, message)
+
+
+def due_day(rule: AddressedLoans, today: date, days: int) -> date:
+    if not 0 <= days <= rule.longest_days:
+        message = _("The term is from 0 to %d calendar days.") % rule.longest_days
+        raise Refusal("invalid_time", rule.cite("terms"), message)
+    return today + timedelta(days=days)
+
+
+def require_business_day(calendar: BusinessCalendar, today: date, due: date, article: str) -> None:
+    if not calendar.is_business_day(due):
+        message = _("%(due)s is no business day. The next one is in %(days)d days.")
+        values = {"due": due, "days": (calendar.add(due, 1) - today).days}
+        raise Refusal("invalid_time", article, message % values)
 
 
 def complete(

@@ -56,5 +56,14 @@ PRICE_SOURCES: dict[str, Any] = {
 }
 
 
+def redemption_warning(symbols: Iterable[str]) -> str:
+    text = _(
+        "%s has been redeemed, and its holder of record gets the money. The second leg would still "
+        "cost the seller the whole repayment. Agree on that money before you confirm, or file an "
+        "agreement to end the loan."
+    )
+    return text % ", ".join(symbols)
+
+
 def securities(pieces: Iterable[Piece | Pledge]) -> str:
     return ", ".join(f"{piece.quantity:,} {piece.symbol}" for piece in pieces)

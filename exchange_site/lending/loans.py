@@ -74,7 +74,8 @@ def loan(request: HttpRequest, person: Broker, pk: int) -> HttpResponse:
         return response
     record, sides = found.record, found.sides_seen_from(desk_of(person))
     moves, is_basket = loan_figures.next_moves(record, today), found.kind == "basket_repo"
-    is_changeable = not is_basket or today >= record.due or today == record.rolled_from
+    is_due = today >= record.due or today == record.rolled_from
+    is_changeable = is_due if is_basket else not record.redeemed
     turns = [
         {
             "side": side,
@@ -92,6 +93,7 @@ def loan(request: HttpRequest, person: Broker, pk: int) -> HttpResponse:
         form=form,
         turns=turns,
         late_charge=abs(dues.late_charge(record)),
+        warning=record.redeemed and loan_labels.redemption_warning(record.redeemed),
         is_early=today < found.due,
         may_confirm=found.status == "agreed" or today >= found.due or not is_basket,
         may_change=found.status == "open" and is_changeable and person.trades,
@@ -115,11 +117,12 @@ def change(request: HttpRequest, broker: Broker, pk: int) -> HttpResponse:
         intro %= found.securities
     else:
         [piece] = record.pieces
+        lots = {each.security_id: each.lot for each in forms.prices_today(found.kind)}
         initial = {
             "days": max((record.due - rules.today()).days, 0),
             "rate": record.rate,
             "amount": record.amount,
-            "lots": -(-piece.quantity // piece.lot),
+            "lots": -(-piece.quantity // lots.get(piece.symbol, piece.lot)),
         }
         form = bind(forms.ChangeForm, request, initial=initial)
         intro = _(

@@ -12,6 +12,7 @@ from office import rules
 from rulebook.schema import Rulebook
 from rulebook.terms import LIVE_STATUSES
 from trading import labels
+from trading.engine.records import BOOK_SESSIONS
 from trading.models import Balance, Order, Trade
 from trading.templatetags.market import figure
 
@@ -70,6 +71,7 @@ def trade_rows(broker: Broker, trade: Trade, desk: Desk | None = None) -> list[R
             "symbol": trade.security_id,
             "side": side,
             "side_name": labels.SIDES[side],
+            "kind": "" if trade.session in BOOK_SESSIONS else labels.SESSIONS[trade.session],
             "quantity": figure(trade.quantity),
             "price": figure(trade.price),
             "amount": f"{figure(trade.amount)} {trade.currency}",

@@ -19,7 +19,7 @@ from tests.live.back_office import BackOffice
 from tests.live.firms import Firms, member
 from tests.live.world import csv_rows, form_errors, pdf_text, refusal, without_typesetting
 from trading.journal.runner import Runner
-from trading.models import Loan, TradingDay
+from trading.models import JournalRecord, Loan, TradingDay
 
 DECIDE = "/admin/trading/loandecision/add/?kind="
 ONCE = "portal-%016x"
@@ -101,6 +101,9 @@ def test_a_repo_and_a_swap_by_the_api(market):
         "days": 7,
     }
     assert post("A", "offers/work-out/", terms)["lots"] == 100
+    for days in (5, 367):
+        answer = world.api("A", "post", "repos/offers/work-out/", terms | {"days": days})
+        assert refusal(answer) == (422, "invalid_time", "Point 104-108")
     sent = {"ref": "r", "recipient": "B", **terms}
     late = world.api("A", "post", "repos/offers/", sent | {"days": 358})
     assert refusal(late) == (422, "past_maturity", "Point 110")
@@ -202,6 +205,9 @@ def test_a_basket_repo_in_the_portal_with_its_penalty(market):
     )
     assert world.browser("admin").get("/api/v1/repos/basket-limits/").status_code == 403
     assert "77123456" not in str(list(AuditEntry.objects.values()))
+    record = JournalRecord.objects.get(command__contains="77123456")
+    shown = text(world.browser("admin").get(f"/admin/trading/journalrecord/{record.pk}/change/"))
+    assert ("SetBasketLimits" in shown, "77123456" in shown, '"B"' in shown) == (True, False, False)
     assert "Select a valid choice" in text(a.post(page, {"bid": 1}))
     assert b.post(page, {"bid": 1}).status_code == 302
     assert world.api("B", "get", "repos/basket-bids/book/").json() == {"buy": [], "sell": []}
@@ -240,6 +246,7 @@ def test_a_basket_repo_in_the_portal_with_its_penalty(market):
     # The penalty is a trade without a quantity, and the substitution one without an amount.
     for path in ("/securities/GOV/", "/portal/trade/state/?symbol=GOV", "/portal/trades/"):
         assert a.get(path).status_code == 200
+    assert "Sell GOV2 Basket repo 10,000" in text(a.get("/portal/trades/"))
     assert "AMD" in text(a.get("/portal/obligations/"))
     assert [each["session"] for each in world.results("A", "trades/")][:2] == [
         "loan_penalty",

@@ -12,6 +12,7 @@ from office.admin import pages
 from office.admin.base import ReadOnlyAdmin, precise_time
 from office.admin.records import as_json
 from trading import auction_page
+from trading.engine.loans.commands import SetBasketLimits
 from trading.models import Auction, DayPrice, JournalRecord, Order, Trade, TradeCorrection
 
 
@@ -120,4 +121,6 @@ class JournalRecordAdmin(ReadOnlyAdmin):
         command = json.loads(record.command)
         if "seed" in command:
             command["seed"] = "…"  # it foretells every random opening moment
+        if record.kind == SetBasketLimits.__name__:
+            command["limits"] = "…"  # they are for their owner alone
         return as_json(command)

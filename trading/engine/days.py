@@ -8,7 +8,7 @@ from trading.engine import corporate_actions, phases, review, timetable
 from trading.engine.day_prices import day_prices
 from trading.engine.events import Closing, DayClosed, DayStarted, RulebookInForce
 from trading.engine.mechanisms import MECHANISMS
-from trading.engine.records import SecurityTerms
+from trading.engine.records import LOAN_SESSIONS, SecurityTerms
 from trading.engine.state import Day, SecurityState, Standing
 from trading.engine.venue import Venue
 
@@ -108,7 +108,7 @@ def publish_prices(venue: Venue) -> None:
         if (first_day is None or first_day <= day.date) and not listing.is_delisted:
             listing.state.result = day_prices(venue, listing)
             prices.append(listing.state.result)
-        elif any(trade.symbol == listing.symbol for trade in day.trades):
+        elif any(t.symbol == listing.symbol and t.session not in LOAN_SESSIONS for t in day.trades):
             # Offered before its first day, it has turnover to list and no prices yet.
             unpriced = {"previous_close": None, "carried": Carried(None, None, None)}
             prices.append(replace(day_prices(venue, listing), **unpriced))

@@ -21,6 +21,7 @@ class Mechanism:
     deadlines: Callable[[Venue], Iterable[int | None]] = lambda _venue: ()
     run_due: Callable[[Venue], None] = _nothing
     after_order: Callable[[Venue], None] | None = None  # orders are not followed by `run_due`
+    after_definition: Callable[[Venue], None] = _nothing  # a security's terms apply from now
     begin_day: Callable[[Venue], None] = _nothing
     close_day: Callable[[Venue], None] = _nothing  # while the day is still open
     # Takes back what a member has on offer, or only what one of its people has.

@@ -33,6 +33,8 @@ def define_security(venue: Venue, command: DefineSecurity) -> None:
     venue.state.securities[terms.symbol] = days.fresh_state(venue, security)
     venue.add_listing(venue.state.securities[terms.symbol])
     venue.events.append(SecurityChanged(now, terms.symbol))
+    for mechanism in MECHANISMS:
+        mechanism.after_definition(venue)
 
 
 def define_member(venue: Venue, command: DefineMember) -> None:

@@ -107,9 +107,11 @@ def _explanation(event: LoanStepTaken) -> str:
                 "party keeps what it holds (%(rule)s). File any written agreement on its page."
             )
             return text % values
+        case "income" if loan.redeemed:
+            return loan_labels.redemption_warning(loan.redeemed)
         case "income":
             return _(
-                "A coupon, dividend or redemption falls within its term. It goes to the holder of "
+                "A coupon or dividend falls within its term. It goes to the holder of "
                 "record and the repayment stays as it is, unless you agree a change."
             )
         case "split":

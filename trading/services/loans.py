@@ -1,6 +1,6 @@
 """What members do about repos and swaps. Offers go on through `trading.services.offers`."""
 
-from datetime import date, timedelta
+from datetime import date
 from typing import Any, NamedTuple
 
 from django.core.exceptions import ValidationError
@@ -75,7 +75,8 @@ def work_out(terms: LoanTerms) -> Figures:
     if price is None:
         message = _("%s has no settlement price today.") % terms.symbol
         raise Refusal("no_settlement_price", rule.price.article, message)
-    coin, due = minor_unit(price.currency), today + timedelta(days=terms.days)
+    coin, due = minor_unit(price.currency), loans.due_day(rule, today, terms.days)
+    loans.require_business_day(rules.calendar(), today, due, rule.cite("terms"))
     loans.require_rate(terms.rate, rule.cite("terms"))
     size = loans.complete(
         price.lot_worth,

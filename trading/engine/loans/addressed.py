@@ -1,7 +1,6 @@
 """Repos and swaps, made and changed by an offer to a named party."""
 
 from collections.abc import Callable
-from datetime import timedelta
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -89,16 +88,9 @@ def _draft(venue: Venue, kind: LoanKind, sender: Party, recipient: str, terms: L
     article = rule.cite("terms")
     loans.require_rate(terms.rate, article)
     loans.require_rate(terms.compensation_rate or 0, article, least=0)
-    if not 0 <= terms.days <= rule.longest_days:
-        message = _("The term is from 0 to %d calendar days.") % rule.longest_days
-        raise Refusal("invalid_time", article, message)
-    due = today + timedelta(days=terms.days)
+    due = loans.due_day(rule, today, terms.days)
     legs.require_before_maturity(listing, due, rule)
-    if not venue.calendar.is_business_day(due):
-        following = venue.calendar.add(due, 1)
-        message = _("%(due)s is no business day. The next one is in %(days)d days.")
-        values = {"due": due, "days": (following - today).days}
-        raise Refusal("invalid_time", article, message % values)
+    loans.require_business_day(venue.calendar, today, due, article)
     size = loans.complete(
         price.worth * price.lot,
         amount=terms.amount,
@@ -112,6 +104,8 @@ def _draft(venue: Venue, kind: LoanKind, sender: Party, recipient: str, terms: L
         raise Refusal("invalid_quantity", article, _("The amount is too large."))
     repayment = loans.repayment(size.amount, terms.rate, today, due, listing.coin)
     legs.require_storable(repayment, article)
+    if repayment <= 0:
+        raise Refusal("invalid_price", article, _("At this rate nothing would be repaid."))
     parties = {terms.side: sender, OTHER[terms.side]: off_book.party(recipient)}
     piece = Piece(terms.symbol, size.lots * price.lot, price.lot, price.price or 0, size.amount)
     return Loan(
@@ -173,7 +167,7 @@ def _plan_change(venue: Venue, sender: Party, recipient: str, terms: OfferTerms)
     before = (old.due, old.rate, old.amount, piece.quantity)
     if (new.due, new.rate, new.amount, new.pieces[0].quantity) == before:
         raise Refusal("not_allowed", article, _("These are the present terms."))
-    changed = ("pieces", "rate", "discount", "starts", "due", "repayment")
+    changed = ("pieces", "rate", "discount", "starts", "due", "repayment", "lost_days")
     loan = replace(old, **{name: getattr(new, name) for name in changed})
     return Plan(loan, dues.netted(old, new.pieces[0], today), side)
 

@@ -49,7 +49,7 @@ def _rolled(venue: Venue, loan: Loan, new_rate: int | None, article: str) -> Loa
     due = venue.calendar.add(today, 1)
     interest = loans.interest(loan.amount, rate, today, due)
     repayment = loan.repayment + loans.rounded(interest, minor_unit(loan.currency))
-    return replace(loan, rate=rate, due=due, repayment=repayment, rolled_from=today)
+    return replace(loan, rate=rate, due=due, repayment=repayment, rolled_from=today, lost_days=0)
 
 
 def _substituted(
@@ -68,7 +68,7 @@ def _substituted(
         raise Refusal("invalid_quantity", article, message)
     shares = dues.share_out(loan.amount, [piece.amount for piece in pieces], loan.currency)
     pieces = tuple(replace(p, amount=share) for p, share in zip(pieces, shares, strict=True))
-    return replace(loan, pieces=pieces, is_substituted=True)
+    return replace(loan, pieces=pieces, is_substituted=True, redeemed=())
 
 
 def _require_may_deal(venue: Venue, plan: Plan, side: Side) -> None:

@@ -88,11 +88,14 @@ def _execute(venue: Venue, loan: Loan, side: Side | None = None) -> None:
 def close_day(venue: Venue) -> None:
     """Approvals lapse, so none meets a corporate action, or tomorrow's different amount."""
     today = venue.state.today
+    is_cut_short = venue.state.now < venue.closes_at or venue.state.standing.status != "trading"
     for before in list(venue.state.loans.live.values()):
         loan, due = legs.unconfirmed(venue, before), legs.payable_on(venue, before)
-        if today < due:
-            if before.confirmed:
-                legs.keep(venue, loan, "unconfirmed")
+        if today < due or is_cut_short:
+            if today >= due:  # the exchange kept its parties from confirming, so neither is late
+                loan = replace(loan, lost_days=loan.lost_days + 1)
+            if loan != before:
+                legs.keep(venue, loan, "unconfirmed" if before.confirmed else None)
             continue
         at_fault = tuple(side for side in SIDES if side not in before.confirmed)
         loan = replace(loan, at_fault=at_fault, missed_on=today)
@@ -107,7 +110,7 @@ def begin_day(venue: Venue) -> None:
     for loan in list(venue.state.loans.live.values()):
         if loan.missed_on and len(loan.at_fault) == 1:
             delay = Delay(loan.at_fault[0], loan.missed_on, venue.state.today)
-            legs.keep(venue, replace(loan, delays=(*loan.delays, delay)), None)
+            legs.keep(venue, replace(loan, delays=(*loan.delays, delay), missed_on=None), None)
 
 
 def follow_corporate_action(venue: Venue, listing: Listing, action: CorporateAction) -> None:
@@ -117,7 +120,8 @@ def follow_corporate_action(venue: Venue, listing: Listing, action: CorporateAct
         if all(piece.symbol != listing.symbol for piece in loan.pieces):
             continue
         if action.kind != "split":
-            legs.keep(venue, loan, "income")
+            redeemed = (listing.symbol,) if action.kind == "redemption" else ()
+            legs.keep(venue, replace(loan, redeemed=loan.redeemed + redeemed), "income")
             continue
         pieces = tuple(
             replace(

@@ -4,7 +4,7 @@ from rulebook.loans import DayRecord
 from rulebook.money import SCALE, round_to_step
 from rulebook.schema import Rulebook
 from trading.engine import moments
-from trading.engine.events import OrderChanged
+from trading.engine.events import OrderChanged, TradeCorrected
 from trading.engine.listing import Listing
 from trading.engine.loans.records import Watch
 from trading.engine.records import CorporateAction
@@ -78,12 +78,23 @@ def begin_day(venue: Venue) -> None:
 def close_day(venue: Venue) -> None:
     watch_all(venue)
     for listing in venue.listings.values() if days_kept(venue.rules) else ():
-        for trade in listing.trades:
-            if trade.session == "continuous":
-                # In millionths of a security, so that a split can divide them.
-                record, weight = _today(venue, trade.symbol), trade.quantity * SCALE
-                record.traded += trade.price * weight
-                record.traded_weight += weight
+        if listing.trades:
+            _note_trades(venue, listing)
+
+
+def follow_corrections(venue: Venue) -> None:
+    """A trade can still be cancelled after the close."""
+    for event in venue.events if venue.open_day is None and days_kept(venue.rules) else ():
+        if isinstance(event, TradeCorrected):
+            _note_trades(venue, venue.listings[event.after.symbol])
+
+
+def _note_trades(venue: Venue, listing: Listing) -> None:
+    """In millionths of a security, so that a split can divide them."""
+    record = _today(venue, listing.symbol)
+    trades = [trade for trade in listing.trades if trade.session == "continuous"]
+    record.traded = sum(trade.price * trade.quantity for trade in trades) * SCALE
+    record.traded_weight = sum(trade.quantity for trade in trades) * SCALE
 
 
 def follow_split(venue: Venue, symbol: str, split: CorporateAction) -> None:

@@ -61,6 +61,14 @@ def require_before_maturity(listing: Listing, due: date, rule: Articles) -> None
         message = _("%(symbol)s matures on %(day)s, and the second leg must come before that day.")
         message %= {"symbol": listing.symbol, "day": bond.maturity}
         raise Refusal("past_maturity", rule.cite("maturity"), message)
+    for action in listing.state.corporate_actions:
+        if action.kind == "redemption" and due > action.record_date:
+            message = _(
+                "%(symbol)s is redeemed to its holders of %(day)s, and the second leg must come "
+                "by that day."
+            )
+            message %= {"symbol": listing.symbol, "day": action.record_date}
+            raise Refusal("past_maturity", rule.cite("maturity"), message)
 
 
 def require_storable(repayment: int, article: str) -> None:
@@ -69,9 +77,9 @@ def require_storable(repayment: int, article: str) -> None:
 
 
 def payable_on(venue: Venue, loan: Loan) -> date:
-    """The due day, unless that has since been made a holiday."""
-    is_worked = venue.calendar.is_business_day(loan.due)
-    return loan.due if is_worked else venue.calendar.add(loan.due, 1)
+    """The due day, unless that has since been made a holiday or was cut short."""
+    is_holiday = not venue.calendar.is_business_day(loan.due)
+    return venue.calendar.add(loan.due, is_holiday + loan.lost_days)
 
 
 def key(loan: Loan, side: Side, asset: str) -> funds.Key:

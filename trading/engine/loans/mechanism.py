@@ -16,7 +16,7 @@ def _deadlines(venue: Venue) -> Iterator[int]:
 
 def _run_due(venue: Venue) -> None:
     history.watch_all(venue)
-    prices.publish(venue, only_new=True)
+    history.follow_corrections(venue)
     if (at := basket_book.executes_at(venue)) and at <= venue.state.now:
         _close_basket(venue)
     else:
@@ -65,6 +65,7 @@ LOANS = Mechanism(
     deadlines=_deadlines,
     run_due=_run_due,
     after_order=history.after_order,
+    after_definition=prices.publish,
     begin_day=_begin_day,
     close_day=_close_day,
     withdraw=_withdraw,

@@ -44,7 +44,7 @@ def begin_day(venue: Venue) -> None:
     publish(venue)
 
 
-def publish(venue: Venue, *, only_new: bool = False) -> None:
+def publish(venue: Venue) -> None:
     """Tells of each price that is new or different."""
     state = venue.state.loans
     for kind in legs.TABLES if venue.open_day else ():
@@ -54,8 +54,6 @@ def publish(venue: Venue, *, only_new: bool = False) -> None:
         known = state.prices.setdefault(kind, {})
         for symbol, listing in venue.listings.items():
             old = known.get(symbol)
-            if old and only_new:
-                continue
             if _is_open(venue, rule, listing):
                 new = _price(venue, kind, rule, listing, old.id if old else state.last_price_id + 1)
             elif old:
@@ -69,6 +67,8 @@ def publish(venue: Venue, *, only_new: bool = False) -> None:
 
 def _is_open(venue: Venue, rule: AddressedLoans | BasketRepos, listing: Listing) -> bool:
     if listing.terms.kind not in rule.kinds or listing.is_delisted or listing.has_matured:
+        return False
+    if listing.terms.first_day and venue.state.today < listing.terms.first_day:
         return False
     if isinstance(rule, BasketRepos):
         is_own_currency = listing.currency == venue.rules.currency

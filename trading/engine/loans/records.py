@@ -80,6 +80,8 @@ class Loan(Struct, frozen=True, kw_only=True, omit_defaults=True):
     at_fault: tuple[Side, ...] = ()  # who had not confirmed when it was last due
     missed_on: date | None = None
     delays: tuple[Delay, ...] = ()
+    lost_days: int = 0  # since it fell due, on which the exchange cut business short
+    redeemed: tuple[str, ...] = ()  # of its securities, while it ran
     rolled_from: date | None = None
     is_substituted: bool = False
     last_stale_offer: int = 0  # offers up to this one were about its earlier terms
