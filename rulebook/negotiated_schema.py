@@ -66,6 +66,10 @@ class Period(Rule, frozen=True, kw_only=True):
     ends: time
 
 
+class DepositBefore(Rule, frozen=True, kw_only=True):
+    minutes: Minutes
+
+
 class Purpose(Table, frozen=True, kw_only=True):
     name: Text
     above_value: Decimal | None = None
@@ -95,6 +99,7 @@ class ReportRule(Scope, frozen=True, kw_only=True):
     exchange_entry: ExchangeEntry | None = None
     period: Period | None = None
     secured: Rule | None = None
+    deposit_before: DepositBefore | None = None  # the period, for what secures a trade
     holders: Holders | None = None
     form: Form | None = None
 
@@ -127,6 +132,8 @@ def problems(
             yield f"{key}.period", _("The period must begin before its end and the day's close.")
         if rule.secured and not blocks_funds:
             yield f"{key}.secured", _("There is no blocked_funds to secure a trade with.")
+        if rule.deposit_before and not (rule.period and rule.secured):
+            yield f"{key}.deposit_before", _("This needs the tables period and secured.")
         if kind == "commitment":
             for name in ("least_value", "variance", "by_security", "secured", "price_digits"):
                 if getattr(rule, name):

@@ -30,7 +30,7 @@ def round_the_clock(text: str) -> str:
         return re.sub(line, lambda step: step[1] + hours[step[2]], found[0])
 
     text = re.sub(r"(?ms)^timetable = \[.*?^\]", timetable, text)
-    text = re.sub(r"(?m)^period = \{ article.*\n", "", text)  # for recording trades
+    text = re.sub(r"(?m)^(period|deposit_before) = \{ article.*\n", "", text)  # of recording
     # With no hours outside trading, a held disclosure would never appear.
     text = text.replace("outside_trading_hours = true", "outside_trading_hours = false")
     text = text.replace("before_session = true", "before_session = false")

@@ -96,4 +96,7 @@ def _terms(rule: ReportRule) -> str:
     if rule.period:
         hours = f"{rule.period.starts:%H:%M}–{rule.period.ends:%H:%M} ({rule.period.article})"
         lines.append(_("Trades are recorded on business days, %s.") % hours)
+    if before := rule.deposit_before:
+        text = _("What secures a trade must be on deposit %(minutes)d minutes earlier (%(rule)s).")
+        lines.append(text % {"minutes": before.minutes, "rule": before.article})
     return " ".join(lines)

@@ -75,11 +75,11 @@ class Reporting(Exchange):
         self.market = Market.restore(self.market.snapshot())
 
 
-def georgia(**options):
-    exchange = Reporting("georgia", funds=True, **options)
+def georgia(at="11:30"):
+    exchange = Reporting("georgia", funds=True, at="08:00")
     exchange.deposit("B", "GEL", 3000)
     exchange.deposit("S", "ACME", 150)
-    return exchange
+    return exchange.at(at)
 
 
 def test_a_trade_made_elsewhere_counts_once_moves_nothing_and_may_be_off_the_tick():

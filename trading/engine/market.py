@@ -90,7 +90,10 @@ class Market:
         if isinstance(command, commands.OrderCommand):
             for follow in _AFTER_ORDER:
                 follow(venue)
-        elif not isinstance(command, commands.MoveFunds):
+        elif isinstance(command, commands.MoveFunds):
+            for mechanism in MECHANISMS:
+                mechanism.after_transfer(venue, command)
+        else:
             schedule.run_due(venue)
         return events
 

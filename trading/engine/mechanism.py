@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from trading.engine.commands import Command
+from trading.engine.commands import Command, MoveFunds
 from trading.engine.listing import Listing
 from trading.engine.records import CorporateAction
 from trading.engine.venue import Venue
@@ -21,6 +21,7 @@ class Mechanism:
     deadlines: Callable[[Venue], Iterable[int | None]] = lambda _venue: ()
     run_due: Callable[[Venue], None] = _nothing
     after_order: Callable[[Venue], None] | None = None  # orders are not followed by `run_due`
+    after_transfer: Callable[[Venue, MoveFunds], None] = _nothing  # nor are transfers
     begin_day: Callable[[Venue], None] = _nothing
     close_day: Callable[[Venue], None] = _nothing  # while the day is still open
     # Takes back what a member has on offer, or only what one of its people has.

@@ -1,7 +1,16 @@
 """Trades that no order stands behind: who may make one, and making it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from rulebook import rights
-from rulebook.money import LARGEST_DAY_AMOUNT, LARGEST_QUANTITY, LARGEST_VALUE, spell
+from rulebook.money import (
+    LARGEST_DAY_AMOUNT,
+    LARGEST_DAY_VOLUME,
+    LARGEST_QUANTITY,
+    LARGEST_VALUE,
+    spell,
+)
 from rulebook.refusal import Refusal
 from rulebook.text import gettext as _
 from trading.engine import funds
@@ -60,6 +69,28 @@ def require_entitled(venue: Venue, listing: Listing, who: Party) -> None:
     refusal = rights.trading_refusal(rule, terms.rights, terms.markets, listing.terms.kind)
     if refusal := refusal or rights.account_refusal(rule, terms.rights, who.account):
         raise refusal
+
+
+@contextmanager
+def discreetly(who: Party, asker: str | None, article: str) -> Iterator[None]:
+    """Around checks of `who`. Another firm that asks learns nothing about its account."""
+    try:
+        yield
+    except Refusal as refusal:
+        if asker in (None, who.member) or refusal.reason == "member_inactive":
+            raise
+        message = _("Member %s cannot make this trade at present. Ask it why.") % who.member
+        raise Refusal("other_side_unable", article, message) from None
+
+
+def require_room(venue: Venue, listing: Listing, quantity: int, price: int, article: str) -> None:
+    """The day's obligations are sums of its trades, and must stay storable."""
+    amount, volume = listing.cost(price, quantity), quantity
+    for each in venue.open_day.trades if venue.open_day else ():
+        amount += each.amount if each.currency == listing.currency else 0
+        volume += each.quantity if each.symbol == listing.symbol else 0
+    if amount > LARGEST_DAY_AMOUNT or volume > LARGEST_DAY_VOLUME:
+        raise Refusal("invalid_quantity", article, _("The day's turnover would be too large."))
 
 
 def require_quantity(quantity: int, article: str) -> None:

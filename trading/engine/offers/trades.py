@@ -42,7 +42,10 @@ def _accept(venue: Venue, offer: Offer, taker: Party) -> Outcome:
     assert isinstance(terms, TradeTerms)
     listing = venue.listings[terms.symbol]
     off_book.require_tradable(venue, listing)
-    off_book.require_may_deal(venue, listing, offer.sender)
+    article = _rule(venue).article
+    with off_book.discreetly(offer.sender, taker.member, article):
+        off_book.require_may_deal(venue, listing, offer.sender)
+    off_book.require_room(venue, listing, terms.quantity, terms.price, article)
     _require_may_deal(venue, listing, taker, terms)
     if venue.blocks_funds:
         asset, amount = _need(listing, "sell" if terms.side == "buy" else "buy", terms)
@@ -59,6 +62,14 @@ def _accept(venue: Venue, offer: Offer, taker: Party) -> Outcome:
         deal=offer.id,
     )
     return Outcome(made.id)
+
+
+def _is_moot(venue: Venue, offer: Offer) -> bool:
+    """A bond's new terms, or a holiday, can change the amount that was shown and blocked."""
+    terms = offer.terms
+    assert isinstance(terms, TradeTerms)
+    amount = venue.listings[terms.symbol].cost(terms.price, terms.quantity)
+    return amount != offer.particulars.amount
 
 
 def _rule(venue: Venue) -> AddressedTrades:
@@ -97,4 +108,5 @@ KIND = OfferKind(
     setting="addressed_trades",
     check=_check,
     accept=_accept,
+    is_moot=_is_moot,
 )

@@ -12,6 +12,7 @@ from rulebook.text import gettext as _
 from trading.engine import funds, moments, off_book
 from trading.engine.listing import Listing
 from trading.engine.records import Settles
+from trading.engine.reports import deposits
 from trading.engine.reports.records import SIDES, Deal, Declaration, Limits, Report
 from trading.engine.venue import Venue
 
@@ -37,6 +38,13 @@ def due_at(venue: Venue, rule: ReportRule, listing: Listing, made_on: date) -> i
     return moments.local(day, opening.starts, venue.zone)
 
 
+def lapses_at(venue: Venue, deal: Deal, declared_on: date) -> int:
+    rule = rule_for(venue, deal.kind)
+    assert deal.made_on is not None
+    counted_from = declared_on if rule.timing.takes_late else deal.made_on
+    return due_at(venue, rule, venue.listings[deal.symbol], counted_from)
+
+
 def check_wording(venue: Venue, rule: ReportRule, listing: Listing, deal: Deal) -> None:
     """What is asked once, when a deal is first declared."""
     today = venue.state.today
@@ -48,6 +56,9 @@ def check_wording(venue: Venue, rule: ReportRule, listing: Listing, deal: Deal) 
     if venue.state.now >= due and not rule.timing.takes_late:
         message = _("The time for this ended at %s.") % venue.spell_time(due)
         raise Refusal("too_late", rule.timing.article, message)
+    if rule.standstill and venue.state.reports.special_days.get(deal.symbol) == deal.made_on:
+        message = _("%s was under special pricing on the day of the deal.") % listing.symbol
+        raise Refusal("not_allowed", rule.standstill.article, message)
     if deal.secured and not rule.secured:
         raise Refusal("not_allowed", rule.article, _("Such a trade cannot be secured."))
     _check_price_or_option(rule, listing, deal, today)
@@ -63,38 +74,44 @@ def check_declaration(rule: ReportRule, declared: Declaration) -> None:
         raise Refusal("not_allowed", rule.article, message)
 
 
-def check_standing(venue: Venue, report: Report) -> None:
-    """What can change, and so is asked at every step up to the registration."""
+def check_standing(venue: Venue, report: Report, asker: str | None = None) -> None:
+    """What can change, and so is asked at every step. `asker` is the member that reads why not."""
     deal = report.deal
     rule, listing = rule_for(venue, deal.kind), venue.listings[deal.symbol]
     if not rule.covers(listing.terms.kind, listing.symbol):
         message = _("Such reports are not taken for %s.") % listing.symbol
         raise Refusal("not_allowed", rule.article, message)
     _check_security(venue, rule, listing, report)
-    check_parties(venue, listing, report)
+    check_parties(venue, listing, report, asker)
     if report.price is not None:
         tick = None if rule.on_tick and not deal.option else 1
         off_book.require_terms(listing, report.quantity, report.price, rule.article, tick=tick)
+        off_book.require_room(venue, listing, report.quantity, report.price, rule.article)
     if deal.price is not None:
         own = venue.state.reports.limits.get(deal.kind, {}).get(deal.symbol)
         _check_least_value(venue, rule, listing, deal, own if rule.by_security else None)
         _check_variance(rule, listing, deal.price, own if rule.by_security else None)
     if venue.blocks_funds:
         for side, (key, amount) in needs(listing, report).items():
-            funds.require_free(venue, key, amount, also_free=report.held.get(side, 0))
+            with off_book.discreetly(off_book.party(deal.member(side)), asker, rule.article):
+                funds.require_free(venue, key, amount, also_free=report.held.get(side, 0))
+                if deal.secured:
+                    deposits.require_in_time(venue, deal.kind, key, amount)
 
 
-def check_parties(venue: Venue, listing: Listing, report: Report) -> None:
+def check_parties(venue: Venue, listing: Listing, report: Report, asker: str | None) -> None:
+    rule = rule_for(venue, report.deal.kind)
     for side in SIDES:
         code, declared = report.deal.member(side), report.declaration(side)
         if declared:
-            off_book.require_may_deal(venue, listing, declared.party)
+            with off_book.discreetly(declared.party, asker, rule.article):
+                off_book.require_may_deal(venue, listing, declared.party)
         elif (member := venue.state.members.get(code)) and not member.terms.active:
             message = _("Member %s is not active.") % code
             raise Refusal("member_inactive", venue.rules.members.article, message)
     if report.buy and report.sell and report.deal.buyer == report.deal.seller:  # noqa: SIM102
         if report.buy.party.account == report.sell.party.account:
-            cited = venue.rules.self_trade_ban or rule_for(venue, report.deal.kind)
+            cited = venue.rules.self_trade_ban or rule
             raise Refusal("self_trade", cited.article, _("An account cannot deal with itself."))
 
 
@@ -156,7 +173,11 @@ def _check_purpose(rule: ReportRule, listing: Listing, deal: Deal) -> None:
 
 
 def _check_security(venue: Venue, rule: ReportRule, listing: Listing, report: Report) -> None:
-    state = listing.state
+    state, first_day = listing.state, listing.terms.first_day
+    if first_day and venue.state.today < first_day:
+        message = _("%(symbol)s is not traded before %(day)s.")
+        message %= {"symbol": listing.symbol, "day": first_day}
+        raise Refusal("not_allowed", venue.rules.securities.article, message)
     if rule.standstill:
         if state.special_today or (state.special and state.special.day <= venue.state.today):
             message = _("%s is under special pricing.") % listing.symbol

@@ -30,26 +30,26 @@ def declare(venue: Venue, command: records.DeclareDeal) -> None:
         ((side, declared),) = given.items()
         for waiting in state.reports.live.values():
             if (waiting.deal, waiting.missing_side) == (deal, side):
-                _advance(venue, _completed(waiting, side, declared))
+                _advance(venue, _completed(waiting, side, declared), declared.party.member)
                 return
         if rule.seller_first and side == "buy":
             message = _("The seller's member reports the trade, and you then confirm it.")
             raise Refusal("not_allowed", rule.seller_first.article, message)
-    counted_from = state.today if rule.timing.takes_late else made_on
     report = Report(
         id=state.reports.last_id + 1,
         deal=deal,
         settles=checks.settles(rule, deal),
         currency=listing.currency,
         declared_at=state.now,
-        lapses_at=checks.due_at(venue, rule, listing, counted_from),
+        lapses_at=checks.lapses_at(venue, deal, state.today),
         quantity=deal.quantity,
         price=deal.price,
         value=None if deal.price is None else listing.value(deal.price, deal.quantity),
         buy=command.buy,
         sell=command.sell,
     )
-    _advance(venue, report, is_entered=command.by_exchange)
+    declarer = next(iter(given.values())).party.member
+    _advance(venue, report, None if command.by_exchange else declarer)
     state.reports.last_id = report.id
 
 
@@ -58,7 +58,7 @@ def confirm(venue: Venue, command: records.ConfirmReport) -> None:
     report = _find(venue, command.report_id, lambda each: _awaits(each, declared.party.member))
     checks.check_declaration(checks.rule_for(venue, report.deal.kind), declared)
     assert report.missing_side is not None
-    _advance(venue, _completed(report, report.missing_side, declared))
+    _advance(venue, _completed(report, report.missing_side, declared), declared.party.member)
 
 
 def decline(venue: Venue, command: records.DeclineReport) -> None:
@@ -81,7 +81,7 @@ def withdraw(venue: Venue, command: records.WithdrawReport) -> None:
 def exercise(venue: Venue, command: records.ExerciseCommitment) -> None:
     report = _find(venue, command.report_id, lambda each: _holds_option(each, command.member))
     off_book.require_open_day(venue, checks.rule_for(venue, report.deal.kind).article)
-    checks.check_standing(venue, report)
+    checks.check_standing(venue, report, command.member)
     exercised = replace(report, status="exercised", exercised_on=venue.state.today)
     keep(venue, exercised, is_commanded=True)
 
@@ -116,8 +116,9 @@ def _completed(report: Report, side: Side, declared: Declaration) -> Report:
     return replace(report, buy=declared) if side == "buy" else replace(report, sell=declared)
 
 
-def _advance(venue: Venue, report: Report, *, is_entered: bool = False) -> None:
-    checks.check_standing(venue, report)
+def _advance(venue: Venue, report: Report, member: str | None) -> None:
+    """Without a member, it is the exchange that enters the report."""
+    checks.check_standing(venue, report, member)
     deal, now = report.deal, venue.state.now
     rule = checks.rule_for(venue, deal.kind)
     assert deal.made_on is not None
@@ -126,7 +127,7 @@ def _advance(venue: Venue, report: Report, *, is_entered: bool = False) -> None:
     if report.missing_side is None:
         report = replace(report, status="agreed")
         # A trade secured within the system needs nobody to enter it.
-        if rule.exchange_entry and not (is_entered or deal.secured):
+        if rule.exchange_entry and member is not None and not deal.secured:
             minutes = rule.exchange_entry.within_minutes
             enter_by = now + minutes * moments.MINUTE if minutes else None
             report = replace(report, status="submitted", enter_by=enter_by)

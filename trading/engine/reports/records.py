@@ -113,6 +113,8 @@ class ReportBook(Struct, omit_defaults=True):
     live: dict[int, Report] = field(default_factory=dict)
     limits: dict[str, dict[str, Limits]] = field(default_factory=dict)  # by kind and symbol
     history: dict[str, PriceHistory] = field(default_factory=dict)
+    special_days: dict[str, date] = field(default_factory=dict)  # the latest, by symbol
+    in_time: dict[str, int] = field(default_factory=dict)  # today's, of accounts with late deposits
     last_id: int = 0
     last_limits_id: int = 0
 

@@ -6,7 +6,7 @@ from rulebook.negotiated_schema import ReportRule
 from rulebook.refusal import Refusal
 from rulebook.terms import Side
 from trading.engine import funds, moments, off_book
-from trading.engine.reports import checks
+from trading.engine.reports import checks, deposits
 from trading.engine.reports.records import LIVE, Report, ReportChanged
 from trading.engine.venue import Venue
 
@@ -15,7 +15,6 @@ _SOON_OVER = ("security_halted", "technical_break")
 
 def keep(venue: Venue, report: Report, *, is_commanded: bool = False) -> Report:
     """Store it with the holds that its status calls for. The caller has checked the funds."""
-    live = venue.state.reports.live
     for side, amount in report.held.items():
         funds.release(venue, checks.funding_key(report, side), amount)
     held: dict[Side, int] = {}
@@ -23,6 +22,12 @@ def keep(venue: Venue, report: Report, *, is_commanded: bool = False) -> Report:
         needed = checks.needs(venue.listings[report.deal.symbol], report)
         held = {side: funds.hold(venue, *need) for side, need in needed.items()}
     report = replace(report, held={side: amount for side, amount in held.items() if amount})
+    return store(venue, report, is_commanded=is_commanded)
+
+
+def store(venue: Venue, report: Report, *, is_commanded: bool = False) -> Report:
+    """Its holds stay as they are, so this cannot be refused."""
+    live = venue.state.reports.live
     before = live[report.id].status if report.id in live else None
     if report.status in LIVE:
         live[report.id] = report
@@ -70,9 +75,12 @@ def make_trade(venue: Venue, report: Report) -> None:
     assert report.price
     for side, amount in report.held.items():
         funds.release(venue, checks.funding_key(report, side), amount)
+    listing = venue.listings[report.deal.symbol]
+    for key, amount in checks.needs(listing, report).values() if report.deal.secured else ():
+        deposits.use(venue, report.deal.kind, key, amount)
     made = off_book.trade(
         venue,
-        venue.listings[report.deal.symbol],
+        listing,
         report.deal.kind,
         buy=report.buy.party,
         sell=report.sell.party,

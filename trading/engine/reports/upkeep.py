@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 from msgspec.structs import replace
 
+from trading.engine import moments
 from trading.engine.listing import Listing
 from trading.engine.mechanism import Mechanism
 from trading.engine.records import CorporateAction
-from trading.engine.reports import checks, commitments, declaring, records, register
+from trading.engine.reports import checks, commitments, declaring, deposits, records, register
 from trading.engine.reports.records import PENDING, Report
 from trading.engine.venue import Venue
 
@@ -27,13 +28,26 @@ def _deadlines(venue: Venue) -> Iterator[int]:
 
 
 def _run_due(venue: Venue) -> None:
-    for report in _live(venue):
-        if report.deal.kind not in venue.rules.reports.offered:
-            register.keep(venue, replace(report, status="removed"))
-        elif _has_lapsed(venue, report):
+    for each in _live(venue):
+        if each.deal.kind not in venue.rules.reports.offered:
+            register.keep(venue, replace(each, status="removed"))
+            continue
+        report = _following_the_calendar(venue, each)
+        if _has_lapsed(venue, report):
             register.keep(venue, replace(report, status="lapsed"))
         elif report.status == "agreed":
             register.register_if_due(venue, report)
+
+
+def _following_the_calendar(venue: Venue, report: Report) -> Report:
+    """A holiday that is added or dropped moves the session before which to confirm."""
+    if report.status != "declared":
+        return report
+    declared_on = moments.to_datetime(report.declared_at, venue.zone).date()
+    lapses_at = checks.lapses_at(venue, report.deal, declared_on)
+    if lapses_at == report.lapses_at:
+        return report
+    return register.store(venue, replace(report, lapses_at=lapses_at))
 
 
 def _has_lapsed(venue: Venue, report: Report) -> bool:
@@ -45,6 +59,10 @@ def _has_lapsed(venue: Venue, report: Report) -> bool:
 
 def _close_day(venue: Venue) -> None:
     commitments.note_prices(venue)
+    deposits.forget(venue)
+    if any(rule.standstill for rule in venue.rules.reports.offered.values()):
+        special = (each.symbol for each in venue.listings.values() if each.state.special_today)
+        venue.state.reports.special_days.update(dict.fromkeys(special, venue.state.today))
     for report in _live(venue):
         if report.status == "exercised":
             commitments.execute(venue, report)
@@ -85,6 +103,7 @@ REPORTS = Mechanism(
     },
     deadlines=_deadlines,
     run_due=_run_due,
+    after_transfer=deposits.note,
     close_day=_close_day,
     withdraw=_withdraw_all,
     before_corporate_action=_before_corporate_action,
