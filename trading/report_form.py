@@ -77,7 +77,7 @@ def _amounts(report: TradeReport) -> Facts:
 def _particulars(report: TradeReport, desk: Desk | None) -> Facts:
     rule = rule_of(report)
     purpose = rule.form.purposes.get(report.purpose) if rule and rule.form else None
-    is_cancelled = report.trade is not None and report.trade.cancelled
+    is_cancelled = report.is_trade_cancelled
     found: list[tuple[str, Any]] = [
         (
             _("Status"),
@@ -109,8 +109,9 @@ _TIMES = ("declared_at", "lapses_at", "enter_by")
 
 
 def _side(report: TradeReport, side: str, rule: ReportRule | None) -> list[str]:
-    account, nature, shareholder, ref = (
-        getattr(report, f"{side}_{name}") for name in ("account", "nature", "shareholder", "ref")
+    account = report.account_on(side)
+    nature, shareholder, ref = (
+        getattr(report, f"{side}_{name}") for name in ("nature", "shareholder", "ref")
     )
     lines = [
         _("account %s") % account if account else _("own account"),

@@ -39,6 +39,7 @@ def page(request: HttpRequest) -> HttpResponse:
     if offered := rulebook.reports.offered:
         context["kinds"] = [(kind, ReportKind(kind).label, offered[kind]) for kind in offered]
         seen = TradeReport.objects.visible_to(request.user).select_related("trade")
+        seen = seen.prefetch_related("filings")
         context["reports"] = listed("reports", seen, LIVE)
         for report in context["reports"]:
             report.acts = report.acts_open_to(desk) if broker.trades else []

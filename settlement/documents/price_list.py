@@ -31,7 +31,9 @@ def drafts(figures: DayFigures) -> list[Draft]:
     return next_version(figures.day, figures.rules)
 
 
-def next_version(day: TradingDay, rulebook: Rulebook, reason: str = "") -> list[Draft]:
+def next_version(
+    day: TradingDay, rulebook: Rulebook, reason: str = "", *, names_trades: bool = True
+) -> list[Draft]:
     """Nothing, if the current version says it all already."""
     index_levels.bring_up_to_date()
     with consistent_read():
@@ -42,7 +44,8 @@ def next_version(day: TradingDay, rulebook: Rulebook, reason: str = "") -> list[
         changes = bulletins.differences(current.bulletin, bulletin)
         if not changes:
             return []
-        reason = " ".join(filter(None, [reason, _cancelled(day, current.bulletin, bulletin)]))
+        if names_trades:
+            reason = " ".join(filter(None, [reason, _cancelled(day, current.bulletin, bulletin)]))
         reason = f"{reason} {_changed(changes)}".strip()
     elif issued:
         reason = reason or _("Issued again from the exchange's records, in every format.")

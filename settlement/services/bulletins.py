@@ -28,8 +28,10 @@ _FROM_PRICES = (
 
 
 def off_book(trades: QuerySet[Trade]) -> QuerySet[Trade]:
-    """Outright trades only: a loan is no turnover."""
-    return trades.filter(cancelled=False).exclude(session__in=(*BOOK_SESSIONS, *LOAN_SESSIONS))
+    """Outright trades that stand: a loan is no turnover."""
+    failed = TradeReport.objects.filter(filings__cancels_trade=True).values("trade")
+    standing = trades.filter(cancelled=False).exclude(pk__in=failed)
+    return standing.exclude(session__in=(*BOOK_SESSIONS, *LOAN_SESSIONS))
 
 
 def money(amounts: Iterable[Decimal | Fraction], currency: str) -> Decimal:

@@ -24,8 +24,10 @@ from settlement.services import (
     instructions,
     ledger,
     prefunding,
+    price_lists,
     settling,
 )
+from trading.services import reports
 
 Step = FailStep.Kind
 
@@ -121,6 +123,9 @@ def cancel_trade(fail: Fail, *, reason: str, actor: User | None, refers: bool = 
     if refers:
         refer(fail, rule, actor)
     call_off(fail.instruction, rule, actor)
+    trade = fail.instruction.trade if fails.is_cancelled_on_failure(fail.instruction) else None
+    if trade and (words := reports.note_failure_to_settle(trade, rule=rule, actor=actor)):
+        price_lists.leave_out(trade, reason=words, actor=actor)
 
 
 def call_off(instruction: Instruction, rule: str, actor: User | None) -> None:

@@ -19,7 +19,7 @@ from settlement.models import ClosingTerms, DayClose, PriceList, Signature
 from settlement.services import index_levels, official
 from trading.engine.events import Closing
 from trading.journal.rows import optional
-from trading.models import TradeRequest, TradingDay
+from trading.models import Trade, TradeRequest, TradingDay
 
 
 def keep_closing_terms(day: TradingDay, closings: Sequence[Closing] = (), **_rest: Any) -> None:
@@ -106,6 +106,17 @@ def correct(
     corrected: PriceList = day.price_lists.all()[0]
     audit.record("price_list.corrected", corrected, actor=actor, reason=reason)
     return corrected
+
+
+@transaction.atomic
+def leave_out(trade: Trade, *, reason: str, actor: User | None) -> None:
+    """A new version without a direct trade that was cancelled. A close still to come omits it."""
+    day = TradingDay.objects.select_for_update().get(date=trade.day_id)
+    if not day.price_lists.exists():
+        return
+    if drafts := files.next_version(day, rules.in_force(day.date), reason, names_trades=False):
+        documents.issue(documents.prepare(drafts))
+        audit.record("price_list.corrected", day.price_lists.all()[0], actor=actor, reason=reason)
 
 
 def _amend(

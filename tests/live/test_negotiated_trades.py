@@ -4,9 +4,10 @@ import json
 from datetime import UTC, datetime
 from decimal import Decimal
 
+from members.models import Account
 from office import clock
 from office.models import AuditEntry, Deadline, Notice
-from settlement.models import Commission, CommissionRate, Instruction, RecordBook, Tariff
+from settlement.models import Commission, CommissionRate, Instruction, PriceList, RecordBook, Tariff
 from settlement.services import record_books, tariffs
 from tests.live.back_office import BackOffice
 from tests.live.firms import Firms
@@ -146,7 +147,7 @@ def test_block_trades(found):
     world = found()
     office = BackOffice(world, "10:00")
     office.fund("B", "ACME", 60_000, "C1")
-    office.fund("A", "BAM", 700_000, "C2")
+    office.fund("A", "BAM", 700_000, "C1")
     a, b, operator = world.browser("a"), world.browser("b"), world.browser("operator")
     deal = {"symbol": "ACME", "quantity": 50_000, "price": "13", "made_on": "2026-06-08"}
     form = deal | {"ref": "b1", "side": "sell", "counterparty": "A", "account": "C1"}
@@ -182,12 +183,18 @@ def test_block_trades(found):
     assert not form_errors(operator.post(carry_out, {"reason": "Both agree."}))
     assert "Its trade was cancelled" in text(a.get(PORTAL))
 
+    moved = {"trade": 1, "kind": "move", "side": "buy", "account": "C1", "reason": "Mistyped."}
+    ok(world.api("A", "post", "trade-requests/", moved), 201)
+    assert not form_errors(operator.post(carry_out.replace("/1/", "/2/"), {"reason": "Yes."}))
+    assert ok(call(world, "A", "reports/1/", "get"))["buy"]["account"] == "C1"
+    assert "account C1" in text(a.get(f"{PORTAL}reports/1/"))
+
     office.on(8)
     close(world)
     (line,) = csv_rows(world.document("price-list-2026-06-08.csv"))
     assert (line["average"], line["volume"], line["off_book_volume"]) == ("10.00", "0", "50000")
     office.on(10)
-    assert (office.statuses(), office.held("A", "ACME", "C2")) == (["settled"], 50_000)
+    assert (office.statuses(), office.held("A", "ACME", "C1")) == (["settled"], 50_000)
     assert audited("report.")[:4] == [
         *("report.declared b", "report.submitted a", "report.agreed operator"),
         "report.registered -",
@@ -245,6 +252,10 @@ def test_direct_transactions_and_a_commitment(found):
 
     office.on(9, "11:00")
     restart(world)
+    own = Account.objects.filter(member__code="A", number="")
+    own.update(is_open=False)
+    assert refusal(call(world, "A", "reports/3/exercise/"))[1] == "unknown_account"
+    own.update(is_open=True)
     world.browser("a").post(f"{PORTAL}reports/3/exercise/")
     world.trade(10, "10.50")
     office.on(9)
@@ -256,15 +267,21 @@ def test_direct_transactions_and_a_commitment(found):
     assert office.held("A", "ACME") == 320
     assert not office.act(apart[1].fails.get(), "cancel")
     assert "Cancelled, 2026-06-11" in text(world.browser("a").get(f"{PORTAL}reports/2/"))
+    assert "Its trade was cancelled" in text(world.browser("a").get(PORTAL))
+    failed = ok(call(world, "C", "reports/2/", "get"))
+    assert (failed["is_trade_cancelled"], len(failed["comments"])) == (True, 1)
+    edition = PriceList.objects.filter(day=june(8))[0].bulletin
+    assert edition.reason.startswith("Trade 2 was cancelled because it failed to settle (Art. 156")
+    assert (edition.version, edition.off_book[0].off_book_volume) == (2, 100)
     world.assert_verifies()
 
 
 def test_recorded_trades_and_a_cross(found):
     world = found("georgia")
-    office, a = BackOffice(world), world.browser("a")
     world.deposit("A", "GEL", 5000, "C1")
     world.deposit("A", "ACME", 100, "C2")
     world.deposit("B", "ACME", 50)
+    office, a = BackOffice(world), world.browser("a")
 
     cross = {"ref": "x", "symbol": "ACME", "quantity": 100, "bid": "9.90", "offer": "10.15"}
     cross |= {"buy_account": "C1", "sell_account": "C2", "first": "sell"}

@@ -145,6 +145,22 @@ class TradeReport(models.Model):
     def __str__(self) -> str:
         return f"{self.get_kind_display()} {self.id}: {self.quantity} {self.security_id}"
 
+    @property
+    def is_trade_cancelled(self) -> bool:
+        """By a correction, or later because it failed to settle."""
+        if self.trade is None:
+            return False
+        return self.trade.cancelled or any(each.cancels_trade for each in self.filings.all())
+
+    @property
+    def holder_side(self) -> str:
+        """Of a commitment: the side that may exercise it."""
+        return "buy" if self.commitment == Commitment.TO_SELL else "sell"
+
+    def account_on(self, side: str) -> str:
+        """A correction can have moved the trade since it was declared."""
+        return str(getattr(self.trade or self, f"{side}_account"))
+
     def member_on(self, side: str) -> str:
         return str(self.buyer_id if side == "buy" else self.seller_id)
 
@@ -168,19 +184,19 @@ class TradeReport(models.Model):
             acts += ["confirm", "decline"]
         if self.status in PENDING and own and (missing or self.buyer_id == self.seller_id):
             acts.append("withdraw")
-        holder = "buy" if self.commitment == Commitment.TO_SELL else "sell"
-        if self.status == ReportStatus.IN_FORCE and holder in own:
+        if self.status == ReportStatus.IN_FORCE and self.holder_side in own:
             acts += ["exercise", "withdraw"]
         return acts
 
 
 class Filing(models.Model):
-    """The words that go with a command about a report, which the journal does not keep."""
+    """What is said about a report, mostly with a command, and the journal does not keep."""
 
-    entry = models.OneToOneField(InboxEntry, models.PROTECT, related_name="+")
+    entry = models.OneToOneField(InboxEntry, models.PROTECT, related_name="+", null=True)
     report = models.ForeignKey(TradeReport, models.PROTECT, "filings", null=True)
     author = models.CharField(max_length=12, blank=True)  # a member's code; empty for staff
     text = models.TextField(blank=True)
+    cancels_trade = models.BooleanField(default=False)  # it failed to settle
 
     class Meta:
         ordering = ["id"]

@@ -14,6 +14,7 @@ from members.models import Broker
 from members.services import authority
 from office import rules
 from office.models import User
+from office.services import audit
 from rulebook.money import to_units
 from rulebook.negotiated_schema import ReportKind
 from rulebook.refusal import Refusal
@@ -24,7 +25,7 @@ from trading.engine.commands import Command
 from trading.engine.reports import records
 from trading.engine.reports.records import Deal, Declaration
 from trading.journal import inbox
-from trading.models import Filing, InboxEntry, ReportLimit, TradeReport
+from trading.models import Filing, InboxEntry, ReportLimit, Trade, TradeReport
 from trading.models.reports import Commitment
 from trading.services import dealing
 
@@ -125,6 +126,8 @@ def withdraw(broker: Broker, report: TradeReport, *, key: str = "") -> TradeRepo
 def exercise(broker: Broker, report: TradeReport, *, key: str = "") -> TradeReport:
     _require_open_to(broker, report, "exercise", key)
     authority.require_acts_for_firm(broker)
+    if not dealing.is_repeat(broker, key):  # the account can have been closed since
+        members.require_account(broker.member_id, report.account_on(report.holder_side))
     command = records.ExerciseCommitment(report_id=report.pk, member=broker.member_id)
     return dealing.act_on(report, command, broker, key=key)
 
@@ -157,6 +160,18 @@ def enter(report: TradeReport, *, actor: User) -> TradeReport:
 
 def reject(report: TradeReport, *, reason: str, actor: User) -> TradeReport:
     return _outcome(_file(records.RejectReport(report_id=report.pk), actor=actor, text=reason)[0])
+
+
+def note_failure_to_settle(trade: Trade, *, rule: str, actor: User | None) -> str:
+    """Marks the trade's report, if it has one, and returns the words for the price list."""
+    report = TradeReport.objects.filter(trade=trade).first()
+    if report is None:
+        return ""
+    text = _("Trade %(number)d was cancelled because it failed to settle (%(rule)s).")
+    text %= {"number": trade.pk, "rule": rule}
+    Filing.objects.create(report=report, text=text, cancels_trade=True)
+    audit.record("report.trade_cancelled", report, actor=actor, rule=rule)
+    return text
 
 
 def set_limits(

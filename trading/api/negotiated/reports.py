@@ -23,7 +23,7 @@ from trading.models.reports import Commitment, Pricing, ReportKind, Secured
 from trading.negotiation_forms import take_holder
 from trading.services import reports
 
-_SIDE_FIELDS = ("ref", "broker", "account", "nature", "shareholder")
+_SIDE_FIELDS = ("ref", "broker", "nature", "shareholder")
 
 
 def _word(longest: int, help_text: str) -> Any:
@@ -75,6 +75,7 @@ class TradeReportSerializer(base.DeskSerializer):
     value = ExactNumber(allow_null=True)
     buy = serializers.SerializerMethodField(help_text="Null unless you declared this side.")
     sell = serializers.SerializerMethodField(help_text="Null unless you declared this side.")
+    is_trade_cancelled = serializers.BooleanField(help_text="Corrected, or it failed to settle.")
     comments = serializers.SerializerMethodField()
 
     class Meta:
@@ -84,7 +85,7 @@ class TradeReportSerializer(base.DeskSerializer):
             *["currency", "made_on", "settles", "secured", "purpose", "commitment", "pricing"],
             *["last_day", "exercised_on", "buy_declared", "sell_declared", "buy", "sell"],
             *["declared_at", "lapses_at", "enter_by", "is_late", "registered_on", "changed_at"],
-            *["trade", "reason", "rule", "comments"],
+            *["trade", "is_trade_cancelled", "reason", "rule", "comments"],
         ]
 
     @extend_schema_field(DeclarationSerializer(allow_null=True))
@@ -102,7 +103,8 @@ class TradeReportSerializer(base.DeskSerializer):
         is_hidden = self.desk and side not in report.sides_declared_from(self.desk)
         if is_hidden or not report.has_declared(side):
             return None
-        return {name: getattr(report, f"{side}_{name}") for name in _SIDE_FIELDS}
+        declared = {name: getattr(report, f"{side}_{name}") for name in _SIDE_FIELDS}
+        return {**declared, "account": report.account_on(side)}
 
 
 class ReportLimitSerializer(serializers.Serializer):
@@ -129,7 +131,7 @@ class ReportViewSet(base.DealViewSet):
 
     def get_queryset(self) -> QuerySet[TradeReport]:
         seen: QuerySet[TradeReport] = TradeReport.objects.visible_to(self.request.user)
-        return seen.prefetch_related("filings")
+        return seen.select_related("trade").prefetch_related("filings")
 
     @base.creates(NewReportSerializer, TradeReportSerializer)
     def create(self, request: Request) -> Response:
