@@ -53,6 +53,7 @@ def record_database(folder):
     call_command("migrate", verbosity=0)
     with time_machine.travel(0) as traveller:
         world = World(traveller, loading.read_text("banja-luka"))
+        world.begin(None)
         bell.wait = lambda _name, _seconds: world.runner.drain()
         world.at("10:00")
         desk = Desk(world)
