@@ -1,11 +1,13 @@
 """What bidders do: enter, change and withdraw."""
 
+from math import gcd
+
 from rulebook import sales
 from rulebook.money import spell
 from rulebook.refusal import Refusal
 from rulebook.sale_schema import ENTRY_PHASES
 from rulebook.text import gettext as _
-from trading.engine import member_checks, moments, off_book, order_checks
+from trading.engine import member_checks, moments, off_book, order_checks, order_entry
 from trading.engine.records import Order, Party
 from trading.engine.sales import checks, execution, holds
 from trading.engine.sales.commands import ChangeBid, EnterBid, WithdrawBid
@@ -41,7 +43,7 @@ def enter(venue: Venue, command: EnterBid) -> None:
         price=price,
         entered_at=state.now,
     )
-    holds.fund_bid(venue, sale, bid, price, quantity)
+    _admit(venue, sale, bid, price, quantity)
 
     state.sales.last_bid_id, bid.stamp = bid.id, venue.next_stamp()
     state.sales.bids[sale.id][bid.id] = bid
@@ -59,7 +61,7 @@ def change(venue: Venue, command: ChangeBid) -> None:
         message = _("You can only better your price now, by %s or more.") % spell(sale.step)
         raise checks.not_now(sale, message)
     _check(venue, sale, bid.party, quantity, price)
-    holds.fund_bid(venue, sale, bid, price, quantity)
+    _admit(venue, sale, bid, price, quantity)
 
     if price != bid.price or quantity > bid.quantity:
         bid.stamp = venue.next_stamp()
@@ -73,6 +75,13 @@ def withdraw(venue: Venue, command: WithdrawBid) -> None:
     if not sale.is_in(*ENTRY_PHASES):
         raise checks.not_now(sale, _("Bids are binding now, and cannot be withdrawn."))
     execution.end_bid(venue, sale, bid, "withdrawn", "withdrawn")
+
+
+def _admit(venue: Venue, sale: Sale, bid: Bid, price: int, quantity: int) -> None:
+    """In this order, so that a refused bid neither counts against the throttle nor blocks funds."""
+    holds.require_bid_funds(venue, sale, bid, price, quantity)
+    order_entry.count_against_throttle(venue, bid.party.member)
+    holds.fund_bid(venue, sale, bid, price, quantity)
 
 
 def _live_bid(venue: Venue, command: ChangeBid | WithdrawBid) -> tuple[Sale, Bid]:
@@ -106,11 +115,12 @@ def _check(venue: Venue, sale: Sale, party: Party, quantity: int, price: int) ->
     if (party.member, party.account) == (own.member, own.account):
         message = _("An account cannot bid against its own offer.")
         raise Refusal("self_trade", rule.bids.article, message)
-    off_book.require_terms(listing, quantity, price, rule.bids.article)
+    tick = gcd(listing.tick, sale.step)  # the announced step holds, even if the tick has changed
+    off_book.require_terms(listing, quantity, price, rule.bids.article, tick=tick)
     _check_quantity(sale, quantity)
     _check_price(sale, price, listing.spell(sale.price))
     # So that the whole result can be stored, whoever wins.
-    off_book.require_terms(listing, sale.quantity, price, rule.bids.article)
+    off_book.require_terms(listing, sale.quantity, price, rule.bids.article, tick=tick)
     order_checks.check_digits(listing, price)
     as_order = Order(
         id=0,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from rulebook import sales
 from rulebook.refusal import Refusal
 from trading.engine import moments
 from trading.engine.listing import Listing
@@ -91,13 +92,12 @@ def _leave_phase(venue: Venue, sale: Sale) -> None:
     if rule.is_one_day and venue.open_day is None:
         execution.end(venue, sale, "called_off", "market_closed")
         return
-    if phase and phase.is_open_ended and sale.sessions < rule.timing.least_sessions:
-        # A holiday that was declared meanwhile has taken a session away.
-        missing = rule.timing.least_sessions - sale.sessions
-        sale.last_bids_at = times.hours(venue, times.days_later(venue, missing)).close
-        sale.phase_ends_at = sale.last_bids_at
-        report(venue, sale, "moved")
-        return
+    if phase and phase.is_open_ended:
+        until = max(_end_of_bidding(venue, each) for each in (sale, *_counter_offers(venue, sale)))
+        if until > venue.state.now:
+            sale.phase_ends_at = sale.last_bids_at = until
+            report(venue, sale, "moved")
+            return
     if sale.is_in("offer") and not sale.offered_by:
         if rule.supervisor is None:
             execution.end(venue, sale, "lapsed", "no_offer")
@@ -109,6 +109,23 @@ def _leave_phase(venue: Venue, sale: Sale) -> None:
     else:
         sale.status = "concluding"
     report(venue, sale, "phase")
+
+
+def _counter_offers(venue: Venue, sale: Sale) -> Iterator[Sale]:
+    """They may have been prolonged since they were announced."""
+    for other in venue.state.sales.live.values():
+        is_rival = other.rule.counter_offers and other.kind == sale.kind
+        is_better = sales.advantage(sale.rule.bidders_side, other.price, sale.price) > 0
+        if is_rival and other.symbol == sale.symbol and is_better:
+            yield other
+
+
+def _end_of_bidding(venue: Venue, sale: Sale) -> int:
+    """A holiday that was declared meanwhile may have taken a session away."""
+    ends, missing = sale.last_bids_at or 0, sale.rule.timing.least_sessions - sale.sessions
+    if ends <= venue.state.now and missing > 0:
+        return times.hours(venue, times.days_later(venue, missing)).close
+    return ends
 
 
 def _enter_next_phase(venue: Venue, sale: Sale) -> None:

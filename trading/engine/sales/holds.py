@@ -30,6 +30,13 @@ def fund_what_is_left(venue: Venue, sale: Sale) -> None:
     sale.held = funds.hold(venue, place, min(amount, max(funds.free(venue, place), 0)))
 
 
+def require_bid_funds(venue: Venue, sale: Sale, bid: Bid, price: int, quantity: int) -> None:
+    side = sale.rule.bidders_side
+    amount = needed(venue.listings[sale.symbol], side, price, quantity)
+    if venue.blocks_funds and amount > bid.held:
+        funds.require_free(venue, key(sale, bid.party, side), amount, also_free=bid.held)
+
+
 def fund_bid(venue: Venue, sale: Sale, bid: Bid, price: int, quantity: int) -> None:
     """Raises, and changes nothing, if the funds are not there."""
     side = sale.rule.bidders_side
