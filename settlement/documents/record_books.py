@@ -9,13 +9,13 @@ from fractions import Fraction
 from members.models import Member
 from office.tables.writing import Cell
 from rulebook.indices import half_up
-from settlement.documents import offer_book
+from settlement.documents import offer_book, sale_book
 from settlement.documents.layout import Row
 from settlement.figures import cash
 from settlement.models import RecordBook
 from trading.engine import events
 from trading.engine.market import Market
-from trading.engine.records import BOOK_SESSIONS
+from trading.engine.records import BOOK_SESSIONS, SALE_SESSIONS
 from trading.journal import records, rows
 from trading.models import Trade, TradingDay
 
@@ -61,7 +61,7 @@ COLUMNS: dict[str, tuple[str, ...]] = {
 
 @dataclass
 class _Replayed:
-    changes: list[events.OrderChanged] = field(default_factory=list)
+    changes: list[events.OrderChanged | sale_book.Change] = field(default_factory=list)
     lot_sizes: dict[int, int] = field(default_factory=dict)  # by trade
 
 
@@ -70,10 +70,19 @@ def read(day: TradingDay, zone: tzinfo) -> dict[str, list[Row]]:
     replayed = _replay(day)
     books: dict[str, list[Row]] = {kind: [] for kind in COLUMNS}
     books[Kind.PARTICIPANTS] += _participants()
-    books[Kind.ORDERS] += (_order(each, zone) for each in replayed.changes)
+    sales, blank = sale_book.SaleBook(replayed.changes, zone), dict.fromkeys(COLUMNS[Kind.ORDERS])
+    for change in replayed.changes:
+        if isinstance(change, events.OrderChanged):
+            books[Kind.ORDERS].append(_order(change, zone))
+        else:
+            books[Kind.ORDERS] += (blank | row for row in sales.rows(change))
     books[Kind.ADDRESSED_OFFERS] += offer_book.rows(day.date, zone)
     for trade in day.trades.order_by("id"):
         if trade.session == "reported":  # made outside the system, which these books record
+            continue
+        if trade.session in SALE_SESSIONS:
+            row = _trade(trade, replayed.lot_sizes[trade.id], zone)
+            books[Kind.TRADES].append(row | sales.orders_of(trade))
             continue
         kind = Kind.TRADES if trade.session in BOOK_SESSIONS else Kind.ADDRESSED_TRADES
         books[kind].append(_trade(trade, replayed.lot_sizes[trade.id], zone))
@@ -94,7 +103,7 @@ def _replay(day: TradingDay) -> _Replayed:
                 if event.day == day.date:
                     return found
                 has_begun = has_begun or (earlier is not None and event.day == earlier.date)
-            elif has_begun and isinstance(event, events.OrderChanged):
+            elif has_begun and isinstance(event, events.OrderChanged | sale_book.Change):
                 found.changes.append(event)
             elif has_begun and isinstance(event, events.Traded):
                 listing = market.venue.listings[event.trade.symbol]
