@@ -37,7 +37,7 @@ class Result(NamedTuple):
     levels: list[Level]
     trades: int
     average_price: Decimal | None
-    bid_quantity: int
+    bid_quantity: int | None
 
 
 class Stage(NamedTuple):
@@ -79,6 +79,8 @@ def result(sale: Sale) -> Result | None:
     by_price = sale.trades.values_list("price").annotate(Sum("quantity"), Count("id"))
     rows = list(by_price.order_by(_best_first(sale.rule)))
     stood = sale.bids.exclude(status__in=("withdrawn", "cancelled"))
+    # An auction that has not traded may be held again, so what was hidden stays so.
+    is_hidden = sale.rule.bids.shown in ("prices", "nothing") and not rows
     average = None
     if rows:
         mean = Fraction(sum(to_units(price) * size for price, size, _count in rows), sale.traded)
@@ -87,7 +89,7 @@ def result(sale: Sale) -> Result | None:
         [Level(price, size) for price, size, _count in rows],
         sum(count for _price, _size, count in rows),
         rows[0][0] if len(rows) == 1 else average,
-        stood.aggregate(all=Sum("quantity"))["all"] or 0,
+        None if is_hidden else stood.aggregate(all=Sum("quantity"))["all"] or 0,
     )
 
 
@@ -147,7 +149,7 @@ def outcome(sale: Sale) -> list[tuple[str, str]]:
         (_("Outcome"), f"{sale.get_status_display()}. {sale.get_ending_display()}".strip()),
         (_("Ended"), spell_time(sale.ended_at)),
         (_("Decision"), "" if sale.is_maintained is None else decided[sale.is_maintained]),
-        (_("Quantity bid"), f"{found.bid_quantity:,}"),
+        (_("Quantity bid"), "" if found.bid_quantity is None else f"{found.bid_quantity:,}"),
         (_("Quantity traded"), f"{sale.traded:,}"),
         (_("Bids to be returned by"), str(sale.returns_on or "")),
     ]

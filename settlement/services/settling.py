@@ -49,6 +49,7 @@ def run(*, actor: User | None = None) -> int:
         if settled:
             audit.record("settlement.run", None, actor=actor, settled=settled)
             prefunding.book_transfers(prefunding.unbooked(locked))
+            buy_in_results.take_up()  # an auction for what has just been delivered must not trade
         return settled
 
 

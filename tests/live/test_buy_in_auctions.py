@@ -1,15 +1,21 @@
 """The buy-in auction, from the failed delivery's page to its penalty."""
 
+from datetime import time
+from decimal import Decimal
+
 import pytest
 
+from rulebook.refusal import Refusal
 from settlement.models import (
     AccountObligation,
     Fail,
     Instruction,
 )
+from settlement.services import buy_in_auctions
 from tests.live.back_office import BackOffice
 from tests.live.selling import bid, june, public, restart, text
 from trading.models import Sale, SaleRequest
+from trading.services import sale_control
 
 pytestmark = pytest.mark.usefixtures("blank_pdfs")
 
@@ -67,8 +73,16 @@ def test_a_buy_in_auction_is_called_off_when_the_member_delivers(found):
     office.on(11)
     fail = Fail.objects.get()
     office.on(19, "12:30")
-    for name in ("buy-in-order", "auction", "hold-auction"):
-        assert office.act(fail, name, day="2026-06-22", price="11") == ""
+    assert [office.act(fail, name) for name in ("buy-in-order", "auction")] == ["", ""]
+    # One that the engine refuses waits among the requests until the next run clears it away.
+    buy_in_auctions.send(fail, day=june(22), starts=time(9), price=Decimal(11), actor=None)
+    office.world.runner.drain()
+    with pytest.raises(Refusal, match="Only the exchange"):
+        sale_control.question(SaleRequest.objects.get(), text="Why?", actor=None)
+    assert (office.run(), SaleRequest.objects.count()) == (0, 0)
+    assert office.act(fail, "hold-auction", day="2026-06-22", price="11") == ""
+    office.world.at("08:44", june(22))
+    assert bid(office.world, "C", Sale.objects.get(), quantity=400, price="9").status_code == 201
     office.fund("B", "ACME", 400)
-    assert [office.run(), office.run(), office.run()] == [1, 0, 0]
+    assert [office.run(), office.on(22, "08:46"), office.run()] == [1, 0, 0]
     assert (Sale.objects.get().status, office.act(fail, "charge")) == ("called_off", "")

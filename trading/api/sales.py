@@ -53,7 +53,7 @@ class AuctionResultSerializer(serializers.Serializer):
     levels = AuctionLevelSerializer(many=True)
     trades = serializers.IntegerField()
     average_price = ExactNumber(allow_null=True)
-    bid_quantity = serializers.IntegerField()
+    bid_quantity = serializers.IntegerField(allow_null=True, help_text="Null where it is hidden.")
 
 
 class AuctionSerializer(ExactModelSerializer):

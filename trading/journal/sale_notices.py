@@ -59,16 +59,18 @@ def _sale(event: SaleChanged, actor: User | None) -> None:
     if cause == "announced":
         _announce(sale, actor)
     elif cause == "moved":
-        until = sale_board.spell_time(moments.to_datetime(then.phase_ends_at))
-        until = sale_board.spell_time(sale.last_bids_at) or until
+        ends = max(then.phase_ends_at, then.last_bids_at or 0)
+        until = sale_board.spell_time(moments.to_datetime(ends))
         title = _("%(sale)s: a new end, %(time)s") % {"sale": sale, "time": until}
         notices.publish(audiences.EVERYONE, title)
         deadlines.meet(sale.request, "shortening")
+        if then.is_in("decision"):
+            _ask_for_decision(sale, ends)
     elif cause == "phase" and then.is_in("decision"):
         _ask_for_decision(sale, then.phase_ends_at)
     elif cause == "decided":
         deadlines.meet(sale.request, "maintaining")
-    elif by_clock:
+    elif cause == "offered" and then.offered_by == "supervisor":
         _report_missing_offer(sale)
     elif cause == "ended":
         _end(sale)

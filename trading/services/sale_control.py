@@ -33,8 +33,10 @@ def question(
 ) -> None:
     """Only clarifications and guarantees have a time limit."""
     request = sale_requests.undecided(request)
+    if request.rule.request is None:
+        raise Refusal("not_allowed", request.rule.article, _("Only the exchange starts this."))
     rule = request.rule.clarification
-    article = (rule or request.rule.request or request.rule).article
+    article = (rule or request.rule.request).article
     if rule and not asks_new_terms:
         last = rules.local(request.filed_at).date() + timedelta(days=rule.days)
         if rules.today() > last:

@@ -60,6 +60,8 @@ def file(
         raise refusal
     request.concert = [list(each) for each in checked_concert(rule, request.concert)]
     check_terms(request, rule)
+    if request.last_day and request.last_day < (request.day or rules.today()):
+        raise ValidationError({"last_day": _("It cannot lie before the first day.")})
     if missing := [each for each in rule.request.documents if each.key not in documents]:
         message = _("Attach: %s.") % "; ".join(each.name for each in missing)
         raise Refusal("invalid_request", rule.request.article, message)
@@ -150,23 +152,26 @@ def undecided(request: SaleRequest) -> SaleRequest:
 
 def check_terms(request: SaleRequest, rule: SaleRule) -> None:
     """What can be told before the dates are set. The engine checks again when it announces."""
-    security, today = request.security, rules.today()
+    security = request.security
     listing, price = _listing(security), to_units(request.price)
     step = reference_data.optional_units(request.step)
     conduct.check_terms(listing, rule, request.quantity, price, step, request.least_quantity)
     issued = security.quantity_issued
-    if issued and request.quantity > issued and not rule.before_first_day:
-        message = _("Only %(count)s %(symbol)s have been issued.")
-        message %= {"count": f"{issued:,}", "symbol": security.symbol}
-        raise Refusal("invalid_quantity", rule.article, message)
+    if not rule.before_first_day:
+        require_issued(security, request.quantity, rule.article)
     if rule.threshold:
         is_home = listing.currency == listing.rules.currency
         value = listing.value(price, request.quantity) if is_home else None
         sales.require_large(rule.threshold, quantity=request.quantity, issued=issued, value=value)
     rivals = Sale.objects.live().filter(kind=request.kind, security=security)
     sales.require_beats(rule, price, (to_units(each.price) for each in rivals))
-    if request.last_day and request.last_day < (request.day or today):
-        raise ValidationError({"last_day": _("It cannot lie before the first day.")})
+
+
+def require_issued(security: Security, quantity: int, article: str) -> None:
+    if security.quantity_issued and quantity > security.quantity_issued:
+        message = _("Only %(count)s %(symbol)s have been issued.")
+        message %= {"count": f"{security.quantity_issued:,}", "symbol": security.symbol}
+        raise Refusal("invalid_quantity", article, message)
 
 
 def checked_concert(rule: SaleRule, places: Sequence[Sequence[str]]) -> tuple[tuple[str, str], ...]:

@@ -16,7 +16,7 @@ from trading.engine.sales import commands
 from trading.journal import inbox
 from trading.models import Bid, InboxEntry, Sale
 from trading.services.reference_data import optional_units
-from trading.services.sale_requests import require_may_deal
+from trading.services.sale_requests import require_issued, require_may_deal
 
 
 def send_bid(
@@ -33,6 +33,7 @@ def send_bid(
     if not InboxEntry.objects.filter(key=key).exists():  # a repeat outlives its account
         require_may_deal(broker, account)
         _require_live(sale)
+        _require_issued(sale, quantity)
     command = commands.EnterBid(
         sale=sale.pk,
         member=broker.member_id,
@@ -66,6 +67,7 @@ def send_change(
 ) -> InboxEntry:
     _require_own(broker, bid)
     require_may_deal(broker, bid.account)
+    _require_issued(bid.sale, quantity)
     command = commands.ChangeBid(
         sale=bid.sale_id,
         member=broker.member_id,
@@ -143,6 +145,12 @@ def _require_live(sale: Sale) -> None:
     """The engine forgets an ended sale, and with it the article to cite."""
     if not sale.is_live:
         raise Refusal("too_late", sale.rule.timing.article, _("%s is over.") % sale)
+
+
+def _require_issued(sale: Sale, quantity: int | None) -> None:
+    """Where nothing is blocked, a boundless tender would take the whole of a pro rata share-out."""
+    if sale.rule.bidders_side == "sell" and quantity:
+        require_issued(sale.security, quantity, sale.rule.bids.article)
 
 
 def _require_own(broker: Broker, bid: Bid) -> None:
