@@ -75,14 +75,14 @@ def read(day: TradingDay, zone: tzinfo) -> dict[str, list[Row]]:
         if isinstance(change, events.OrderChanged):
             books[Kind.ORDERS].append(_order(change, zone))
         else:
-            books[Kind.ORDERS] += (blank | row for row in sales.rows(change))
+            books[Kind.ORDERS] += ({**blank, **row} for row in sales.rows(change))
     books[Kind.ADDRESSED_OFFERS] += offer_book.rows(day.date, zone)
     for trade in day.trades.order_by("id"):
         if trade.session == "reported":  # made outside the system, which these books record
             continue
         if trade.session in SALE_SESSIONS:
             row = _trade(trade, replayed.lot_sizes[trade.id], zone)
-            books[Kind.TRADES].append(row | sales.orders_of(trade))
+            books[Kind.TRADES].append({**row, **sales.orders_of(trade)})
             continue
         kind = Kind.TRADES if trade.session in BOOK_SESSIONS else Kind.ADDRESSED_TRADES
         books[kind].append(_trade(trade, replayed.lot_sizes[trade.id], zone))

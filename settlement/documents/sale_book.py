@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from datetime import tzinfo
 
 from office.fields import exact
+from office.tables.writing import Cell
 from settlement.documents.layout import Row
 from trading.engine import moments
 from trading.engine.records import Party
@@ -69,7 +70,7 @@ class SaleBook:
             "status": sale.status,
         }
 
-    def _shared(self, party: Party, entered_at: int, at: int) -> Row:
+    def _shared(self, party: Party, entered_at: int, at: int) -> dict[str, Cell]:
         return {
             "entered_at": self._time(entered_at),
             "time": self._time(at),
