@@ -28,6 +28,8 @@ def ask(
     authority.require_acts_for_firm(broker)
     trade = Trade.objects.select_for_update().get(pk=trade.pk)
     rule, member = _rule(kind), broker.member_id
+    if trade.session not in corrections.CORRECTABLE_SESSIONS:
+        raise corrections.not_offered(rule.article)
     _require_in_time(rule, trade)
     if trade.cancelled:
         raise Refusal("not_allowed", rule.article, _("The trade is cancelled already."))
