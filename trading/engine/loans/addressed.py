@@ -189,10 +189,19 @@ def _checker(plan: Callable[..., Plan]) -> Callable[..., Checked]:
     return check
 
 
-def _carry_out(venue: Venue, plan: Plan) -> Loan:
+def require_both_able(venue: Venue, plan: Plan, require_may_deal: Callable[[Side], None]) -> None:
+    """The one who accepts reads the refusal, and learns nothing of the sender's account."""
+    loan = plan.loan
     for side in (OTHER[plan.side], plan.side):
-        _require_may_deal(venue, plan.loan, side)
-        legs.require_funds(venue, plan.loan, plan.moves, side)
+        with off_book.discreetly(
+            loan.party(side), loan.party(OTHER[plan.side]).member, loan.article
+        ):
+            require_may_deal(side)
+            legs.require_funds(venue, loan, plan.moves, side)
+
+
+def _carry_out(venue: Venue, plan: Plan) -> Loan:
+    require_both_able(venue, plan, lambda side: _require_may_deal(venue, plan.loan, side))
     [piece] = plan.loan.pieces
     history.note_loan(venue, piece.symbol, piece.price)
     return legs.carry_out(venue, plan.loan, plan.moves)

@@ -10,7 +10,7 @@ from rulebook.text import gettext as _
 from trading.engine import off_book
 from trading.engine.loans import addressed, basket_book, dues, legs
 from trading.engine.loans.addressed import Plan
-from trading.engine.loans.records import OTHER, Loan
+from trading.engine.loans.records import Loan
 from trading.engine.loans.terms import BasketChangeTerms
 from trading.engine.offers.kind import Checked, OfferKind, Outcome
 from trading.engine.offers.records import Offer
@@ -89,9 +89,7 @@ def _check(venue: Venue, sender: Party, recipient: str, terms: OfferTerms) -> Ch
 def _accept(venue: Venue, offer: Offer, taker: Party) -> Outcome:
     plan = _plan(venue, offer.sender, offer.recipient, offer.terms)
     addressed.require_other_party(plan, taker, basket_book.rule_of(venue).cite("change"))
-    for side in (OTHER[plan.side], plan.side):
-        _require_may_deal(venue, plan, side)
-        legs.require_funds(venue, plan.loan, plan.moves, side)
+    addressed.require_both_able(venue, plan, lambda side: _require_may_deal(venue, plan, side))
     is_rolled = plan.loan.due != venue.state.loans.live[plan.loan.id].due
     loan = legs.carry_out(venue, plan.loan, plan.moves)
     loan = replace(loan, last_stale_offer=venue.state.offers.last_id)
