@@ -1,4 +1,4 @@
-"""The Celery app. A worker that serves the `engine` queue also runs the engine."""
+"""The Celery app. An `engine` worker also runs the engine, and a `jobs` worker the detectors."""
 
 import os
 from typing import Any
@@ -43,4 +43,13 @@ class EngineStep(bootsteps.StartStopStep):
         self.stop(parent)
 
 
-app.steps["worker"].add(EngineStep)
+class WatchStep(EngineStep):
+    def start(self, parent: Any) -> None:
+        from surveillance.worker import WatchThread
+
+        if parent.app.conf.task_default_queue in parent.app.amqp.queues.consume_from:
+            self.thread = WatchThread()
+            self.thread.start()
+
+
+app.steps["worker"].update([EngineStep, WatchStep])

@@ -92,7 +92,6 @@ CELERY_BEAT_SCHEDULE = {
         "settlement.tasks.close_due_days": 10,
         "settlement.tasks.settle": 10,
         "exchange_site.tasks.do_office_work": 5,
-        "surveillance.tasks.watch_market": 2,
         "surveillance.tasks.run_trials": 30,
         "office.tasks.send_mail": 10,
         **({"exchange_site.tasks.simulate_brokers": 2} if IS_DEMO else {}),

@@ -8,8 +8,9 @@ _watcher = Watcher()
 
 
 @shared_task
-def watch_market() -> None:
-    _watcher.step()
+def watch_market() -> bool:
+    """`WatchThread` runs it, and no queue. Returns whether more is waiting."""
+    return _watcher.step()
 
 
 @shared_task

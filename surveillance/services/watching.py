@@ -23,7 +23,7 @@ from trading.models import JournalRecord
 
 logger = logging.getLogger(__name__)
 
-MOST_RECORDS = 20_000  # in one pass, which leaves the worker time for its other jobs
+MOST_RECORDS = 20_000  # in one pass, so that alerts and progress are stored along the way
 MOST_RECHECKED_DAYS = 5
 
 
