@@ -38,7 +38,7 @@ Score = Counter[tuple[str, str]]  # by what is counted, and by detector or class
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="*", default=[101])
+    parser.add_argument("--seeds", type=int, nargs="*", default=[202])
     parser.add_argument("--presets", nargs="+", choices=loading.preset_names())
     parser.add_argument("--days", type=int, default=80, help="trading days in each run")
     parser.add_argument("--real", type=Path, metavar="FOLDER", help="as for real_hour.py")
@@ -134,9 +134,10 @@ def plan(world: World) -> list[planted.Plot]:
     for liquidity, count in PLOTS_OF_A_KIND.items():
         slots = [
             (stock, day)
-            for stock in world.stocks.values()
+            for place, stock in enumerate(world.stocks.values())
             if stock.liquidity == liquidity and not stock.is_fixed
-            for day in world.days[QUIET_DAYS : 1 - DAYS_APART : DAYS_APART]
+            # Each security has a weekday of its own, so that some episodes span a weekend.
+            for day in world.days[QUIET_DAYS + place % DAYS_APART : 1 - DAYS_APART : DAYS_APART]
         ]
         world.chance.shuffle(slots)
         for kind, slot in zip(list(planted.SCRIPTS) * count, slots, strict=False):
@@ -150,7 +151,7 @@ def report(score: Score) -> None:
 
     def row(name: str, counts: list[int], trades: int) -> None:
         plants, found, noticed, false = counts
-        share = f"{found} ({found / plants:.0%})" if plants else "0"
+        share = f"{found} ({found / plants:.1%})" if plants else "0"
         rate = 1000 * false / max(trades, 1)
         print(f"| {name} | {plants} | {share} | {noticed} | {false} | {rate:.2f} |")
 

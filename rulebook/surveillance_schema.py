@@ -20,6 +20,7 @@ class Detector(Table, frozen=True, kw_only=True):
 
 class SameOwner(Detector, frozen=True, kw_only=True):
     turnover_percent: Share = 3
+    stray_multiple: Decimal = Decimal(10)
 
 
 class Prearranged(Detector, frozen=True, kw_only=True):
@@ -48,10 +49,10 @@ class PriceDetector(Detector, frozen=True, kw_only=True):
 
 class Marking(PriceDetector, frozen=True, kw_only=True):
     least_percent: Decimal = Decimal("2.5")
-    move_multiple: Decimal = Decimal(2)
+    move_multiple: Decimal = Decimal("1.5")
     minutes: Minutes = 15
     share_percent: Share = 60
-    alone_percent: Share = 75
+    alone_percent: Share = 50
 
 
 class Ramping(PriceDetector, frozen=True, kw_only=True):
@@ -64,22 +65,24 @@ class Ramping(PriceDetector, frozen=True, kw_only=True):
 
 class FrontRunning(Detector, frozen=True, kw_only=True):
     minutes: Minutes = 25
-    size_multiple: Decimal = Decimal(9)
-    habit_multiple: Decimal = Decimal("2.5")
+    size_multiple: Decimal = Decimal(8)
+    gain_percent: Decimal = Decimal("0.3")
+    habit_multiple: Decimal = Decimal(2)
 
 
 class BeforeDisclosure(PriceDetector, frozen=True, kw_only=True):
     least_percent: Decimal = Decimal("4.5")
-    move_multiple: Decimal = Decimal(1)
+    move_multiple: Decimal = Decimal("0.75")
     days: Span = 5
-    size_multiple: Decimal = Decimal(6)
-    rarity_percent: Share = 97
-    habit_multiple: Decimal = Decimal(3)
+    size_multiple: Decimal = Decimal(5)
+    patient_multiple: Decimal = Decimal("3.5")
+    rarity_percent: Share = 75
+    habit_multiple: Decimal = Decimal(2)
 
 
 class FarPrice(PriceDetector, frozen=True, kw_only=True):
-    least_percent: Decimal = Decimal(7)
-    move_multiple: Decimal = Decimal("2.25")
+    least_percent: Decimal = Decimal("6.5")
+    move_multiple: Decimal = Decimal("1.75")
     order_percent: Decimal = Decimal(50)
 
 
@@ -96,6 +99,8 @@ class Surveillance(Table, frozen=True, kw_only=True):
     least_ticks: Count = 3
     news_days: Span = 2
     news_multiple: Decimal = Decimal("1.5")
+    stale_multiple: Decimal = Decimal(5)
+    undone_percent: Share = 85
 
     same_owner: SameOwner = SameOwner()
     prearranged: Prearranged = Prearranged()

@@ -14,12 +14,13 @@ from office.admin import pages
 from office.admin.base import admin_url
 from office.fields import exact
 from office.forms import validate_year
+from rulebook.money import spell_cash
 from surveillance.evidence import owner
 from surveillance.models import Alert
 from surveillance.services import books
 from trading import labels
 from trading.engine import events, moments
-from trading.engine.records import Order
+from trading.engine.records import BOOK_SESSIONS, LOAN_SESSIONS, Order
 from trading.journal.records import JournalError
 from trading.models import JournalRecord
 
@@ -101,9 +102,17 @@ def _tell(event: events.Event) -> str:
                 "price": exact(order.price) if order.price else _("the market"),
                 "id": order.id,
             }
+        case events.Traded(trade=trade) if trade.session in LOAN_SESSIONS:
+            return _("%(what)s: %(size)s from %(giver)s to %(taker)s, against %(amount)s") % {
+                "what": labels.SESSIONS[trade.session],
+                "size": f"{trade.quantity:,}",
+                "giver": owner(trade.sell.member, trade.sell.account),
+                "taker": owner(trade.buy.member, trade.buy.account),
+                "amount": spell_cash(trade.amount, trade.currency),
+            }
         case events.Traded(trade=trade) | events.TradeCorrected(after=trade):
             what = _("Trade") if isinstance(event, events.Traded) else _("Corrected trade")
-            return _("%(what)s %(id)d: %(buyer)s bought %(size)s from %(seller)s at %(price)s") % {
+            told = _("%(what)s %(id)d: %(buyer)s bought %(size)s from %(seller)s at %(price)s") % {
                 "what": _("Cancelled trade") if trade.cancelled else what,
                 "id": trade.id,
                 "buyer": owner(trade.buy.member, trade.buy.account),
@@ -111,6 +120,8 @@ def _tell(event: events.Event) -> str:
                 "size": f"{trade.quantity:,}",
                 "price": exact(trade.price),
             }
+            is_on_book = trade.session in BOOK_SESSIONS
+            return told if is_on_book else f"{told} ({labels.SESSIONS[trade.session]})"
         case events.PhaseChanged(phase=phase):
             return _("Phase: %s") % str(labels.PHASES[phase])
     return ""

@@ -34,6 +34,16 @@ class History:
         return [tape for tape in self.tapes if tape.day >= day - timedelta(days=days)]
 
     @cached_property
+    def last_day(self) -> "tuple[Tape, History] | None":
+        """The last with prices and what came before it, unless a corporate action followed."""
+        for place in reversed(range(len(self.tapes))):
+            if self.tapes[place].priced:
+                return self.tapes[place], History(self.tapes[:place])
+            if self.tapes[place].is_adjusted:
+                break
+        return None
+
+    @cached_property
     def days(self) -> list[list[Deal]]:
         """The deals that set prices, of each day that had some."""
         return [deals for tape in self.tapes if (deals := tape.priced)]

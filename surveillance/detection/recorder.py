@@ -7,7 +7,7 @@ from rulebook.terms import LIVE_STATUSES, Side
 from surveillance.detection.tape import Deal, Leg, Placing, Tape, account_of
 from trading.engine import commands, events, schedule
 from trading.engine.market import Market
-from trading.engine.records import Order, Party, Trade
+from trading.engine.records import LOAN_SESSIONS, Order, Party, Trade
 
 DEPTH_LEVELS = 5
 
@@ -129,6 +129,8 @@ class Recorder:
         return depth, best
 
     def _trade(self, trade: Trade) -> None:
+        if trade.session in LOAN_SESSIONS:  # the securities are a pledge, and they come back
+            return
         tape = self._tape(trade.symbol)
         buy, sell = self._leg(trade.buy, trade.quantity), self._leg(trade.sell, trade.quantity)
         taker: Side | None = None

@@ -33,13 +33,24 @@ class Scene:
     known: Knowledge
     rules: Surveillance
     zone: tzinfo
+    later: Sequence[Deal] = ()  # of the next day with prices, when a day is judged in hindsight
+
+    def with_hindsight(self) -> list["Scene"]:
+        """Itself, after the last day with prices: only today's can show that those did not last."""
+        if not self.priced or self.tape.is_adjusted or not self.history.last_day:
+            return [self]
+        return [Scene(*self.history.last_day, self.known, self.rules, self.zone, self.priced), self]
+
+    @cached_property
+    def priced(self) -> list[Deal]:
+        return self.tape.priced
 
     @cached_property
     def usual_size(self) -> int:
         missing = LEAST_TRADES - len(self.history.trades)
         if missing <= 0:
             return self.history.trade_size
-        return rank(deal.size for deal in self.history.trades + self.tape.priced[:missing])
+        return rank(deal.size for deal in self.history.trades + self.priced[:missing])
 
     @cached_property
     def dealings(self) -> Dealings:
@@ -54,11 +65,11 @@ class Scene:
             found[self.known.owner(placing.account)].append(placing)
         return dict(found)
 
-    def usual_order(self, owner: Account, before: Deal) -> int:
-        """The size of the owner's orders that trade, or 0 if it has had too few of them."""
-        sizes = self._order_sizes.get(owner, {})
-        earlier = [size for deal_id, size in sizes.values() if deal_id < before.id]
-        return rank(earlier) if len(earlier) >= LEAST_ORDERS else 0
+    def usual_order(self, accounts: Iterable[Account], before: Deal, percent: int = 50) -> int:
+        """So many percent of their orders that trade are no larger. It is 0 of too few."""
+        sizes = [each for own in accounts for each in self._order_sizes.get(own, {}).values()]
+        earlier = [size for deal_id, size in sizes if deal_id < before.id]
+        return rank(earlier, percent) if len(earlier) >= LEAST_ORDERS else 0
 
     @cached_property
     def _order_sizes(self) -> dict[Account, dict[int, tuple[int, int]]]:
@@ -67,7 +78,7 @@ class Scene:
             for deal in deals:
                 for leg in (deal.buy, deal.sell):
                     if leg.ordered:
-                        own = found[self.known.owner(leg.account)]
+                        own = found[leg.account]
                         own.setdefault(leg.order_id, (deal.id, leg.ordered * deal.price))
         return found
 
@@ -91,10 +102,13 @@ class Scene:
     def is_today(self, deal: Deal) -> bool:
         return bool(self.tape.deals) and deal.id >= self.tape.deals[0].id
 
+    def follows_todays_price(self, deal: Deal) -> bool:
+        return bool(self.priced) and self.priced[0].at < deal.at
+
     def usual_step(self, deal: Deal) -> int:
         """The first trade of a day moves further, and the more so the longer none was made."""
         history = self.history
-        if deal.at > self.tape.deals[0].at or not history.days:
+        if self.follows_todays_price(deal) or not history.days:
             return history.step
         pause = max(history.pause, DAY)
         idle = max(deal.at - history.days[-1][-1].at, pause)
@@ -110,13 +124,13 @@ class Scene:
         least = self.least_move(rule, usual, deal.previous or deal.price)
         if abs(change) < least:
             return False
-        return abs(change) >= least * self._allowance(deal)
+        return abs(change) >= least * self.allowance(deal)
 
-    def _allowance(self, deal: Deal) -> Decimal:
+    def allowance(self, deal: Deal) -> Decimal:
         """More after news, and twice that for the first price after it, however late it comes."""
         multiple, days = self.rules.news_multiple, self.history.days
         published = max((news.at for news in self.known.news if news.at <= deal.at), default=0)
-        earlier = (each.at for each in reversed(self.tape.priced) if each.at < deal.at)
+        earlier = (each.at for each in reversed(self.priced) if each.at < deal.at)
         if published > next(earlier, days[-1][-1].at if days else 0):
             return 2 * multiple
         return multiple if deal.at - published <= self.rules.news_days * DAY else Decimal(1)

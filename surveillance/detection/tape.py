@@ -8,10 +8,10 @@ from datetime import date
 from msgspec import Struct, field
 
 from rulebook.terms import Side
+from trading.engine.records import BOOK_SESSIONS, NEGOTIATED_SESSIONS
 
 WHOLE = 10_000  # moves of a price are in ten-thousandths of it
 PRICING_SESSIONS = ("continuous", "auction", "imbalance")
-BOOK_SESSIONS = (*PRICING_SESSIONS, "post_trading")
 SIDES: tuple[Side, ...] = ("buy", "sell")
 OTHER: dict[Side, Side] = {"buy": "sell", "sell": "buy"}
 SIGN: dict[Side, int] = {"buy": 1, "sell": -1}
@@ -92,6 +92,10 @@ class Deal(Struct, array_like=True, gc=False):
     @property
     def is_on_book(self) -> bool:
         return self.session in BOOK_SESSIONS
+
+    @property
+    def is_negotiated(self) -> bool:
+        return self.session in NEGOTIATED_SESSIONS
 
     @property
     def step(self) -> int:

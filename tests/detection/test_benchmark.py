@@ -10,9 +10,9 @@ def test_the_benchmark_is_seeded_and_scores_the_detectors_own_alerts(monkeypatch
 
     monkeypatch.setattr(honest, "CLASSES", {"medium": (4, 0.012, 10, (4,))})
     monkeypatch.setattr(market_abuse, "QUIET_DAYS", 6)
-    run, rules = market_abuse.simulate("beirut", 1, 21), loading.load("beirut")
+    run, rules = market_abuse.simulate("beirut", 1, 24), loading.load("beirut")
     score = market_abuse.judge(run, rules)
-    assert run == market_abuse.simulate("beirut", 1, 21)
+    assert run == market_abuse.simulate("beirut", 1, 24)
     assert {plant.kind for plant in run.plants} == set(market_abuse.planted.SCRIPTS)
     assert 0 < score["found", "medium"] <= score["planted", "medium"]
     unplanted = market_abuse.judge(run._replace(plants=[]), rules)

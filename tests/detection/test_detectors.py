@@ -3,7 +3,6 @@
 from dataclasses import replace
 from datetime import date
 
-import msgspec
 import pytest
 
 from surveillance.detection.knowledge import ClosedPeriod, Insider, owners_of
@@ -11,24 +10,10 @@ from surveillance.detection.study import Study
 from tests.detection.watched import Watched
 from tests.engine.harness import PRESETS, edited
 from trading.engine import commands
-from trading.engine.events import Traded
 from trading.engine.moments import SECOND
 from trading.engine.records import CorporateAction
 
 IDA = Insider("Ida", ("A/1",), date(2026, 1, 1), None)
-
-
-def off_the_book(market, session, seller, buyer, price):
-    """As the engine reports a negotiated trade: with no orders behind it."""
-    model = market.last_trade
-    buy, sell = (
-        msgspec.structs.replace(model.buy, order_id=0, member=name[0], account=name[2:])
-        for name in (buyer, seller)
-    )
-    terms = {"id": model.id + 1, "at": market.now, "price": price * 10**6, "session": session}
-    trade = msgspec.structs.replace(model, buy=buy, sell=sell, **terms)
-    market.recorder._tape_all([Traded(market.now, trade)])
-    market.send(commands.AdvanceClock)
 
 
 @pytest.mark.parametrize("preset", PRESETS)
@@ -55,6 +40,16 @@ def test_a_pooled_account_and_a_slight_accident_are_no_wash_trades():
     market.deal("A/", "A/", 6, "20")
     assert market.found() == []
     market.deal("A/", "A/", 1, "20")  # 7 pass 3% of the usual 200
+    assert market.kinds() == ["same_owner"]
+
+
+@pytest.mark.parametrize(("wait", "ordered", "found"), [(600, 500, 0), (5, 500, 1), (600, 30, 1)])
+def test_a_forgotten_order_that_its_owner_meets_once(wait, ordered, found):
+    market = Watched()
+    market.place("A/1", "sell", ordered, "20")
+    market.place("A/1", "buy", 30, "20", wait)
+    assert market.kinds() == ["same_owner"] * found
+    market.place("A/1", "buy", 30, "20", wait)
     assert market.kinds() == ["same_owner"]
 
 
@@ -142,6 +137,7 @@ def test_a_bid_pulled_just_before_the_auction():
 )
 def test_marking_the_close(clock, price, bid, found):
     market = Watched()
+    market.deal("X/1", "Y/1", 100, "20")
     market.at(clock)
     if bid:
         market.place("Z/1", "buy", 100, bid)
@@ -149,6 +145,37 @@ def test_marking_the_close(clock, price, bid, found):
     assert market.found() == []
     market.close()
     assert [(each.kind, each.accounts) for each in market.found()] == [("marking", {"A/1"})] * found
+
+
+@pytest.mark.parametrize(
+    ("price", "later", "found"), [("20.60", "20.05", 1), ("20.60", "20.50", 0), ("21", "20.05", 1)]
+)
+def test_a_jump_from_a_stale_price_is_judged_by_the_next_trades(price, later, found):
+    market = Watched()
+    market.at("12:20").deal("B/1", "A/1", 10, price)
+    market.close()
+    at_once = market.kinds()
+    assert at_once == ([] if price == "20.60" else ["marking"])
+    market.next_day(days=9)
+    market.deal("X/1", "Y/1", 100, later)
+    assert market.kinds() == ["marking"] * found
+    if found and not at_once:
+        assert market.found()[0].sentence == (
+            "A/1 bought 10 ACME in the session's last 15 minutes and moved its price up 3.0% to"
+            " 20.60, where 0.5% is usual between trades. By 2026-03-19 11:30:02 it was back at"
+            " 20.05."
+        )
+
+
+@pytest.mark.parametrize(("later", "found"), [("20", 1), ("21.9", 0)])
+def test_a_far_price_in_a_thin_security_is_one_that_does_not_last(later, found):
+    market = Watched(quiet_days=0)
+    for price in ["20.4", "20"] * 3 + ["21.8"]:
+        market.deal("X/1", "Y/1", 100, price, wait=200)
+        market.next_day()
+    assert market.found() == []
+    market.deal("V/1", "W/1", 100, later)
+    assert [(each.kind, each.trade_ids) for each in market.found()] == [("far_price", {7})] * found
 
 
 def test_marking_a_fixing():
@@ -197,7 +224,7 @@ def test_a_ramp_is_reported_when_its_owner_turns_or_when_it_goes_far():
         ("A/", 110, True, 1000, 1),
         ("A/", 110, False, 1000, 0),
         ("A/", 300, False, 1000, 1),
-        ("A/", 300, True, 800, 0),
+        ("A/", 300, True, 700, 0),
         ("A/clerk", 300, True, 1000, 1),
         ("A/2", 300, True, 1000, 0),
         ("B/", 300, True, 1000, 0),
@@ -228,6 +255,28 @@ def test_buying_before_news_that_lifts_the_price(buyer, quantity, answer, found)
     assert [(each.kind, each.accounts, each.disclosure_ids) for each in market.found()] == [
         ("before_disclosure", {buyer}, {7})
     ] * found
+
+
+@pytest.mark.parametrize(
+    ("taker", "orders", "found"), [("buy", 2, 1), ("buy", 1, 0), ("sell", 2, 0)]
+)
+def test_a_modest_position_before_news_counts_if_it_was_built_in_a_hurry(taker, orders, found):
+    market = Watched(quiet_days=12)
+    for number in range(orders):
+        market.deal(f"S/{number}", "B/1", 600 // orders, "20", taker=taker)
+    market.publish()
+    for answer in ("20.2", "20.4", "21.1"):
+        market.next_day()
+        market.deal("X/1", "Y/1", 100, answer)
+    assert market.kinds() == ["before_disclosure"] * found
+
+
+def test_a_clerk_is_not_hidden_by_the_firms_own_dealing():
+    market = Watched(related=[("A/", "A/clerk")])
+    market.deal("A/", "W/1", 500, "20", taker="sell")
+    market.deal("X/1", "A/clerk", 300, "20")
+    market.deal("Y/1", "A/1", 1000, "20.1", wait=60)
+    assert [each.accounts for each in market.found("front_running")] == [{"A/clerk", "A/1"}]
 
 
 def test_an_insider_and_a_relative_only_within_the_closed_period():
@@ -276,18 +325,6 @@ def test_the_same_move_is_ordinary_for_a_security_that_always_jumps():
         market.deal("X/1", "Y/1", 100, price, wait=200)
         market.next_day()
     assert market.found() == []
-
-
-@pytest.mark.parametrize(
-    ("session", "seller", "kinds"),
-    [("block", "B/1", []), ("reported", "B/1", ["far_price"]), ("block", "A/2", ["same_owner"])],
-)
-def test_trades_off_the_book_set_no_price(session, seller, kinds):
-    market = Watched(related=[("A/1", "A/2")])
-    market.deal("X/1", "Y/1", 100, "20")
-    off_the_book(market, session, seller, "A/1", 30)
-    assert (market.kinds(), market.recorder.tapes[0].last_price) == (kinds, 20 * 10**6)
-    assert all(not each.order_ids and each.first_sequence for each in market.found())
 
 
 @pytest.mark.parametrize(

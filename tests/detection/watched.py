@@ -12,22 +12,14 @@ from trading.engine.events import Refused
 from trading.engine.moments import SECOND
 
 
-class Watched(Exchange):
-    """It starts after six quiet days: trades of 100 at 20.00 and 20.10, and two a day."""
+class Looking:
+    """Goes before any of the engine's test markets. Nothing may be refused."""
 
-    def __init__(self, rulebook="beirut", *, quiet_days=6, method="", **known):
-        self.known = Knowledge(owners_of(known.pop("related", ())), **known)
-        self.recorder, self.sequence, self.tapes = None, 0, {}
-        terms = share(price_limit=UNLIMITED, dynamic_limit=UNLIMITED, method=method)
-        super().__init__(rulebook, terms, at="09:40" if method else "11:30")
-        for _day in range(quiet_days):
-            self.deal("Q1/a", "Q2/a", 100, "20.10", wait=120)
-            self.deal("Q3/a", "Q4/a", 100, "20.10" if method else "20.00", wait=120)
-            self.next_day("09:40" if method else "11:30")
-        assert self.found() == []
+    known, sequence = Knowledge(), 0
 
-    def send(self, kind, **fields):
-        self.recorder = self.recorder or Recorder(self.market)
+    def send(self, kind, /, **fields):
+        if not self.sequence:
+            self.recorder, self.tapes = Recorder(self.market), {}
         self.sequence += 1
         self.last_events = self.recorder.apply(self.sequence, kind(at=self.now, **fields))
         self.events += self.last_events
@@ -37,6 +29,26 @@ class Watched(Exchange):
         for tape in self.recorder.take_changed():
             self.tapes[tape.day] = tape
             self.study.judge(tape, self.known)
+
+    def found(self, kind=None):
+        return [each for each in self.study.episodes if kind in (None, each.kind)]
+
+    def kinds(self):
+        return [each.kind for each in self.found()]
+
+
+class Watched(Looking, Exchange):
+    """It starts after six quiet days: trades of 100 at 20.00 and 20.10, and two a day."""
+
+    def __init__(self, rulebook="beirut", *, quiet_days=6, method="", **known):
+        self.known = Knowledge(owners_of(known.pop("related", ())), **known)
+        terms = share(price_limit=UNLIMITED, dynamic_limit=UNLIMITED, method=method)
+        super().__init__(rulebook, terms, at="09:40" if method else "11:30")
+        for _day in range(quiet_days):
+            self.deal("Q1/a", "Q2/a", 100, "20.10", wait=120)
+            self.deal("Q3/a", "Q4/a", 100, "20.10" if method else "20.00", wait=120)
+            self.next_day("09:40" if method else "11:30")
+        assert self.found() == []
 
     def next_day(self, clock="11:30", days=1):
         day = self.market.state.today + timedelta(days=days)
@@ -57,9 +69,3 @@ class Watched(Exchange):
     def publish(self):
         self.now += SECOND
         self.known = replace(self.known, news=[*self.known.news, News(7, self.now)])
-
-    def found(self, kind=None):
-        return [each for each in self.study.episodes if kind in (None, each.kind)]
-
-    def kinds(self):
-        return [each.kind for each in self.found()]

@@ -13,9 +13,10 @@ from surveillance.detection.recorder import Recorder
 from surveillance.models import Alert, DayTape, RelatedAccounts, Trial, Watch
 from surveillance.services import alerts, watching
 from surveillance.services.watching import Watcher
+from tests.live import lending, negotiating
 from tests.live.desk import Desk
 from tests.live.world import MONDAY, form_errors
-from trading.models import JournalRecord
+from trading.models import JournalRecord, Trade
 
 ADMIN = "/admin/surveillance"
 TUESDAY = MONDAY + timedelta(days=1)
@@ -222,3 +223,28 @@ def test_registers_reach_back_to_closed_days_and_trials_change_nothing(world):
     world.order("B", "buy", 100, "10.00", account="C2")
     watcher.catch_up()
     assert stored() == before
+
+
+def test_the_pages_show_a_wash_off_the_book_among_the_legs_of_a_loan(found):
+    world = found(edit=lambda text: text + lending.TABLES + negotiating.TABLES)
+    world.at("10:00")
+    analyst, twins = world.browser("surveillance"), {"name": "Twins", "ground": "One owner."}
+    twins |= {"first_day": MONDAY, "accounts": "A, B"}
+    assert form_errors(analyst.post(f"{ADMIN}/relatedaccounts/add/", twins)) == ""
+    lending.add_loans(world)
+    watcher = Watcher()
+    watcher.catch_up()
+    assert (Trade.objects.get().session, Alert.objects.count()) == ("repo", 0)
+
+    offer = {"ref": "o", "recipient": "B", "symbol": "ACME", "side": "buy", "quantity": 100}
+    offers = "negotiated-trades/offers/"
+    number = world.api("A", "post", offers, offer | {"price": "10"}).json()["id"]
+    assert world.api("B", "post", f"{offers}{number}/accept/", {"revision": 1}).status_code == 200
+    watcher.catch_up()
+    alert = Alert.objects.get()
+    assert (alert.kind, alert.trade_ids, alert.order_ids) == ("same_owner", [2], [])
+    assert "Addressed" in analyst.get(f"{ADMIN}/alert/{alert.pk}/change/").text
+    book = analyst.get(f"{ADMIN}/alert/{alert.pk}/book/").text
+    assert "1 from B (own account) to A (own account), against 10.00" in book
+    assert "bought 100 from B (own account) at 10.00 (Addressed trade)" in book
+    assert Watch.objects.get().fault == ""

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from rulebook.text import gettext as _
+from surveillance.detection import spikes
 from surveillance.detection.episodes import Episode
 from surveillance.detection.scene import (
     Scene,
@@ -17,7 +18,8 @@ from surveillance.detection.tape import WHOLE, Account, Deal, Placing, move
 
 
 def detect(scene: Scene) -> Iterator[Episode]:
-    yield from _trades(scene)
+    for each in scene.with_hindsight():
+        yield from _trades(each)
     yield from _orders(scene)
 
 
@@ -28,16 +30,22 @@ def _trades(scene: Scene) -> Iterator[Episode]:
     for deals in (before, scene.tape.deals):
         for group in _by_order(deals):
             start, last = group[0].previous, group[-1]
-            usual = scene.usual_step(last) if deals is not before else history.step
-            if not start or not scene.is_unusual(rule, _gap(group, start), usual, last):
+            if not start or abs(move(start, last.price)) < 100 * rule.least_percent:
+                continue
+            gap, least = _gap(group, start), scene.least_move(rule, history.step, start)
+            if abs(gap) < least:
                 continue
             if left and abs(last.price - left) < abs(last.price - start):
                 left = None
                 continue
             if last.sets_price:
                 left = left or start
-            if deals is not before:
-                yield _report(scene, group, start, usual)
+            if deals is before:
+                continue
+            if spikes.is_plain(scene, rule, gap, last):
+                yield _report(scene, group, start, None)
+            elif back := spikes.undoing(scene, group, start, least):
+                yield _report(scene, group, start, back)
 
 
 def _gap(deals: list[Deal], start: int) -> int:
@@ -57,7 +65,7 @@ def _by_order(deals: list[Deal]) -> list[list[Deal]]:
     return list(groups.values())
 
 
-def _report(scene: Scene, deals: list[Deal], start: int, usual: int) -> Episode:
+def _report(scene: Scene, deals: list[Deal], start: int, back: Deal | None) -> Episode:
     price = deals[-1].price
     far = [deal for deal in deals if 2 * abs(deal.price - start) >= abs(price - start)]
     buyers, sellers = accounts_on("buy", far), accounts_on("sell", far)
@@ -75,9 +83,9 @@ def _report(scene: Scene, deals: list[Deal], start: int, usual: int) -> Episode:
         "move": percent(move(start, price)),
         "where": _("above") if price > start else _("below"),
         "start": scene.price(start),
-        "usual": against_usual(usual),
+        "usual": against_usual(scene.history.step),
     }
-    return scene.report("far_price", sentence, buyers | sellers, far)
+    return scene.report("far_price", sentence + spikes.sequel(scene, back), buyers | sellers, far)
 
 
 def _orders(scene: Scene) -> Iterator[Episode]:

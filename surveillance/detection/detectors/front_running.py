@@ -15,7 +15,15 @@ from surveillance.detection.scene import (
     size,
     traded,
 )
-from surveillance.detection.tape import OTHER, SIGN, Account, Deal, account_of, parts_of
+from surveillance.detection.tape import (
+    OTHER,
+    SIGN,
+    Account,
+    Deal,
+    account_of,
+    move,
+    parts_of,
+)
 from trading.engine.moments import MINUTE
 
 
@@ -33,14 +41,43 @@ def detect(scene: Scene) -> Iterator[Episode]:
             wanted = sum(ordered.values())
             if wanted * client[0].price < rule.size_multiple * scene.usual_size:
                 continue
-            ahead = _ahead(scene, firm, side, starts, client)
-            if not ahead:
-                continue
-            unwound = _unwound(scene, firm, side, ahead, starts, client[-1].at + window)
-            habit = max(scene.usual_order(firm, ahead[0]), scene.usual_size)
-            if size(ahead) >= (habit if unwound else rule.habit_multiple * habit):
-                yield _report(scene, side, ahead, client, unwound, wanted)
+            if found := _run_ahead(scene, firm, side, starts, client):
+                yield _report(scene, side, found[0], client, found[1], wanted)
                 break
+
+
+def _run_ahead(
+    scene: Scene, firm: Account, side: Side, starts: int, client: list[Deal]
+) -> tuple[list[Deal], list[Deal]] | None:
+    """The deals ahead and back. Each account is also judged alone: a busy firm hides a clerk."""
+    rule, sign, other = scene.rules.front_running, SIGN[side], OTHER[side]
+    since, until = starts - rule.minutes * MINUTE, client[-1].at + rule.minutes * MINUTE
+    earlier = [
+        deal
+        for deal in scene.dealings[firm, side]
+        if since <= deal.leg(side).placed_at < starts
+        and deal.id < client[0].id
+        and _was_chosen(scene, side, deal)
+    ]
+    if not earlier:
+        return None
+    opposite = [deal for deal in scene.dealings.get((firm, other), ()) if since <= deal.at <= until]
+    every = accounts_on(side, earlier) | accounts_on(other, opposite)
+    for accounts in [every, *({each} for each in sorted(every) if len(every) > 1)]:
+        ahead = [deal for deal in earlier if deal.leg(side).account in accounts]
+        own = [deal for deal in opposite if deal.leg(other).account in accounts]
+        against = (deal for deal in own if deal.at < starts and _was_chosen(scene, other, deal))
+        if size(ahead) < max(scene.usual_size, 2 * size(against), 1):
+            continue
+        paid, back = average_price(ahead), _unwound(side, ahead, own, starts)
+        harm = max(sign * move(paid, deal.price) for deal in client)
+        gain = max(harm, sign * move(paid, average_price(back)) if back else 0)
+        if harm <= 0 or gain < 100 * rule.gain_percent:
+            continue
+        habit = max(scene.usual_order(accounts, ahead[0]), scene.usual_size)
+        if size(ahead) >= (habit if back else rule.habit_multiple * habit):
+            return ahead, back
+    return None
 
 
 def _firm(scene: Scene, account: Account) -> Account:
@@ -57,41 +94,19 @@ def _by_client(scene: Scene) -> dict[tuple[Account, Side], list[Deal]]:
     return found
 
 
-def _ahead(scene: Scene, firm: Account, side: Side, starts: int, client: list[Deal]) -> list[Deal]:
-    """The firm's deals on that side, if it went one way and did better than its client."""
-    since = starts - scene.rules.front_running.minutes * MINUTE
-    ahead = [
-        deal
-        for deal in scene.dealings[firm, side]
-        if since <= deal.leg(side).placed_at < starts
-        and deal.id < client[0].id
-        and (deal.taker == side or not _was_quoting(scene, firm, side, deal))
-    ]
-    against = (d for d in scene.dealings.get((firm, OTHER[side]), ()) if since <= d.at < starts)
-    if size(ahead) < max(scene.usual_size, 2 * size(against), 1):
-        return []
-    return ahead if SIGN[side] * (average_price(client) - average_price(ahead)) > 0 else []
-
-
-def _was_quoting(scene: Scene, firm: Account, side: Side, deal: Deal) -> bool:
+def _was_chosen(scene: Scene, side: Side, deal: Deal) -> bool:
     """A market maker that is hit did not choose its moment."""
     since = deal.leg(side).placed_at
-    return any(
+    return deal.taker == side or not any(
         each.side != side and each.at <= deal.at and since <= (each.ended_at or since)
-        for each in scene.placings.get(firm, ())
+        for each in scene.placings.get(scene.owner(deal, side), ())
     )
 
 
-def _unwound(
-    scene: Scene, firm: Account, side: Side, ahead: list[Deal], since: int, until: int
-) -> list[Deal]:
+def _unwound(side: Side, ahead: list[Deal], opposite: list[Deal], since: int) -> list[Deal]:
     """Its deals back at a profit, if they undo half of what it did or more."""
     paid = average_price(ahead)
-    back = [
-        deal
-        for deal in scene.dealings.get((firm, OTHER[side]), ())
-        if since <= deal.at <= until and SIGN[side] * (deal.price - paid) > 0
-    ]
+    back = [deal for deal in opposite if since <= deal.at and SIGN[side] * (deal.price - paid) > 0]
     return back if 2 * quantity(back) >= quantity(ahead) else []
 
 

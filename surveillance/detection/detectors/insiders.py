@@ -24,6 +24,7 @@ from surveillance.detection.tape import OTHER, SIDES, SIGN, WHOLE, Account, Deal
 from trading.engine import moments
 
 LONGEST_WAIT = 21 * DAY  # for a thin security to trade after its news
+ANSWER_DAYS = 3
 
 
 def detect_in_closed_period(scene: Scene) -> Iterator[Episode]:
@@ -68,10 +69,10 @@ def detect_before_disclosure(scene: Scene) -> Iterator[Episode]:
 
 
 def _reaction(scene: Scene, news: News, today: list[Deal]) -> int:
-    """The first unusual move from the price before the news, on the two next days with trades."""
+    """The first unusual move from the price before the news, on the next days with trades."""
     rule, level = scene.rules.before_disclosure, WHOLE * WHOLE
     days = [deals for deals in scene.history.days if deals[-1].at >= news.at]
-    if len(days) > 1:
+    if len(days) >= ANSWER_DAYS:
         return 0
     least = scene.least_move(rule, scene.history.day_move, today[0].price)
     for deals in [*days, today]:
@@ -92,7 +93,6 @@ def _informed(scene: Scene, news: News, change: int) -> Iterator[Episode]:
     dealings = scene.by_owner(deal for deal in every if since <= deal.at < news.at)
     habits, rare = _habits(scene, [deal for deal in every if deal.at < since], since)
     insiders = scene.known.insiders_on(moments.to_datetime(news.at, scene.zone).date())
-    least = max(int(rule.size_multiple * scene.usual_size), rare)
     deals: list[Deal] = []
     listed = []
     for (owner, own_side), own in dealings.items():
@@ -102,10 +102,22 @@ def _informed(scene: Scene, news: News, change: int) -> Iterator[Episode]:
         if owner in insiders:
             listed.append(insiders[owner].name)
             deals += own
-        elif rare and max(least, int(rule.habit_multiple * habits[owner]), size(own) // 2) <= net:
+            continue
+        least = rule.size_multiple * (1 if _is_urgent(side, own) else rule.patient_multiple)
+        usual = max(least * scene.usual_size, rule.habit_multiple * habits[owner])
+        if rare and net >= max(int(usual), rare, size(own) // 2):
             deals += own
     if deals:
         yield _report(scene, news, change, deals, listed)
+
+
+def _is_urgent(side: Side, deals: list[Deal]) -> bool:
+    """Who knows what is coming cannot wait to be met, and comes back for more."""
+    taken: Counter[int] = Counter()
+    for deal in deals:
+        if deal.taker != OTHER[side]:
+            taken[deal.leg(side).order_id or -deal.id] += deal.size
+    return 2 * taken.total() >= size(deals) and 4 * max(taken.values()) <= 3 * taken.total()
 
 
 def _habits(scene: Scene, deals: list[Deal], until: int) -> tuple[Counter[Account], int]:

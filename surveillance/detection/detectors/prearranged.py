@@ -23,7 +23,9 @@ def detect(scene: Scene) -> Iterator[Episode]:
         if scene.is_today(deal) and (circle := _circle(scene, deal, bought)):
             yield _report_circle(scene, circle)
         bought[buyer].append(deal)
-        if abs(deal.buy.placed_at - deal.sell.placed_at) <= rule.seconds * SECOND:
+        # Off the book, two parties are allowed to choose each other.
+        gap = abs(deal.buy.placed_at - deal.sell.placed_at)
+        if deal.is_on_book and gap <= rule.seconds * SECOND:
             between[frozenset((buyer, seller))].append(deal)
     for deals in between.values():
         if len(deals) >= rule.least_trades and scene.is_today(deals[-1]):
@@ -31,15 +33,19 @@ def detect(scene: Scene) -> Iterator[Episode]:
 
 
 def _is_fitted(scene: Scene, deal: Deal) -> bool:
-    """Whether it is large, and both its orders were for about just that quantity."""
+    """Whether it is large, and negotiated or made of two orders for about just that quantity."""
     accounts = (deal.buy.account, deal.sell.account)
+    is_matched = _is_alike(scene, deal.buy.ordered, deal.sell.ordered)
     return (
-        _is_alike(scene, deal.buy.ordered, deal.sell.ordered)
-        and 2 * deal.quantity > deal.buy.ordered > 0
+        (deal.is_negotiated or (is_matched and 2 * deal.quantity > deal.buy.ordered > 0))
         and deal.size >= scene.rules.prearranged.size_multiple * scene.usual_size
         and scene.known.providers.isdisjoint(accounts)
         and scene.owner(deal, "buy") != scene.owner(deal, "sell")
     )
+
+
+def _wanted(deal: Deal) -> int:
+    return deal.buy.ordered or deal.quantity
 
 
 def _is_alike(scene: Scene, one: int, other: int) -> bool:
@@ -54,7 +60,7 @@ def _circle(scene: Scene, last: Deal, bought: dict[Account, list[Deal]]) -> list
         for chain in chains:
             for deal in reversed(bought.get(scene.owner(chain[0], "sell"), ())):
                 is_earlier = deal.id < chain[0].id and deal.id not in seen
-                if is_earlier and _is_alike(scene, deal.buy.ordered, last.buy.ordered):
+                if is_earlier and _is_alike(scene, _wanted(deal), _wanted(last)):
                     if scene.owner(deal, "sell") == origin:
                         return [deal, *chain]
                     seen.add(deal.id)
@@ -67,7 +73,7 @@ def _report_circle(scene: Scene, deals: list[Deal]) -> Episode:
     route = [deal.sell.account for deal in deals] + [deals[-1].buy.account]
     sentence = _(
         "About %(quantity)s %(symbol)s, %(times)s times the usual trade, went round from"
-        " %(route)s through orders of matching size, and ended with their first owner."
+        " %(route)s in trades of matching size, and ended with their first owner."
     ) % {
         "quantity": f"{deals[0].quantity:,}",
         "symbol": scene.tape.symbol,

@@ -7,6 +7,7 @@ from rulebook.text import gettext as _
 from surveillance.detection.episodes import Episode
 from surveillance.detection.scene import Scene, accounts_on, names, quantity, size, trades
 from surveillance.detection.tape import Account, Deal
+from trading.engine.moments import SECOND
 
 
 def detect(scene: Scene) -> Iterator[Episode]:
@@ -22,10 +23,22 @@ def detect(scene: Scene) -> Iterator[Episode]:
             own_size[owner] += deal.size
             # In a busy security, two orders of one owner now and then meet by accident.
             least = scene.rules.same_owner.turnover_percent * (scene.history.turnover or turnover)
+            if len(own[owner]) == 1 and _is_stray(scene, deal):
+                least = int(least * scene.rules.same_owner.stray_multiple)
             if 100 * own_size[owner] >= least:
                 reached.add(owner)
     for owner in sorted(reached):
         yield _report(scene, own[owner], turnover)
+
+
+def _is_stray(scene: Scene, deal: Deal) -> bool:
+    """Whether its orders look unaware of each other: neither sent together nor of one size."""
+    if not deal.is_on_book:
+        return False
+    rule, buy, sell = scene.rules.prearranged, deal.buy, deal.sell
+    gap = 100 * abs(buy.ordered - sell.ordered)
+    is_alike = gap <= rule.tolerance_percent * max(buy.ordered, sell.ordered)
+    return not is_alike and abs(buy.placed_at - sell.placed_at) > rule.seconds * SECOND
 
 
 def _report(scene: Scene, deals: list[Deal], turnover: int) -> Episode:

@@ -75,7 +75,8 @@ def _is_lopsided(
     rule, shown = scene.rules.spoofing, sum(each.shown for each in baits)
     if shown < rule.imbalance_multiple * meant:
         return False
-    habit = scene.usual_order(scene.owner(deal, side), deal)
+    accounts = {deal.leg(side).account, *(each.account for each in baits)}
+    habit = scene.usual_order(accounts, deal, 75)  # a quote that leans is larger than most
     return shown * deal.price >= rule.habit_multiple * habit
 
 
