@@ -29,7 +29,7 @@ LABELS = {
     "least_ticks": _("Least move, in ticks"),
     "news_days": _("Days for which news counts"),
     "news_multiple": _("Move after news, times the threshold"),
-    "stale_multiple": _("Move from an earlier day's price, times the usual"),
+    "stale_multiple": _("From a stale price, times the usual move"),
     "undone_percent": _("Way back, % of the least move"),
     "stray_multiple": _("For one chance meeting, times that"),
     "gain_percent": _("Least gain, %"),

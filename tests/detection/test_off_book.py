@@ -8,7 +8,7 @@ import pytest
 from surveillance.detection.knowledge import ClosedPeriod, Insider, Knowledge, owners_of
 from surveillance.detection.tape import parts_of
 from tests.detection.watched import Looking, Watched
-from tests.engine.harness import units
+from tests.engine.harness import WEDNESDAY, units
 from tests.engine.lending import NEXT_MONDAY, Lending
 from tests.engine.selling import Selling
 from trading.engine.commands import AdvanceClock
@@ -127,13 +127,16 @@ def test_the_legs_of_a_loan_are_no_purchases():
         known = replace(known, closed_periods=ALWAYS)
 
     market = Lent()
-    market.fund("A", GOV=100, AMD=10_000)
+    market.fund("A", GOV=120, AMD=10_000)
     market.fund("B", AMD=900_000)
     market.repo()
     market.accept()
+    market.on(WEDNESDAY).change(lots=120)
+    market.accept()
     market.on(NEXT_MONDAY).repay()
     market.close()
-    assert [each.trade.session for each in market.seen(Traded)] == ["repo", "loan_return"]
+    legs = [(each.trade.quantity, bool(each.trade.amount)) for each in market.seen(Traded)]
+    assert legs == [(100, True), (20, False), (0, True), (120, True)]
     assert market.found() == []
     assert not any(tape.deals for tape in market.tapes.values())
 

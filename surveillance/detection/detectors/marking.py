@@ -76,7 +76,7 @@ def _pushes(scene: Scene, deals: list[Deal]) -> Iterator[Push]:
             own.pop()
         push = Push(side, own, _auction(deals, own[0])[0].previous or own[-1].price)
         change = sign * push.change
-        if change < max(100 * rule.least_percent, 1):
+        if change <= 0 or change < 100 * rule.least_percent:
             continue
         share = sum(sign * _step(deals, deal) for deal in own)
         alone = max(sign * deal.beyond_others(push.start) for deal in own)
