@@ -14,12 +14,13 @@ from office import rules
 from office.tables.writing import to_csv
 from surveillance.export import report
 from surveillance.export.evidence import Evidence
+from surveillance.models import Filing
 
 _ALERT = "number kind security_id started_at ended_at sentence rule first_sequence last_sequence"
 _ORDER = """id entered_at member_id broker account ref security_id side type validity quantity price
     stop_price visible filled status changed_at"""
 _TRADE = """id at security_id quantity price value currency buyer_id buy_account buy_order_id
-    seller_id sell_account sell_order_id session cancelled"""
+    seller_id sell_account sell_order_id session cancelled deal buy_broker sell_broker"""
 
 
 def pack(evidence: Evidence) -> bytes:
@@ -38,6 +39,7 @@ def _files(evidence: Evidence) -> Iterator[tuple[str, bytes]]:
     yield "alerts.csv", _table(_ALERT, evidence.alerts)
     yield "orders.csv", _table(_ORDER, evidence.orders)
     yield "trades.csv", _table(_TRADE, evidence.trades)
+    yield "papers.csv", _papers(evidence.filings)
     for filing in evidence.filings:
         if filing.upload:
             name = f"papers/{report.place_of(filing)}/{filing.pk}-{filing.upload.name}"
@@ -55,6 +57,17 @@ def _files(evidence: Evidence) -> Iterator[tuple[str, bytes]]:
         "journal/hashes.json",
         json.dumps({"head": head, "stretches": stretches}, indent=2).encode(),
     )
+
+
+def _papers(filings: Sequence[Filing]) -> bytes:
+    rows = (
+        [
+            *(each.pk, _cell(each.at), report.place_of(each), each.kind, each.member_id),
+            *(str(each.author or ""), each.text, each.upload.name if each.upload else ""),
+        ]
+        for each in filings
+    )
+    return to_csv(["id", "at", "on", "kind", "member", "author", "text", "file"], rows)
 
 
 def _table(fields: str, rows: Sequence[Any]) -> bytes:

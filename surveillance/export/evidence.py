@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import pairwise
 from typing import Any
 
 from django.db.models import Max, Min, Q, QuerySet
@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from listings.models import DisclosureVersion
 from surveillance.models import Alert, Case, Filing
+from trading.engine.loans.commands import SetBasketLimits
 from trading.journal import records
 from trading.models import JournalRecord, Order, Trade
 
@@ -50,7 +51,7 @@ def gather(case: Case) -> Evidence:
     trade_ids = {key for each in alerts for key in each.trade_ids} | {each.pk for each in added}
     trades = _by_keys(Trade.objects.all(), trade_ids)
     order_ids = {key for each in alerts for key in each.order_ids}
-    order_ids |= {key for each in trades for key in (each.buy_order_id, each.sell_order_id)}
+    order_ids |= {key for each in trades for key in (each.buy_order_id, each.sell_order_id) if key}
     disclosure_ids = {key for each in alerts for key in each.disclosure_ids}
     on_case = Q(case=case) | Q(request__case=case) | Q(proceeding__case=case)
     spans = [(each.first_sequence, each.last_sequence) for each in alerts]
@@ -66,7 +67,7 @@ def gather(case: Case) -> Evidence:
             .order_by("id")
         ),
         filings=list(Filing.objects.filter(on_case).select_related("upload", "author")),
-        stretches=list(_stretches(merged(spans))),
+        stretches=list(_stretches(list(_without_secrets(merged(spans))))),
         head=JournalRecord.objects.latest("sequence"),
     )
 
@@ -82,9 +83,20 @@ def merged(spans: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
     return joined
 
 
+def _without_secrets(spans: list[tuple[int, int]]) -> Iterator[tuple[int, int]]:
+    """A stretch breaks at a member's limits for basket repos, which are for its eyes alone."""
+    secrets = JournalRecord.objects.filter(kind=SetBasketLimits.__name__).order_by("pk")
+    for first, last in spans:
+        gaps = [first - 1, *secrets.filter(pk__range=(first, last)).values_list("pk", flat=True)]
+        for before, after in pairwise([*gaps, last + 1]):
+            if after - before > 1:
+                yield before + 1, after - 1
+
+
 def _spans_of(trade: Trade) -> Iterator[tuple[int, int]]:
     """The records that entered its orders and made it. An auction is made by the next one."""
-    for moment in (trade.buy_order.entered_at, trade.sell_order.entered_at, trade.at):
+    orders = filter(None, (trade.buy_order, trade.sell_order))  # off the book there are none
+    for moment in (*(order.entered_at for order in orders), trade.at):
         at = JournalRecord.objects.filter(at__gte=moment).aggregate(at=Min("at"))["at"]
         if at is not None:
             ends = JournalRecord.objects.filter(at=at).aggregate(first=Min("pk"), last=Max("pk"))
@@ -98,11 +110,15 @@ def _stretches(spans: list[tuple[int, int]]) -> Iterator[Stretch]:
             JournalRecord.objects.filter(pk__in=[first - 1, last]).values_list("pk", "hash")
         )
         before, count = hashes.get(first - 1, ""), last - first + 1
-        lines, fault = [], ""
+        lines: list[bytes] = []
+        fault = ""
         if count <= room:
             room -= count
             previous = before
-            for record in islice(records.read(first - 1), count):
+            stored = JournalRecord.objects.filter(pk__range=(first, last)).order_by("pk")
+            for record in stored.iterator():
+                if not fault and record.sequence != first + len(lines):
+                    fault = _("Journal record %d is missing.") % (first + len(lines))
                 lines.append(records.hashed_form(previous, record))
                 if not fault and record.hash != records.chain_hash(previous, record):
                     fault = _("Journal record %d has been altered.") % record.sequence

@@ -1,7 +1,9 @@
 """The report on a case, as a PDF."""
 
+import re
 from collections.abc import Iterable
 from datetime import datetime
+from textwrap import wrap
 
 from django.utils.translation import gettext as _
 
@@ -10,6 +12,9 @@ from surveillance.export.evidence import Evidence, Stretch
 from surveillance.models import Filing, Proceeding
 
 MOST_ROWS = 300  # of orders or trades; the bundle has them all
+
+_OVERRIDES = re.compile("[\u202d\u202e]")  # they would print the letters in another order
+_OVERLONG = re.compile(r"\S{70,}")  # longer than a hash
 
 
 def render(evidence: Evidence) -> bytes:
@@ -44,7 +49,7 @@ def render(evidence: Evidence) -> bytes:
     report = pdf.Report(
         exchange=rulebook.name,
         title=_("Report on case %s") % case.number,
-        facts=[fact for fact in facts if fact[1]],
+        facts=[(name, _legible(value)) for name, value in facts if value],
         sections=[section for section in sections if section.rows],
         note=note % {"zone": rulebook.time_zone, "number": head.sequence, "hash": head.hash},
     )
@@ -67,6 +72,12 @@ def check_of(stretch: Stretch) -> str:
     return _("Intact") if stretch.lines else _("Too long: neither checked nor in the bundle")
 
 
+def _legible(text: str) -> str:
+    """With room to break the words that would run off the page."""
+    text = _OVERRIDES.sub("\N{REPLACEMENT CHARACTER}", text)
+    return _OVERLONG.sub(lambda word: "\N{ZERO WIDTH SPACE}".join(wrap(word[0], 20)), text)
+
+
 def _section(
     title: str,
     headings: list[str],
@@ -78,7 +89,7 @@ def _section(
         pdf.Column(heading, numeric=index in numeric, stretch=index in wide)
         for index, heading in enumerate(headings)
     ]
-    cells = [["" if cell is None else str(cell) for cell in row] for row in rows]
+    cells = [["" if cell is None else _legible(str(cell)) for cell in row] for row in rows]
     return pdf.Section(title, columns, cells)
 
 

@@ -97,6 +97,8 @@ def test_the_bundle_proves_itself_and_is_kept_as_it_was_reported(secretary, monk
     world.at("10:10")
     assert secretary.do(case, "trades", numbers=world.trade(7)) == ""
     assert secretary.do(case, "note", text="A tip.", file=pdf("tip.pdf")) == ""
+    awkward = "=1+1 \u202edenied " + "Ж" * 300
+    assert secretary.do(case, "note", text=awkward) == ""
     assert secretary.do(case, "report", message="See this.", suspects_offence="on") == ""
     assert secretary.do(case, "note", text="A later thought.") == ""
 
@@ -125,6 +127,8 @@ def test_the_bundle_proves_itself_and_is_kept_as_it_was_reported(secretary, monk
     assert all(words in text for words in ("#panic() =Ω", "A tip.", "Intact", "1,000.00 BAM"))
     assert stretches[0]["last_hash"] in text.replace(" ", "")
     assert "later thought" not in text
+    assert ("denied" in text, text.count("Ж")) == (True, 300)
+    assert [row["text"] for row in csv_rows(files["papers.csv"])] == ["A tip.", f"'{awkward}"]
 
     with connection.cursor() as cursor:
         cursor.execute("UPDATE trading_journalrecord SET actor = 'x' WHERE sequence = 3")

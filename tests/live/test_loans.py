@@ -14,6 +14,8 @@ from settlement.depository import writing
 from settlement.documents import record_books
 from settlement.models import Commission, CommissionRate, Tariff
 from settlement.services import tariffs
+from surveillance.export import evidence
+from surveillance.services import cases
 from tests.live import iso20022
 from tests.live.back_office import BackOffice
 from tests.live.firms import Firms, member
@@ -208,6 +210,14 @@ def test_a_basket_repo_in_the_portal_with_its_penalty(market):
     record = JournalRecord.objects.get(command__contains="77123456")
     shown = text(world.browser("admin").get(f"/admin/trading/journalrecord/{record.pk}/change/"))
     assert ("SetBasketLimits" in shown, "77123456" in shown, '"B"' in shown) == (True, False, False)
+    case = cases.open_case(title="T", summary="S", violation_on=date.min, members=[], actor=None)
+    span = {"first_sequence": 1, "last_sequence": JournalRecord.objects.latest("pk").pk}
+    times = {"day": record.at.date(), "started_at": record.at, "ended_at": record.at}
+    case.alerts.create(kind="prearranged", security_id="ACME", **span, **times)
+    stretches = evidence.gather(case).stretches
+    exported = b"".join(line for each in stretches for line in each.lines)
+    assert (b"EnterBasketBid" in exported, b"77123456" in exported) == (True, False)
+    assert not any(each.fault for each in stretches)
     assert "Select a valid choice" in text(a.post(page, {"bid": 1}))
     assert b.post(page, {"bid": 1}).status_code == 302
     assert world.api("B", "get", "repos/basket-bids/book/").json() == {"buy": [], "sell": []}
