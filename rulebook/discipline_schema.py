@@ -22,6 +22,7 @@ Occasion = Literal[
     "early_close",
     "limit_change",
     "faulty_trade",
+    "auction",
     "case",
     "proceeding",
 ]

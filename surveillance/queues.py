@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 from office import rules
 from surveillance.admin.proceedings import WAITING
 from surveillance.models import Case, Dispute, InformationRequest, Proceeding
+from surveillance.services import cases
 
 
 def lists(user: Any) -> list[tuple[str, QuerySet, str]]:
@@ -16,7 +17,7 @@ def lists(user: Any) -> list[tuple[str, QuerySet, str]]:
     today = rules.today()
     return [
         (_("My cases"), open_cases.filter(assignee=user), "queue=mine"),
-        (_("Cases to assign"), open_cases.filter(assignee=None), "queue=unassigned"),
+        (_("Cases to assign"), cases.unassigned(), "queue=unassigned"),
         (_("Answers to read"), requests.filter(status="answered"), "status__exact=answered"),
         (
             _("Late answers"),

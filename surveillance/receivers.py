@@ -1,4 +1,4 @@
-"""What follows for discipline when a default is referred or a decision is overturned."""
+"""What follows for discipline when a member is referred or a decision is overturned."""
 
 from typing import Any
 
@@ -8,12 +8,21 @@ from office.models import Decision, User
 from office.signals import decision_overturned
 from settlement.models import Fail
 from settlement.signals import default_referred
-from surveillance.services import cases, verdicts
+from surveillance.services import referrals, verdicts
+from trading.models import Sale
+from trading.signals import initiator_suspended
 
 
 @receiver(default_referred)
 def take_referral(fail: Fail, rule: str, actor: User | None, **_rest: Any) -> None:
-    cases.take_referral(fail, rule=rule, actor=actor)
+    referrals.take_default(fail, rule=rule, actor=actor)
+
+
+@receiver(initiator_suspended)
+def take_missed_order(
+    sale: Sale, rule: str, reasons: str, actor: User | None, **_rest: Any
+) -> None:
+    referrals.take_missed_order(sale, rule=rule, reasons=reasons, actor=actor)
 
 
 @receiver(decision_overturned)

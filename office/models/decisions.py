@@ -62,11 +62,13 @@ class Decision(PartyRecord):
         return getattr(self, "appeal", None)
 
     def is_appealable(self, today: date) -> bool:
-        last = self.last_appeal_day
+        last = None if self.is_overturned else self.last_appeal_day
         return last is not None and today <= last and self.filed_appeal is None
 
     def is_final(self, today: date) -> bool:
         """It stands, and no appeal is open or still possible."""
+        if self.is_overturned:
+            return False
         if appeal := self.filed_appeal:
             return appeal.outcome == Appeal.Outcome.DISMISSED
         return self.delivered_on is not None and not self.is_appealable(today)

@@ -105,7 +105,7 @@ def deliver(decision: Decision, *, actor: User | None) -> None:
 @transaction.atomic
 def appeal(decision: Decision, *, grounds: str, actor: User | None) -> Appeal:
     decision, today = _locked(decision), rules.today()
-    if decision.filed_appeal or decision.delivered_on is None:
+    if decision.filed_appeal or decision.delivered_on is None or decision.is_overturned:
         raise Refusal(
             "not_allowed", decision.appeal_rule, _("This decision cannot be appealed now.")
         )
@@ -143,20 +143,29 @@ def rule_on_appeal(decision: Decision, *, upheld: bool, ruling: str, actor: User
     audit.record(f"appeal.{filed.outcome}", decision, actor=actor, reason=ruling)
     title = _("Overturned on appeal: %s") if upheld else _("Appeal dismissed: %s")
     notices.send(decision.audience, title % decision.title, ruling, matter=decision)
-    if upheld:
-        decision.is_overturned = True
-        decision.save()
-        if decision.is_public:
-            notices.publish(audiences.EVERYONE, title % decision.title)
-        if notices.was_regulator_told_of(decision):
-            notices.send(
-                audiences.REGULATOR,
-                title % decision.title,
-                ruling,
-                matter=decision,
-                rule=decision.appeal_rule,
-            )
-        signals.decision_overturned.send(Decision, decision=decision, actor=actor)
+    if upheld and not decision.is_overturned:
+        _overturn(decision, title % decision.title, ruling, decision.appeal_rule, actor)
+
+
+@transaction.atomic
+def set_aside(decision: Decision, *, reason: str, rule: str, actor: User) -> None:
+    """Overturns one that rested on another, which an appeal has overturned."""
+    decision = _locked(decision)
+    if not decision.is_overturned:
+        title = _("Set aside: %s") % decision.title
+        audit.record("decision.set_aside", decision, actor=actor, reason=reason)
+        notices.send(decision.audience, title, reason, matter=decision)
+        _overturn(decision, title, reason, rule, actor)
+
+
+def _overturn(decision: Decision, title: str, text: str, rule: str, actor: User) -> None:
+    decision.is_overturned = True
+    decision.save()
+    if decision.is_public:
+        notices.publish(audiences.EVERYONE, title)
+    if notices.was_regulator_told_of(decision):
+        notices.send(audiences.REGULATOR, title, text, matter=decision, rule=rule)
+    signals.decision_overturned.send(Decision, decision=decision, actor=actor)
 
 
 def _locked(decision: Decision) -> Decision:

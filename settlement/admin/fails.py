@@ -169,7 +169,7 @@ class FailAdmin(CaseAdmin):
             Step.SUSPENSION,
             _("Suspend the member"),
             defaults.suspend,
-            _("Its orders are halted at once."),
+            _("Its orders are halted at once, and it is referred to discipline."),
             SanctionForm,
         ),
         "dismiss": _when_due(

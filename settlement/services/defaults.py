@@ -85,6 +85,7 @@ def suspend(fail: Fail, *, reason: str, actor: User | None) -> None:
     rule = require_due(fail, Step.SUSPENSION)
     for each in _at_the_same_step(fail, Step.SUSPENSION):
         fails.record_step(each, Step.SUSPENSION, rule, actor=actor, reason=reason)
+        refer(each, rule, actor)
     suspend_member(fail.member, rule, reason, actor)
 
 
@@ -122,7 +123,7 @@ def cancel_trade(fail: Fail, *, reason: str, actor: User | None, refers: bool = 
     fail = current(fail)
     rule = require_due(fail, Step.CANCELLATION)
     fails.record_step(fail, Step.CANCELLATION, rule, actor=actor, reason=reason)
-    if refers:
+    if refers and not fail.referred_on:
         refer(fail, rule, actor)
     call_off(fail.instruction, rule, actor)
     trade = fail.instruction.trade if fails.is_cancelled_on_failure(fail.instruction) else None

@@ -14,7 +14,7 @@ from office import rules
 from office.admin.cases import Act, CaseAdmin, ReasonForm
 from surveillance import evidence
 from surveillance.admin import book
-from surveillance.admin.cases import OPEN_A_CASE, case_of
+from surveillance.admin.cases import DETACH, OPEN_A_CASE, case_of
 from surveillance.models import Alert, Watch
 from surveillance.services import alerts
 from trading.models import EngineStatus
@@ -37,6 +37,7 @@ class AlertAdmin(CaseAdmin):
 
     acts = {
         "case": OPEN_A_CASE,
+        "detach": DETACH,
         "dismiss": Act(
             _("Dismiss"),
             alerts.dismiss,

@@ -31,6 +31,14 @@ OPEN_A_CASE = Act(
         "summary": alert.sentence,
     },
 )
+DETACH = Act(
+    _("Take out of its case"),
+    cases.detach_alert,
+    CHANGE,
+    lambda alert: alert.status == Alert.Status.IN_CASE,
+    ReasonForm,
+    _("The alert is open again, and no longer part of the case's evidence."),
+)
 
 
 @admin.display(description=_("case"))
@@ -59,10 +67,11 @@ class QueueFilter(admin.SimpleListFilter):
         return [("mine", _("Mine")), ("unassigned", _("Not assigned"))]
 
     def queryset(self, request: HttpRequest, queryset: QuerySet) -> QuerySet:
-        assignees = {"mine": request.user, "unassigned": None}
-        if (name := self.value()) not in assignees:
-            return queryset
-        return queryset.filter(status=Case.Status.OPEN, assignee=assignees[name])
+        if self.value() == "mine":
+            return queryset.filter(status=Case.Status.OPEN, assignee=request.user)
+        if self.value() == "unassigned":
+            return queryset.filter(pk__in=cases.unassigned())
+        return queryset
 
 
 @admin.register(Case)
@@ -182,6 +191,7 @@ class CaseAdmin(casework.CaseAdmin):
     def case_context(self, request: HttpRequest, record: Case) -> dict[str, Any]:
         return {
             "alerts": record.alerts.order_by("id"),
+            "may_detach": record.is_open and request.user.has_perm(CHANGE),
             "fails": record.fails.select_related("instruction"),
             "trades": record.trades.order_by("id"),
             "requests": record.requests.order_by("id"),

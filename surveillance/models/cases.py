@@ -19,6 +19,7 @@ class Case(models.Model):
     class Origin(models.TextChoices):
         ALERT = "alert", _("An alert")
         REFERRAL = "referral", _("A settlement default")
+        AUCTION = "auction", _("A missed order in an auction")
         COMPLAINT = "complaint", _("A member's complaint")
         STAFF = "staff", _("Staff")
 

@@ -5,7 +5,7 @@ from datetime import date
 
 from django.core.files import File
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
 from members.models import Member
@@ -13,8 +13,6 @@ from office import clock, rules
 from office.models import User
 from office.services import audit, mail, notices
 from rulebook.refusal import Refusal, setting
-from settlement.models import Fail
-from settlement.services import fails
 from surveillance.models import Alert, Case, InformationRequest, Proceeding
 from surveillance.services import filings, requests
 from trading.models import Trade
@@ -24,6 +22,14 @@ def investigators() -> QuerySet[User]:
     return User.objects.filter(
         is_active=True, groups__permissions__codename="change_case"
     ).distinct()
+
+
+def unassigned() -> QuerySet[Case]:
+    """With those whose analyst has left, or works on cases no longer."""
+    at_work = User.objects.filter(
+        Q(pk__in=investigators().values("pk")) | Q(is_active=True, is_superuser=True)
+    )
+    return Case.objects.filter(status=Case.Status.OPEN).exclude(assignee__in=at_work)
 
 
 @transaction.atomic
@@ -73,7 +79,7 @@ def take_up_alert(
     )
     case.alerts.add(alert)
     case.members.add(*alert.members.all())
-    _reach_back(case, alert.day)
+    reach_back(case, alert.day)
     alert.status = Alert.Status.IN_CASE
     alert.save(update_fields=["status"])
     audit.record("alert.taken_up", alert, actor=actor, case=case.number)
@@ -82,31 +88,21 @@ def take_up_alert(
 
 
 @transaction.atomic
-def take_referral(fail: Fail, *, rule: str, actor: User | None) -> Case:
-    """A member's defaults gather in one case until a proceeding is proposed on it."""
-    text = _("%(kind)s, referred under %(rule)s. %(instruction)s") % {
-        "kind": fail.get_kind_display(),
-        "rule": rule,
-        "instruction": fails.describe(fail.instruction),
-    }
-    day = min(fail.instruction.settlement_date, rules.today())
-    gathering = Case.objects.filter(
-        origin=Case.Origin.REFERRAL, status=Case.Status.OPEN, members=fail.member
-    ).exclude(pk__in=Proceeding.objects.values("case"))
-    case = gathering.select_for_update(of=["self"]).first() or open_case(
-        title=_("Settlement default of %s") % fail.member.name,
-        summary=text,
-        violation_on=day,
-        members=[fail.member],
-        origin=Case.Origin.REFERRAL,
-        actor=actor,
-    )
-    case.fails.add(fail)
-    if fail.instruction.trade_id:
-        case.trades.add(fail.instruction.trade_id)
-    _reach_back(case, day)
-    filings.add(case, filings.Kind.REFERRAL, text, actor=actor)
-    return case
+def detach_alert(alert: Alert, *, reason: str, actor: User) -> None:
+    """It is open again. The case keeps its members and its day, which staff can edit."""
+    filings.require_text(reason, _article())
+    holder = Case.objects.filter(alerts=alert).first()
+    case = holder and locked_open(holder)
+    alert = Alert.objects.select_for_update().get(pk=alert.pk)
+    if case is None or not case.alerts.contains(alert):
+        raise Refusal("not_allowed", _article(), _("%s is in no case.") % alert.number)
+    case.alerts.remove(alert)
+    alert.status = Alert.Status.OPEN
+    alert.save(update_fields=["status"])
+    audit.record("alert.detached", alert, actor=actor, reason=reason, case=case.number)
+    text = _("%(alert)s is taken out of the case. %(reason)s")
+    text %= {"alert": alert.number, "reason": reason}
+    filings.add(case, filings.Kind.ORDER, text, actor=actor)
 
 
 @transaction.atomic
@@ -229,13 +225,16 @@ def locked_open(case: Case) -> Case:
     return locked
 
 
+def has_sanction(case: Case) -> bool:
+    guilty = case.proceedings.filter(status=Proceeding.Status.SANCTIONED)
+    return guilty.filter(decision__is_overturned=False).exists()
+
+
 def _obstacle_to_closing(case: Case, closing: str) -> str:
     for each in case.proceedings.all():
         if each.is_running or each.awaits_board:
             return _("Proceeding %s has not ended.") % each.number
-    stands = case.proceedings.filter(
-        status=Proceeding.Status.SANCTIONED, decision__is_overturned=False
-    ).exists()
+    stands = has_sanction(case)
     if closing == Case.Closing.SANCTIONED and not stands:
         return _("No sanction stands in this case.")
     if stands and closing not in (Case.Closing.SANCTIONED, Case.Closing.HANDED_OVER):
@@ -248,7 +247,7 @@ def _obstacle_to_closing(case: Case, closing: str) -> str:
     return ""
 
 
-def _reach_back(case: Case, day: date) -> None:
+def reach_back(case: Case, day: date) -> None:
     if day < case.violation_on:
         case.violation_on = day
         case.save(update_fields=["violation_on"])

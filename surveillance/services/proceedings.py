@@ -175,6 +175,9 @@ def defend(
     filings.require_text(text, article)
     if received_at and received_at > now:
         raise Refusal("invalid_time", article, _("It cannot have been received in the future."))
+    opened_on = rules.local(proceeding.opened_at or now).date()
+    if received_at and rules.local(received_at).date() < opened_on:
+        raise Refusal("invalid_time", article, _("The proceeding was opened on %s.") % opened_on)
     if proceeding.hearing_at and (received_at or now) > proceeding.hearing_at:
         message = _("A written defence was due by the start of the hearing, %s.")
         raise Refusal("too_late", article, message % _spell(proceeding.hearing_at))

@@ -14,8 +14,8 @@ from office.services import audit, decisions, invoices, sanctions
 from rulebook.discipline_schema import Penalty
 from rulebook.listing_schema import SanctionKind
 from rulebook.refusal import Refusal
-from surveillance.models import Proceeding
-from surveillance.services import filings, proceedings
+from surveillance.models import Case, Proceeding
+from surveillance.services import cases, filings, proceedings
 from surveillance.services.proceedings import Status, terms
 
 GROUNDS_TO_CEASE = {
@@ -113,13 +113,24 @@ def record_board_decision(
 
 
 def follow_overturning(decision: Decision, *, actor: User) -> None:
-    """A proposal to the board falls with the finding of guilt."""
-    waiting = Proceeding.objects.select_for_update().filter(decision=decision, awaits_board=True)
-    for proceeding in waiting:
-        proceeding.awaits_board = False
-        proceeding.save()
-        text = _("The proposal to the board falls away, since the decision is overturned.")
-        filings.add(proceeding, filings.Kind.ORDER, text, actor=actor)
+    """What rests on the finding of guilt falls with it: a proposal, a measure, a case's closing."""
+    for proceeding in Proceeding.objects.select_for_update().filter(decision=decision):
+        if proceeding.awaits_board:
+            proceeding.awaits_board = False
+            proceeding.save()
+            text = _("The proposal to the board falls away, since the decision is overturned.")
+            filings.add(proceeding, filings.Kind.ORDER, text, actor=actor)
+        if proceeding.measure:
+            text = _("The board's measure falls with decision %s, which is overturned.")
+            text %= decision.number
+            decisions.set_aside(
+                proceeding.measure, reason=text, rule=decision.appeal_rule, actor=actor
+            )
+            filings.add(proceeding, filings.Kind.ORDER, text, actor=actor)
+        case = proceeding.case
+        if case.closing == Case.Closing.SANCTIONED and not cases.has_sanction(case):
+            reason = _("Decision %s is overturned, and no sanction stands.") % decision.number
+            cases.reopen(case, reason=reason, actor=actor)
 
 
 def invoice_final_fines() -> None:

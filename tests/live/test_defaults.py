@@ -233,6 +233,7 @@ def test_a_failed_payment_from_warning_to_the_guarantee(office):
     assert steps(first) == [
         (11, "warning", "Art. 187, 192"),
         (12, "suspension", "Art. 193"),
+        (12, "referral", "Art. 193"),
         (15, "dismissal", "Art. 194"),
         (15, "guarantee", "Art. 157, 194"),
     ]
@@ -254,6 +255,7 @@ def test_the_guarantee_covers_no_direct_trade_and_what_it_cannot_pay_is_cancelle
     first, second = fail_to_pay(office, 1100)
     office.on(12)
     office.act(first, "suspend")
+    assert set(Case.objects.get(origin="referral").fails.all()) == {first, second}
     office.on(15)
     office.act(first, "dismiss")
     unpaid = direct.fails.get()

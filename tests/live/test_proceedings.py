@@ -46,6 +46,7 @@ def test_from_proposal_through_hearing_and_appeal_to_the_invoice_of_a_fine(secre
     assert secretary.post("boss", url, text="It was an error.", file=pdf()) == ""
     world.at("12:00:01")
     assert "due by the start of the hearing" in secretary.post("boss", url, text="Also.")
+    assert "was opened" in secretary.do(proceeding, "defence", received_at="2026-06-07T23:59")
     assert secretary.do(proceeding, "defence", received_at="2026-06-16T11:00") == ""
     assert secretary.do(proceeding, "heard", ended_on="2026-06-16") == ""
     assert deadlines.find(proceeding, "decision").due_at.date() == date(2026, 6, 24)

@@ -177,7 +177,7 @@ class SaleAdmin(CaseAdmin):
             CONDUCT,
             sale_control.awaits_suspension,
             ReasonsForm,
-            _("It did not enter its order. It stays suspended until it is reinstated."),
+            _("It is referred to discipline, and stays suspended until it is reinstated."),
         ),
         "excuse": Act(
             _("Excuse the member"),

@@ -5,6 +5,7 @@ from office.services import notices
 from rulebook.discipline_schema import Occasion
 from rulebook.schema import Rulebook
 from trading.engine import commands
+from trading.engine.sales.commands import CallOffSale, MoveSalePhaseEnd
 from trading.models import Intervention
 
 _BY_STATUS: dict[str, Occasion] = {
@@ -18,6 +19,8 @@ _BY_COMMAND: dict[type[commands.Command], Occasion] = {
     commands.ExtendDay: "extension",
     commands.EndDay: "early_close",
     commands.ChangePriceLimit: "limit_change",
+    CallOffSale: "auction",
+    MoveSalePhaseEnd: "auction",
 }
 
 

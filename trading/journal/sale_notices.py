@@ -14,6 +14,7 @@ from trading import sale_board
 from trading.engine import moments
 from trading.engine.events import Event
 from trading.engine.sales.events import BidChanged, SaleChanged
+from trading.journal import regulator
 from trading.models import Bid, InboxEntry, Sale
 from trading.services import sale_decisions
 
@@ -83,6 +84,9 @@ def _announce(sale: Sale, actor: User | None) -> None:
     title = _("Announced: %s") % sale
     notices.publish(audiences.EVERYONE, title, terms)
     mail.queue(audiences.MEMBERS, title, terms)
+    if sale.rule.suspension:
+        resumes = _("Trading in %s resumes") % sale.security_id
+        regulator.tell(rules.in_force(), "resumption", resumes, title)
 
 
 def _ask_for_decision(sale: Sale, until: int) -> None:

@@ -17,6 +17,7 @@ from rulebook import sales
 from rulebook.money import to_units
 from rulebook.refusal import Refusal
 from rulebook.tables import Rule
+from trading import signals
 from trading.engine import moments
 from trading.engine.sales import commands
 from trading.journal import inbox
@@ -161,6 +162,7 @@ def suspend_initiator(sale: Sale, *, reasons: str, actor: User | None) -> None:
     deadlines.meet(sale, "suspension")
     rule = sale.rule.supervisor.article
     standing.suspend(sale.member, reasons=reasons, actor=actor, rule=rule, matter=sale)
+    signals.initiator_suspended.send(Sale, sale=sale, rule=rule, reasons=reasons, actor=actor)
 
 
 @transaction.atomic

@@ -22,7 +22,7 @@ from trading.engine.days import opening_prices
 from trading.engine.listing import Listing
 from trading.engine.sales import commands, conduct
 from trading.engine.state import SecurityState
-from trading.journal import inbox
+from trading.journal import inbox, regulator
 from trading.models import Sale, SalePaper, SaleRequest
 from trading.services import orders, reference_data
 
@@ -87,7 +87,9 @@ def take_up(request: SaleRequest, *, actor: User | None) -> None:
         )
         text = _("Filed: %(kind)s. Trading resumes with the decision on it (%(rule)s).")
         text %= {"kind": rule.name, "rule": article}
-        notices.publish(audiences.EVERYONE, _("Trading in %s is suspended") % symbol, text)
+        title = _("Trading in %s is suspended") % symbol
+        notices.publish(audiences.EVERYONE, title, text)
+        regulator.tell(rules.in_force(), "suspension", title, text)
 
 
 @transaction.atomic
@@ -136,6 +138,7 @@ def lift_suspension(request: SaleRequest, *, actor: User | None) -> None:
         title = _("The offer that was filed for %s will not be made") % request.security_id
         text = _("The suspension that it brought has ended (%s).") % rule.article
         notices.publish(audiences.EVERYONE, title, text)
+        regulator.tell(rules.in_force(), "resumption", title, text)
 
 
 def undecided(request: SaleRequest) -> SaleRequest:
