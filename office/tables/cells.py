@@ -9,6 +9,11 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _INVISIBLE = re.compile("[\u00ad\u061c\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]")
 
 
+_TOTALS = re.compile(
+    r"((grand|sub)[ -]?)?totals?|sum|ukupno|укупно|итого|всего|სულ|ჯამი|ընդամենը|المجموع|الإجمالي"
+)
+
+
 class NumberCell(str):
     """A spreadsheet's own number: its point is a decimal point in every locale."""
 
@@ -31,6 +36,12 @@ def visible(text: str) -> str:
 def folded(text: str) -> str:
     """What is compared of a header or a word: Stop Price, stop_price and StopPrice are one."""
     return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", text).casefold())
+
+
+def names_totals(text: str) -> bool:
+    """TOTAL in Latin capitals may be a code, and so does not count."""
+    is_code = text.isascii() and text.isalpha() and text.isupper()
+    return not is_code and bool(_TOTALS.fullmatch(text.casefold().rstrip(": ")))
 
 
 def looks_like_formula(text: str) -> bool:

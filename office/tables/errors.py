@@ -1,12 +1,36 @@
+from typing import Literal, NamedTuple
+
 from rulebook.text import gettext as _
 
 _LONGEST_MESSAGE = 600
 
 
+class Question(NamedTuple):
+    """What only the user can settle, in words that name no flag, for a page with a choice."""
+
+    topic: Literal["encoding", "decimal", "dates", "column"]
+    text: str
+
+
+class AmbiguousError(ValueError):
+    def __init__(self, question: Question, advice: str) -> None:
+        super().__init__(f"{question.text} {advice}")
+        self.question = question
+
+
 class TableError(Exception):
     """A file that cannot be read. The text names the file, row, column and cause, on one line."""
 
-    def __init__(self, file: str, cause: str, *, row: int | None = None, column: str = "") -> None:
+    def __init__(
+        self,
+        file: str,
+        cause: str,
+        *,
+        row: int | None = None,
+        column: str = "",
+        question: Question | None = None,
+    ) -> None:
+        self.question = question
         place = [file]
         if row is not None:
             place.append(_("row %d") % row)
@@ -14,6 +38,10 @@ class TableError(Exception):
             place.append(_("column “%s”") % column)
         super().__init__(one_line(f"{', '.join(place)}: {cause}"))
         self.file, self.cause, self.row, self.column = file, cause, row, column
+
+
+def too_many_rows(file: str, most: int) -> TableError:
+    return TableError(file, _("A file may have %s rows at most.") % f"{most:,}")
 
 
 def one_line(message: str) -> str:

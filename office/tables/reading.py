@@ -1,23 +1,28 @@
 """The one reader of users' table files."""
 
+import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, time
 from decimal import Decimal
 from functools import cached_property, lru_cache, partial
+from itertools import islice
 from pathlib import Path
 from typing import Self, TypeVar
 
 from office.tables import limits, sources, values
-from office.tables.cells import FaultyCell
-from office.tables.errors import TableError
-from office.tables.header import ColumnKind, Names
+from office.tables.cells import FaultyCell, names_totals
+from office.tables.errors import AmbiguousError, Question, TableError, too_many_rows
+from office.tables.header import ColumnKind, Names, position_among
 from office.tables.values import DateOrder, DecimalMark, Word
 from rulebook.text import gettext as _
 
 __all__ = ["ColumnKind", "Hints", "Row", "Table"]
 
 Value = TypeVar("Value")
+
+_PLAIN_NUMBER = re.compile(r"\d+(\.(\d\d?|\d{4,}))?", re.ASCII)
+_NOT_A_CODE = re.compile(r"\s|^[#*(]|:$|^\W+$")
 
 
 @dataclass(frozen=True)
@@ -32,7 +37,10 @@ class Hints:
 
 
 class Table:
-    """Its methods that take a cell's text raise ValueError; `column` and `Row` add the place."""
+    """Its methods that take a cell's text raise ValueError; `column` and `Row` add the place.
+
+    With `gathers`, faults of the header and of single rows go to `problems` and are not raised.
+    """
 
     def __init__(
         self,
@@ -42,25 +50,36 @@ class Table:
         columns: Mapping[str, ColumnKind],
         required: Collection[str],
         hints: Hints,
+        aliases: Mapping[str, str] | None = None,
+        most_rows: int | None = None,
+        gathers: bool = False,
     ) -> None:
         self.name, self.columns, self.hints = name, columns, hints
-        names = Names(columns, hints.renamed)
-        source = sources.open_rows(name, content, names.score, hints.encoding)
+        names, most_rows = Names(columns, hints.renamed, aliases), most_rows or limits.MOST_ROWS
+        source = sources.open_rows(name, content, names.score, hints.encoding, most_rows)
+        self.problems: list[TableError] = []
+        self.suggestions: dict[int, str] = {}  # what the column at a position may be
+        self._gathers = gathers
         self.delimiter, self.warnings = source.delimiter, source.warnings
         self.positions: dict[str, int] = {}
         self._days: dict[str, date] = {}
-        rows = [Row(self, number, cells) for number, cells in source.rows if any(cells)]
+        filled = (Row(self, number, cells) for number, cells in source.rows if any(cells))
+        rows = list(islice(filled, most_rows + limits.HEADER_SEARCH_ROWS + 1))
         if not rows:
             raise TableError(name, _("The file is empty."))
-        header = max(rows[: limits.HEADER_SEARCH_ROWS], key=lambda row: names.score(row.cells))
-        self.rows = rows[rows.index(header) + 1 :]
+        at = position_among([row.cells for row in rows[: limits.HEADER_SEARCH_ROWS]], names)
+        self.header = header = rows[at]
+        if len(rows) - at - 1 > most_rows:
+            raise too_many_rows(name, most_rows)
+        self.rows = [row for row in rows[at + 1 :] if row.cells != header.cells]
+        if len(self.rows) < len(rows) - at - 1:
+            self.warnings.append(_("Rows that repeat the header are passed over."))
         unknown = self._read_header(header, names)
         self._even_out_rows(len(header.cells))
         self._check_unknown_columns(header, names, unknown)
         for column in required:
             if column not in self.positions:
-                cause = _("The column is missing. If it has another name, give --column NAME=%s.")
-                raise header.error(column, cause % column)
+                self._report(self.missing(column))
         if not self.delimiter:
             self._refuse_faulty_cells()
 
@@ -83,6 +102,11 @@ class Table:
     def __iter__(self) -> Iterator["Row"]:
         return iter(self.rows)
 
+    def missing(self, column: str) -> TableError:
+        cause = _("The column is missing. If it has another name, give --column NAME=%s.")
+        question = Question("column", _("The column is missing. Which of the file's is it?"))
+        return self.header.error(column, cause % column, question)
+
     def column(
         self, name: str, convert: Callable[[str], Value], rows: Sequence["Row"] | None = None
     ) -> list[Value | None]:
@@ -104,7 +128,9 @@ class Table:
             self.rows[found.index(None)].required(name, None)
         return [value for value in found if value is not None]
 
-    def number(self, text: str) -> Decimal:
+    def number(self, text: str, *, may_have_thousandths: bool = True) -> Decimal:
+        if _PLAIN_NUMBER.fullmatch(text):  # nearly every cell of a large file
+            return Decimal(text)
         readings = values.number_readings(text)
         if not readings:
             raise ValueError(_("“%s” is not a number.") % text)
@@ -112,11 +138,12 @@ class Table:
             return next(iter(readings.values()))
         marks = self._decimal_marks
         mark = next(iter(marks)) if len(marks) == 1 else self.hints.decimal_mark
-        if mark is None and not marks and self.delimiter == "," and "," not in text:
-            mark = "point"  # the format's own spelling
+        is_formats_own = self.delimiter == "," and "," not in text
+        if mark is None and not marks and is_formats_own and may_have_thousandths:
+            mark = "point"
         if mark is None:
-            cause = _("“%s” can be read two ways. Give --decimal point or --decimal comma.")
-            raise ValueError(cause % text)
+            question = Question("decimal", _("“%s” can be read two ways.") % text)
+            raise AmbiguousError(question, _("Give --decimal point or --decimal comma."))
         return readings[mark]
 
     def percent(self, text: str) -> Decimal:
@@ -139,8 +166,8 @@ class Table:
     def _read_day(self, text: str) -> date:
         readings = values.date_readings(text, short_years=self.hints.date_order is not None)
         if not readings and values.date_readings(text, short_years=True):
-            cause = _("The year of “%s” is unclear. If it is last, give --dates dmy or mdy.")
-            raise ValueError(cause % text)
+            question = Question("dates", _("The year of “%s” is unclear.") % text)
+            raise AmbiguousError(question, _("If it is last, give --dates dmy or mdy."))
         if not readings:
             cause = _("“%s” is not a date. Write it like 2026-06-30.")
             raise ValueError(cause % text + _format_advice(text))
@@ -149,8 +176,8 @@ class Table:
         orders = self._date_orders
         order = next(iter(orders)) if len(orders) == 1 else self.hints.date_order
         if order is None:
-            cause = _("“%s” can be read two ways. Give --dates dmy or --dates mdy.")
-            raise ValueError(cause % text)
+            question = Question("dates", _("“%s” can be read two ways.") % text)
+            raise AmbiguousError(question, _("Give --dates dmy or --dates mdy."))
         return readings[order]
 
     @cached_property
@@ -167,17 +194,27 @@ class Table:
         positions = [at for name, at in self.positions.items() if self.columns[name] == kind]
         return (row.cells[position] for row in self for position in positions)
 
+    def _report(self, problem: TableError) -> None:
+        if not self._gathers:
+            raise problem
+        self.problems.append(problem)
+
     def _read_header(self, header: "Row", names: Names) -> list[int]:
         """Note where each column stands, and return the positions of the unknown ones."""
         unknown = []
         for position, title in enumerate(header.cells):
             name = names.match(title)
             if name in self.positions:
-                raise header.error(title, _("The column appears twice."))
-            if name:
+                self._report(header.error(title, _("The column appears twice.")))
+            elif name:
                 self.positions[name] = position
             elif name is None:
                 unknown.append(position)
+        meant = {position: names.alias(header.cells[position]) for position in unknown}
+        for position, name in meant.items():
+            if name and name not in self.positions and list(meant.values()).count(name) == 1:
+                self.positions[name] = position
+                unknown.remove(position)
         return unknown
 
     def _even_out_rows(self, width: int) -> None:
@@ -186,7 +223,7 @@ class Table:
                 row.cells += [""] * (width - len(row.cells))
             elif self.positions and any(row.cells[width:]):
                 cause = _("The row has more cells than the header. Is a “%s” in a value unquoted?")
-                raise row.error("", cause % self.delimiter)
+                self._report(row.error("", cause % self.delimiter))
 
     def _check_unknown_columns(self, header: "Row", names: Names, positions: list[int]) -> None:
         absent = [name for name in self.columns if name not in self.positions]
@@ -194,13 +231,18 @@ class Table:
             title = header.cells[position]
             cells = [row.cells[position] for row in self if row.cells[position]]
             # To pass over a misspelt price column would make every order a market order.
-            if cells and (meant := names.lookalike(title, cells, absent)):
+            alias = names.alias(title)
+            meant = alias if alias in absent else names.lookalike(title, cells, absent)
+            if cells and meant:
                 cause = _(
                     "Is this the column “%(meant)s”? If so, give --column '%(title)s=%(meant)s'; "
                     "if not, --ignore-column '%(title)s'."
                 )
-                raise header.error(title, cause % {"title": title, "meant": meant})
-            if title:
+                cause %= {"title": title, "meant": meant}
+                self.suggestions[position] = meant
+                question = Question("column", _("Is this the column “%s”?") % meant)
+                self._report(header.error(title, cause, question))
+            elif title:
                 self.warnings.append(_("The column “%s” is not used.") % title)
             elif cells:
                 self.warnings.append(_("Column %d has no name, and is not used.") % (position + 1))
@@ -210,7 +252,7 @@ class Table:
             for name, position in self.positions.items():
                 if isinstance(cell := row.cells[position], FaultyCell):
                     cause = _("“%s” is an error, or a formula saved without its result.")
-                    raise row.error(name, cause % cell)
+                    self._report(row.error(name, cause % cell))
 
 
 class Row:
@@ -221,8 +263,19 @@ class Row:
     def __init__(self, table: Table, number: int, cells: list[str]) -> None:
         self.table, self.number, self.cells = table, number, cells
 
-    def error(self, column: str, cause: str) -> TableError:
-        return TableError(self.table.name, cause, row=self.number, column=column)
+    def error(self, column: str, cause: str, question: Question | None = None) -> TableError:
+        return TableError(self.table.name, cause, row=self.number, column=column, question=question)
+
+    def require_record(self, column: str) -> None:
+        """Refuses what reports have around their records, where a code alone would make one."""
+        code = self.text(column)
+        is_alone = sum(map(bool, self.cells)) == 1
+        if names_totals(code) or (is_alone and _NOT_A_CODE.search(code)):
+            cause = _(
+                "“%s” looks like a note or a row of totals. Remove the row; "
+                "if it is a code, write it in capitals and fill another cell."
+            )
+            raise self.error(column, cause % code)
 
     def text(self, column: str) -> str:
         position = self.table.positions.get(column)

@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from office.tables import cells, limits
-from office.tables.errors import TableError
+from office.tables.errors import Question, TableError, too_many_rows
 from rulebook.text import gettext as _
 
 # How many of the expected columns a row names.
@@ -33,20 +33,22 @@ class Source:
     warnings: list[str] = field(default_factory=list)
 
 
-def open_rows(name: str, content: bytes, score: HeaderScore, encoding: str | None) -> Source:
+def open_rows(
+    name: str, content: bytes, score: HeaderScore, encoding: str | None, most_rows: int | None = None
+) -> Source:
     if len(content) > limits.LARGEST_FILE_BYTES:
         megabytes = limits.LARGEST_FILE_BYTES // 2**20
         raise TableError(name, _("A file may be %d MB at most.") % megabytes)
     if content.startswith(_SPREADSHEET_MARKS):
         from office.tables import spreadsheets  # only spreadsheets pay for its imports
 
-        rows, warnings = spreadsheets.read(name, content, score)
+        rows, warnings = spreadsheets.read(name, content, score, most_rows)
         return Source(enumerate(rows, start=1), warnings=warnings)
     text = cells.visible(_decode(name, content, encoding)).rstrip("\x1a")
     if "\r" in text:
         text = re.sub(r"\r+\n|\r", "\n", text)
     if text.count("\n") > limits.MOST_ROWS:
-        raise TableError(name, _("A file may have %s rows at most.") % f"{limits.MOST_ROWS:,}")
+        raise too_many_rows(name, limits.MOST_ROWS)
     if declared := re.match(r'"?sep=([^"\n])[^\n]*', text, re.IGNORECASE):
         text, delimiter = text[declared.end() :], declared[1]
     else:
@@ -55,12 +57,18 @@ def open_rows(name: str, content: bytes, score: HeaderScore, encoding: str | Non
 
 
 def _delimiter(text: str, score: HeaderScore) -> str:
-    """The one that splits some early line into the most expected columns."""
+    """The one that splits some early line into the most expected columns, or else every line."""
     lines = [line for line in text[:100_000].replace('"', "").split("\n") if line.strip(" ,;\t|")]
     lines = lines[: limits.HEADER_SEARCH_ROWS]
-    return max(
-        _DELIMITERS, key=lambda mark: max((score(line.split(mark)) for line in lines), default=0)
-    )
+
+    def fit(mark: str) -> tuple[int, int]:
+        named = max((score(line.split(mark)) for line in lines), default=0)
+        if named:
+            return named, 0
+        counts = [line.count(mark) for line in lines if mark in line]
+        return 0, len(counts) + max(map(counts.count, counts), default=0)
+
+    return max(_DELIMITERS, key=fit)
 
 
 def _decode(name: str, content: bytes, encoding: str | None) -> str:
@@ -73,8 +81,10 @@ def _decode(name: str, content: bytes, encoding: str | None) -> str:
             "This is not %s text. Save it as UTF-8, or name its code page, as in --encoding cp1250."
         )
         row = content[: error.start].decode(codec, "replace").count("\n") + 1
-        is_binary = codec == "UTF-8" and b"\0" in content
-        raise TableError(name, not_a_table if is_binary else cause % codec, row=row) from error
+        if codec == "UTF-8" and b"\0" in content:
+            raise TableError(name, not_a_table, row=row) from error
+        question = Question("encoding", _("This is not %s text. Which code page is it?") % codec)
+        raise TableError(name, cause % codec, row=row, question=question) from error
     except (LookupError, ValueError) as error:
         raise TableError(name, _("There is no encoding “%s”.") % codec) from error
     if "\0" in text:

@@ -1,6 +1,7 @@
 """From a workbook to rows of text, as the spreadsheet shows them."""
 
 import io
+import struct
 import zlib
 from collections.abc import Callable, Iterable
 from datetime import date, datetime, time, timedelta
@@ -11,23 +12,23 @@ from zipfile import BadZipFile, ZipFile
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
-from office.tables import limits, xlsx
+from office.tables import limits, xls, xlsx
 from office.tables.cells import FaultyCell, NumberCell, visible
-from office.tables.errors import TableError
+from office.tables.errors import TableError, too_many_rows
 from rulebook.text import gettext as _
 
 _DAMAGE = (
     CalamineError, BadZipFile, ExpatError, ParseError, zlib.error,
-    EOFError, LookupError, OSError, OverflowError, RuntimeError, ValueError,
+    EOFError, LookupError, OSError, OverflowError, RuntimeError, ValueError, struct.error,
 )  # fmt: skip
 
 
 def read(
-    name: str, content: bytes, score: Callable[[Iterable[str]], int]
+    name: str, content: bytes, score: Callable[[Iterable[str]], int], most_rows: int | None = None
 ) -> tuple[list[list[str]], list[str]]:
     """The rows of the first visible sheet with the best header, and warnings."""
     try:
-        notes = _notes(name, content)
+        notes = _notes(name, content, most_rows or limits.MOST_ROWS)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = {
             each.name: workbook.get_sheet_by_name(each.name)
@@ -62,14 +63,22 @@ def read(
     return rows, warnings
 
 
-def _notes(name: str, content: bytes) -> dict[str, xlsx.SheetNotes]:
-    if not content.startswith(b"PK"):
-        return {}
+def _packed_notes(name: str, content: bytes, most_rows: int) -> dict[str, xlsx.SheetNotes]:
     with ZipFile(io.BytesIO(content)) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > limits.LARGEST_UNPACKED_BYTES:
             megabytes = limits.LARGEST_UNPACKED_BYTES // 2**20
             raise TableError(name, _("A spreadsheet may unpack to %d MB at most.") % megabytes)
-        notes = xlsx.read_notes(archive) if xlsx.is_xlsx(archive) else {}
+        if not xlsx.is_xlsx(archive):
+            return {}
+        try:
+            return xlsx.read_notes(archive, most_rows + limits.HEADER_SEARCH_ROWS)
+        except xlsx.TooLongError:
+            raise too_many_rows(name, most_rows) from None
+
+
+def _notes(name: str, content: bytes, most_rows: int) -> dict[str, xlsx.SheetNotes]:
+    is_packed = content.startswith(b"PK")
+    notes = _packed_notes(name, content, most_rows) if is_packed else xls.read_notes(content)
     for title, sheet in notes.items():
         # calamine makes room for the whole rectangle, however empty it is.
         if sheet.height * sheet.width > limits.MOST_SHEET_CELLS:

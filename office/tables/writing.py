@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -34,8 +34,11 @@ def to_csv(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
     return text.getvalue().encode("utf-8-sig")
 
 
-def to_xlsx(sheets: Iterable[Sheet]) -> bytes:
-    """Text is never a formula. A number too long for a spreadsheet is text, and so stays exact."""
+def to_xlsx(sheets: Iterable[Sheet], *, text_columns: Collection[str] = ()) -> bytes:
+    """Text is never a formula. A number too long for a spreadsheet is text, and so stays exact.
+
+    What people later type into `text_columns` keeps its leading zeros.
+    """
     import openpyxl  # slow to import, and the engine never needs it
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
@@ -51,7 +54,10 @@ def to_xlsx(sheets: Iterable[Sheet]) -> bytes:
                     _fill(sheet.cell(row, column), cell)
             sheet.cell(1, column).font = Font(bold=True)
             width = max(len(_spell(cell)) for cell in cells) * 4 // 3 + 2
-            sheet.column_dimensions[get_column_letter(column)].width = min(width, WIDEST_COLUMN)
+            whole_column = sheet.column_dimensions[get_column_letter(column)]
+            whole_column.width = min(width, WIDEST_COLUMN)
+            if cells[0] in text_columns:
+                whole_column.number_format = "@"
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()

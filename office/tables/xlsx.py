@@ -15,7 +15,11 @@ Place = tuple[int, int]  # row and column, from zero
 
 PERCENT = "%"
 _WORKBOOK = "xl/workbook.xml"
-_BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
+BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
+
+
+class TooLongError(Exception):
+    """A sheet has more filled rows than its reader takes."""
 
 
 @dataclass
@@ -30,7 +34,7 @@ def is_xlsx(archive: ZipFile) -> bool:
     return _WORKBOOK in archive.namelist()
 
 
-def read_notes(archive: ZipFile) -> dict[str, SheetNotes]:
+def read_notes(archive: ZipFile, most_rows: int | None = None) -> dict[str, SheetNotes]:
     """By the sheet's title."""
     links = _parse(archive, "xl/_rels/workbook.xml.rels")
     targets = {link.get("Id"): link.get("Target", "") for link in links}
@@ -38,7 +42,7 @@ def read_notes(archive: ZipFile) -> dict[str, SheetNotes]:
     notes = {}
     for sheet in _parse(archive, _WORKBOOK).iterfind("{*}sheets/{*}sheet"):
         link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
-        scanner = _Scanner(formats)
+        scanner = _Scanner(formats, most_rows)
         with archive.open(posixpath.join("xl", targets[link]).lstrip("/")) as file:
             scanner.parser.ParseFile(file)
         notes[sheet.get("name", "")] = scanner.notes
@@ -54,22 +58,27 @@ def _formats(archive: ZipFile) -> dict[str, str]:
     if "xl/styles.xml" not in archive.namelist():
         return {}
     styles = _parse(archive, "xl/styles.xml")
-    codes = _BUILT_IN_FORMATS | {
+    codes = BUILT_IN_FORMATS | {
         each.get("numFmtId", ""): each.get("formatCode", "")
         for each in styles.iterfind("{*}numFmts/{*}numFmt")
     }
     formats = {}
     for index, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
-        code = codes.get(style.get("numFmtId", ""), "")
-        if PERCENT in re.sub(r'"[^"]*"|[\\_*].', "", code):  # a quoted sign is only a label
-            formats[str(index)] = PERCENT
-        elif re.fullmatch("00+", code):
-            formats[str(index)] = code
+        if shown := meaning(codes.get(style.get("numFmtId", ""), "")):
+            formats[str(index)] = shown
     return formats
 
 
+def meaning(code: str) -> str:
+    """PERCENT, a run of zeros, or nothing for a format that leaves a number as it is."""
+    if PERCENT in re.sub(r'"[^"]*"|[\\_*].', "", code):  # a quoted sign is only a label
+        return PERCENT
+    return code if re.fullmatch("00+", code) else ""
+
+
 class _Scanner:
-    def __init__(self, formats: dict[str, str]) -> None:
+    def __init__(self, formats: dict[str, str], most_rows: int | None) -> None:
+        self.most_rows, self.filled_rows = most_rows, 0
         self.notes = SheetNotes()
         self.formats = formats
         self.row = self.column = -1
@@ -103,7 +112,11 @@ class _Scanner:
         if tag.rpartition(":")[2] != "c" or not (self.value or self.formula is not None):
             return
         notes = self.notes
-        notes.height = max(notes.height, self.row + 1)
+        if self.row >= notes.height:
+            notes.height = self.row + 1
+            self.filled_rows += 1
+            if self.most_rows and self.filled_rows > self.most_rows:
+                raise TooLongError
         notes.width = max(notes.width, self.column + 1)
         if self.type == "e":
             notes.faults[self.row, self.column] = "".join(self.value) or "#N/A"

@@ -41,6 +41,7 @@ def read_securities(table: Table, rules: Rulebook) -> list[SecurityTerms]:
     securities: dict[str, SecurityTerms] = {}
     for row in table:
         symbol = row.required("symbol", row.text("symbol"))
+        row.require_record("symbol")
         if symbol.casefold() in securities:
             raise row.error("symbol", _("“%s” is listed twice.") % symbol)
         kind = _kind(row, rules.securities.kinds)
