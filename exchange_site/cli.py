@@ -57,6 +57,8 @@ def _usage() -> str:
   demo       run a fictional exchange with simulated brokers
   init       set up an empty exchange under a rulebook
   serve      run the exchange: web, workers and beat
+  import     bring in issuers, members, accounts, prices and more from a file
+  export     write them to a file, or an empty template
   replay     run a file of orders through a rulebook
   verify     check the journal's chain and re-run it against the stored trades
   recover    unlock a login, remove its second factor, and print a new password

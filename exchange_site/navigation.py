@@ -171,6 +171,8 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
                 "listings.Security": "candlestick_chart",
                 "listings.Issuer": "factory",
                 "listings.IssuerContact": "contact_mail",
+                "trading.PastPrice": "history_edu",
+                "office.Import": "upload_file",
             }
         ),
         _("Rules and records"): lists(

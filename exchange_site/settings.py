@@ -93,6 +93,7 @@ CELERY_BEAT_SCHEDULE = {
         "settlement.tasks.settle": 10,
         "exchange_site.tasks.do_office_work": 5,
         "office.tasks.send_mail": 10,
+        "exchange_site.tasks.run_imports": 30,
         **({"exchange_site.tasks.simulate_brokers": 2} if IS_DEMO else {}),
         **({"exchange_site.tasks.simulate_depository": 10} if IS_DEMO else {}),
     }.items()

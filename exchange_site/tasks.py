@@ -5,6 +5,7 @@ from django.conf import settings
 
 from exchange_site import office_work
 from exchange_site.demo import cast, official_record, settling, simulator
+from exchange_site.imports import steps
 
 
 @shared_task
@@ -24,3 +25,8 @@ def simulate_depository() -> None:
 @shared_task
 def do_office_work() -> None:
     office_work.run()
+
+
+@shared_task
+def run_imports() -> None:
+    steps.run_waiting()

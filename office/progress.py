@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-Progress = Callable[[int, int], None]  # how many are done, and of how many
+Progress = Callable[[int, int], None]  # how many are done, and of how many: 0 if that is unknown
 
 QUIET_SECONDS = 0.5  # a short command shows none
 REDRAW_SECONDS = 0.1
@@ -25,11 +25,13 @@ def terminal_bar(label: str) -> Iterator[Progress]:
 
     def draw(done: int, total: int) -> None:
         nonlocal due
-        if total and time.monotonic() >= due:
+        if time.monotonic() >= due:
             due = time.monotonic() + REDRAW_SECONDS
-            filled = min(WIDTH * done // total, WIDTH)
-            bar = "#" * filled + "-" * (WIDTH - filled)
-            print(f"\r{label} [{bar}] {done:,}/{total:,}", end="", file=sys.stderr, flush=True)
+            text = f"{done:,}"
+            if total:
+                bar = "#" * min(WIDTH * done // total, WIDTH)
+                text = f"[{bar:-<{WIDTH}}] {text}/{total:,}"
+            print(f"\r{label} {text}\x1b[K", end="", file=sys.stderr, flush=True)
 
     try:
         yield draw

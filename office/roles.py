@@ -15,6 +15,7 @@ def _allow(actions: str, *models: str) -> list[str]:
 _EVERY_ROLE = _allow(
     "view",
     "office.calendarday",
+    "office.import",
     "office.rulebookversion",
     "listings.issuer",
     "listings.security",
@@ -22,6 +23,7 @@ _EVERY_ROLE = _allow(
     "settlement.marketindex",
     "settlement.tariff",
     "trading.dayprice",
+    "trading.pastprice",
 )
 _TRADING_RECORDS = _allow(
     "view",
@@ -81,6 +83,8 @@ ROLES = {
         *_CASEWORK,
         "office.rule_appeal",
         "office.view_email",
+        *_allow("import", "office.members", "office.brokers", "office.accounts"),
+        *_allow("import", "office.holidays", "office.tariffs", "office.price_history"),
         *_allow("add withdraw", "settlement.tariff"),
         *_allow("add change", "settlement.marketindex"),
         "settlement.sign_pricelist",
@@ -95,6 +99,7 @@ ROLES = {
         *_EVERY_ROLE,
         *_allow("add change", "listings.issuer", "listings.security"),
         *_allow("view add change", "listings.issuercontact"),
+        *_allow("import", "office.issuers", "office.securities", "office.holder_lists"),
         *_LISTING_RECORDS,
         *_CASEWORK,
         *_allow("change", "listings.application", "listings.disclosureversion", "listings.duty"),
@@ -129,6 +134,7 @@ ROLES = {
         *_allow("add change", "settlement.depositoryaccount"),
         "settlement.confirm_default",
         "settlement.run_settlement",
+        "office.import_holdings",
         "trading.add_transfer",
         "trading.issue_documents",
     ],

@@ -13,6 +13,7 @@ from exchange_site.demo import (
     issuers,
     liquidity,
     membership,
+    moving_in,
     official_record,
     rulebooks,
     settling,
@@ -61,6 +62,7 @@ def make(preset: str, each_day: Callable[[], None] = lambda: None) -> list[cast.
         simulator = Simulator(random.Random(preset), list(cast.MEMBERS))
         calendar = rules.calendar()
         fees.on_founding()
+        moving_in.on_founding()
         membership.on_founding()
         episodes.on_founding()
         issuers.on_founding()

@@ -12,9 +12,10 @@ from exchange_site.public.pages import LATEST, PAGE_SIZE, Visit, public_page
 from listings.models import Application, ApplicationDocument, Security, SegmentMove
 from listings.views.files import prospectuses
 from rulebook.money import places_of, to_units
-from trading.models import DayPrice, TradingDay
+from trading.models import TradingDay
+from trading.services import price_history
 
-CHART_DAYS = 1250  # about five years
+CHART_DAYS = 5000  # about twenty years
 HISTORY_SIZE = 10
 
 
@@ -28,7 +29,7 @@ class MoveRow(NamedTuple):
 @public_page
 def security(visit: Visit, symbol: str) -> HttpResponse:
     found = get_object_or_404(Security.objects.select_related("issuer", "quote"), symbol=symbol)
-    history = DayPrice.objects.filter(security=found).order_by("-day_id")
+    history = price_history.days(found)
     disclosures = records.disclosures().filter(
         Q(disclosure__security=found) | Q(disclosure__security=None),
         disclosure__issuer__in=[found.issuer_id],
@@ -38,7 +39,8 @@ def security(visit: Visit, symbol: str) -> HttpResponse:
         security=found,
         row=rows.security_row(visit, found),
         day=TradingDay.objects.first(),
-        chart=_chart(list(history[:CHART_DAYS])[::-1]),
+        chart=_chart(history[:CHART_DAYS][::-1]),
+        has_imported=any(each.is_imported for each in history),
         page=visit.page(history, HISTORY_SIZE),
         disclosures=rows.disclosures(visit, disclosures[:LATEST]),
         actions=rows.actions(visit, records.actions().filter(security=found)[:PAGE_SIZE]),
@@ -48,15 +50,15 @@ def security(visit: Visit, symbol: str) -> HttpResponse:
     )
 
 
-def _chart(prices: list[DayPrice]) -> dict[str, Any] | None:
+def _chart(prices: list[price_history.Day]) -> dict[str, Any] | None:
     """Floats, for drawing only. The table has the exact figures."""
-    closes = [(each, each.close) for each in prices if each.close is not None]
+    closes = [(each, each.price) for each in prices if each.price is not None]
     if not closes:
         return None
     return {
         "places": max(2, *(places_of(to_units(close)) for _day, close in closes)),
         "days": [
-            {"time": each.day_id.isoformat(), "close": float(close), "volume": each.volume}
+            {"time": each.day_id.isoformat(), "close": float(close), "volume": each.volume or 0}
             for each, close in closes
         ],
     }

@@ -1,6 +1,7 @@
 """The points of a security's chart."""
 
 from calendar import timegm
+from decimal import Decimal
 
 from django.utils import timezone
 
@@ -9,18 +10,27 @@ from listings.models import Security
 from office import rules
 from office.fields import exact
 from rulebook.money import places_of
-from trading.models import DayPrice, Trade
+from trading.models import Trade
+from trading.services import price_history
 
 MOST_DAYS = 250
 MOST_TRADES = 2000
 
 
+def _candle(day: price_history.Day, close: Decimal) -> list[Decimal | None]:
+    """Old records may lack an open, or carry a stale high and low through days without trades."""
+    if not day.is_imported:
+        return [day.open, day.high, day.low, close]
+    if day.volume == 0:
+        return [close] * 4
+    known = [each for each in (day.open, day.high, day.low, close) if each]
+    return [day.open, max(known), min(known), close]
+
+
 def points(security: Security) -> Row:
     quote, today = security.quote.view, rules.today()
-    past = DayPrice.objects.filter(security=security).exclude(close=None).order_by("-day_id")
-    days = {
-        day.day_id: [day.open, day.high, day.low, day.close] for day in list(past[:MOST_DAYS])[::-1]
-    }
+    past = reversed(price_history.days(security, MOST_DAYS))
+    days = {day.day_id: _candle(day, day.price) for day in past if day.price}
     trades = Trade.objects.on_book().filter(security=security, day=today, cancelled=False)
     # The chart knows no zones, and takes one point a second: the last.
     seconds = {

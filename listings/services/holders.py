@@ -22,7 +22,7 @@ COLUMNS: dict[str, ColumnKind] = {
     "quantity": "number",
     "category": "text",
 }
-_CATEGORIES: tuple[criteria.HolderCategory, ...] = get_args(criteria.HolderCategory)
+CATEGORIES: tuple[criteria.HolderCategory, ...] = get_args(criteria.HolderCategory)
 TEMPLATE = "holder,id,quantity,category\r\n"
 
 
@@ -41,35 +41,33 @@ def attach(
         holdings = read(upload.name, upload.read(), encoding)
     except TableError as error:
         raise ValidationError({field: _for_a_form(error)}) from error
-    total = sum(each.quantity for each in holdings)
-    if total != issued:
-        message = _("The list adds up to %(total)s securities, but %(issued)s are issued.")
-        if total == 2 * (issued or 0):
-            message += " " + _("If it has a row of totals, remove that.")
-        raise ValidationError(
-            {field: message % {"total": total, "issued": issued or _("an unstated number")}}
-        )
+    require_total(sum(each.quantity for each in holdings), issued, field)
     counts = criteria.ownership(holdings, rules.in_force().listing.free_float.large_holder_percent)
     figures.holder_list, figures.holder_counts = upload, counts._asdict()
 
 
 def read(name: str, content: bytes, encoding: str = "") -> list[criteria.Holding]:
     """One holding a holder: rows with the same id, or without one the same name, are added up."""
-    table = Table(
+    return _holdings(open_list(name, content, encoding))
+
+
+def open_list(name: str, content: bytes, encoding: str = "") -> Table:
+    return Table(
         name,
         content,
         columns=COLUMNS,
         required=["holder", "quantity", "category"],
         hints=Hints(encoding or None),
     )
+
+
+def _holdings(table: Table) -> list[criteria.Holding]:
     quantities: Counter[str] = Counter()
     categories: dict[str, criteria.HolderCategory] = {}
     for row in table:
-        holder = " ".join(
-            (row.text("id") or row.required("holder", row.text("holder"))).casefold().split()
-        )
-        quantities[holder] += row.required("quantity", row.read("quantity", _whole_number))
-        category: criteria.HolderCategory = row.word("category", _CATEGORIES) or "other"
+        holder = identity(row.text("id") or row.required("holder", row.text("holder")))
+        quantities[holder] += row.required("quantity", row.read("quantity", whole_number))
+        category: criteria.HolderCategory = row.word("category", CATEGORIES) or "other"
         if categories.setdefault(holder, category) != category:
             raise row.error("category", _("This holder has another category in an earlier row."))
     return [
@@ -77,7 +75,21 @@ def read(name: str, content: bytes, encoding: str = "") -> list[criteria.Holding
     ]
 
 
-def _whole_number(text: str) -> int:
+def identity(id_or_name: str) -> str:
+    return " ".join(id_or_name.casefold().split())
+
+
+def require_total(total: int, issued: int | None, field: str) -> None:
+    if total != issued:
+        message = _("The list adds up to %(total)s securities, but %(issued)s are issued.")
+        if total == 2 * (issued or 0):
+            message += " " + _("If it has a row of totals, remove that.")
+        raise ValidationError(
+            {field: message % {"total": total, "issued": issued or _("an unstated number")}}
+        )
+
+
+def whole_number(text: str) -> int:
     """1,000 and 1.000 are read as a thousand; the check against the total proves the reading."""
     readings = number_readings(text).values()
     whole = [

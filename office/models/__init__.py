@@ -2,6 +2,7 @@ from office.models.audit import AuditEntry
 from office.models.deadlines import Deadline
 from office.models.decisions import Appeal, Decision, Sanction
 from office.models.files import Email, Upload
+from office.models.imports import ColumnMapping, Import
 from office.models.invoices import Invoice, InvoiceLine, Payment
 from office.models.publications import Document, Notice
 from office.models.rules import CalendarDay, RulebookVersion
@@ -12,10 +13,12 @@ __all__ = [
     "Appeal",
     "AuditEntry",
     "CalendarDay",
+    "ColumnMapping",
     "Deadline",
     "Decision",
     "Document",
     "Email",
+    "Import",
     "Invoice",
     "InvoiceLine",
     "Notice",

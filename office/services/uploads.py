@@ -49,9 +49,14 @@ def store(
     if not _looks_like(ending, content):
         message = _("The content is not that of a plain %s file. Save it again, without macros.")
         raise ValidationError({field: message % ending.upper()})
+    return keep(stem, ending, content, actor=actor)
+
+
+def keep(stem: str, ending: str, content: bytes, *, actor: User | None) -> Upload:
+    """For callers that have checked the content in their own way."""
     stem = "".join(each for each in stem if each.isprintable()).strip(". ")[:120] or "file"
     upload = Upload.objects.create(
-        name=f"{stem}.{ending}",
+        name=f"{stem}.{ending}" if ending else stem,
         size=len(content),
         sha256=hashlib.sha256(content).hexdigest(),
         uploaded_by=actor,

@@ -34,7 +34,11 @@ class Source:
 
 
 def open_rows(
-    name: str, content: bytes, score: HeaderScore, encoding: str | None, most_rows: int | None = None
+    name: str,
+    content: bytes,
+    score: HeaderScore,
+    encoding: str | None,
+    most_rows: int | None = None,
 ) -> Source:
     if len(content) > limits.LARGEST_FILE_BYTES:
         megabytes = limits.LARGEST_FILE_BYTES // 2**20

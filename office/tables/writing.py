@@ -8,6 +8,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from office.progress import Progress, unseen
 from office.tables.cells import looks_like_formula
 
 Cell = str | int | Decimal | date | None
@@ -34,7 +35,9 @@ def to_csv(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
     return text.getvalue().encode("utf-8-sig")
 
 
-def to_xlsx(sheets: Iterable[Sheet], *, text_columns: Collection[str] = ()) -> bytes:
+def to_xlsx(
+    sheets: Iterable[Sheet], *, text_columns: Collection[str] = (), progress: Progress = unseen
+) -> bytes:
     """Text is never a formula. A number too long for a spreadsheet is text, and so stays exact.
 
     What people later type into `text_columns` keeps its leading zeros.
@@ -52,6 +55,7 @@ def to_xlsx(sheets: Iterable[Sheet], *, text_columns: Collection[str] = ()) -> b
             for row, cell in enumerate(cells, start=1):
                 if cell not in (None, ""):
                     _fill(sheet.cell(row, column), cell)
+            progress(len(rows) * column // len(header), len(rows))
             sheet.cell(1, column).font = Font(bold=True)
             width = max(len(_spell(cell)) for cell in cells) * 4 // 3 + 2
             whole_column = sheet.column_dimensions[get_column_letter(column)]

@@ -79,8 +79,12 @@ def units_of(asset: str, amount: Decimal) -> int:
     if asset not in transfers.assets():
         message = _("“%s” is neither a security nor a currency of this exchange.") % asset
         raise Refusal("unknown_security", article, message)
+    return whole_parts(amount, smallest_part(asset), article)
+
+
+def whole_parts(amount: Decimal, smallest: int, article: str) -> int:
     units = to_units(amount)
-    if not 0 < abs(units) <= LARGEST_VALUE or units % smallest_part(asset):
+    if not 0 < abs(units) <= LARGEST_VALUE or units % smallest:
         message = _("The amount is zero, too large, or finer than the asset can be divided.")
         raise Refusal("invalid_quantity", article, message)
     return units

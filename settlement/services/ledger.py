@@ -1,11 +1,12 @@
 """Writing the double-entry ledger. Every caller holds `lock` in its transaction."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
 from django.db.models import QuerySet, Sum
 
+from office import bulk
 from office.fields import CASH_PLACES, exact
 from rulebook.money import to_units
 from rulebook.netting import Leg, Place, changes
@@ -65,15 +66,22 @@ def balances_on(day: date) -> dict[Place, int]:
     return found
 
 
-def post(bookings: Sequence[Booking], *, may_overdraw: bool = False) -> None:
-    """As one batch, so that only its end must be covered. The database refuses one that is not."""
+def post(
+    bookings: Sequence[Booking],
+    *,
+    may_overdraw: bool = False,
+    before: Mapping[Place, int] | None = None,
+) -> None:
+    """As one batch, so that only its end must be covered. The database refuses one that is not.
+
+    `before` has every balance, from a caller that has read them under the lock.
+    """
     if not bookings:
         return
-    LedgerEntry.objects.bulk_create((each.entry for each in bookings), batch_size=BATCH)
-    postings = (posting for each in bookings for posting in _postings(each))
-    Posting.objects.bulk_create(postings, batch_size=BATCH)
+    bulk.insert([each.entry for each in bookings])
+    bulk.insert([posting for each in bookings for posting in _postings(each)])
     moved = changes(leg for each in bookings for leg in each.legs)
-    before = balances(moved)
+    before = balances(moved) if before is None else before
     holdings = []
     for place, units in moved.items():
         if place.member:
@@ -82,8 +90,9 @@ def post(bookings: Sequence[Booking], *, may_overdraw: bool = False) -> None:
             holdings.append(
                 Holding(**_fields(place), amount=exact(old + units), is_overdrawn=is_overdrawn)
             )
+    bulk.insert([each for each in holdings if each.place not in before])
     Holding.objects.bulk_create(
-        holdings,
+        [each for each in holdings if each.place in before],
         update_conflicts=True,
         unique_fields=["member", "account", "asset"],
         update_fields=["amount", "is_overdrawn"],

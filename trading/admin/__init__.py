@@ -1,3 +1,3 @@
-from trading.admin import control, funds, records, rulebooks, trade_requests
+from trading.admin import control, funds, history, records, rulebooks, trade_requests
 
-__all__ = ["control", "funds", "records", "rulebooks", "trade_requests"]
+__all__ = ["control", "funds", "history", "records", "rulebooks", "trade_requests"]

@@ -34,6 +34,10 @@ def wait(name: str, seconds: float) -> None:
         time.sleep(min(seconds, 0.05))
 
 
+def client() -> redis.Redis:
+    return _client(settings.REDIS_URL)
+
+
 def _key(name: str) -> str:
     return f"{settings.REDIS_PREFIX}bell:{name}"
 

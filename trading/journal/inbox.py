@@ -1,11 +1,13 @@
 """Handing a command to the engine, and waiting for its answer."""
 
 import time
+from collections.abc import Sequence
 
 from django.conf import settings
 from django.db import IntegrityError, connection, transaction
 from django.utils.translation import gettext as _
 
+from office import bulk
 from office.models import User
 from rulebook.refusal import Refusal, setting
 from trading.engine.commands import Command
@@ -39,6 +41,17 @@ def submit(
             return earlier, False
         transaction.on_commit(lambda: bell.ring(bell.ENGINE))
         return entry, True
+
+
+def submit_many(commands: Sequence[tuple[Command, str]], *, actor: User | None) -> list[InboxEntry]:
+    """Each with its key. If one is taken, the caller's transaction fails."""
+    entries = [
+        InboxEntry(key=key, command=records.encode(command), actor=actor)
+        for command, key in commands
+    ]
+    bulk.insert(entries)
+    transaction.on_commit(lambda: bell.ring(bell.ENGINE))
+    return entries
 
 
 def submit_once(

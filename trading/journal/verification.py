@@ -7,6 +7,7 @@ from itertools import islice
 from django.db import models as orm
 from django.utils.translation import gettext as _
 
+from office.progress import Progress, unseen
 from office.transactions import consistent_read
 from rulebook.terms import LIVE_STATUSES
 from trading import models
@@ -29,21 +30,23 @@ class Verdict:
     problems: list[str] = field(default_factory=list)
 
 
-def verify() -> Verdict:
+def verify(progress: Progress = unseen) -> Verdict:
     """Safe while trading goes on. It stops at a broken link, and after a score of differences."""
     verdict = Verdict()
     with consistent_read():
         try:
-            verdict.problems += islice(_problems(verdict), MOST_PROBLEMS)
+            verdict.problems += islice(_problems(verdict, progress), MOST_PROBLEMS)
         except records.JournalError as error:
             verdict.problems.append(str(error))
     return verdict
 
 
-def _problems(verdict: Verdict) -> Iterator[str]:
+def _problems(verdict: Verdict, progress: Progress) -> Iterator[str]:
     market, changes, price_count = Market(), Changes(), 0
     snapshots = set(models.Snapshot.objects.values_list("sequence", flat=True))
+    total = models.JournalRecord.objects.values_list("sequence", flat=True).first() or 0
     for record in records.checked((0, "")):
+        progress(record.sequence, total)
         verdict.records, verdict.head_hash = record.sequence, record.hash
         if not record.skipped:
             happened = market.apply(records.decode(record.command))

@@ -1,5 +1,6 @@
 from trading.models.control import Intervention, Rehearsal, TradeRequest
 from trading.models.funds import Balance, Transfer
+from trading.models.history import PastPrice
 from trading.models.journal import EngineStatus, InboxEntry, JournalRecord, Snapshot
 from trading.models.market import Auction, DayPrice, Quote, TradingDay
 from trading.models.orders import Order, Trade, TradeCorrection
@@ -13,6 +14,7 @@ __all__ = [
     "Intervention",
     "JournalRecord",
     "Order",
+    "PastPrice",
     "Quote",
     "Rehearsal",
     "Snapshot",

@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 
 import msgspec
 
+from office.progress import terminal_bar
 from office.tables.errors import TableError, one_line
 from office.tables.reading import ColumnKind, Hints, Table
 from rulebook import loading
@@ -131,8 +132,10 @@ def _replay(options: argparse.Namespace) -> report.Report:
             for _command, refused in session.results.refusals:
                 raise row.error("amount", refused.message)
         _warn_of_lost_zeros(options.deposits, [deposit for _row, deposit in deposits], flow)
-    for command in flow:
-        session.apply(command)
+    with terminal_bar(_("Replaying")) as progress:
+        for done, command in enumerate(flow):
+            session.apply(command)
+            progress(done, len(flow))
     session.finish()
     return report.build(session)
 

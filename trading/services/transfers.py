@@ -1,5 +1,6 @@
 """Deposits and withdrawals, where the rulebook blocks funds."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 
 from django.db import transaction
@@ -10,9 +11,9 @@ from members import services as members
 from members.desks import desk_of
 from members.models import Account, Broker
 from members.services import authority
-from office import rules
+from office import bulk, rules
 from office.models import User
-from rulebook.money import LARGEST_VALUE, minor_unit, to_units
+from rulebook.money import LARGEST_VALUE, minor_unit, to_decimal, to_units
 from rulebook.refusal import Refusal, setting
 from trading.engine.commands import MoveFunds
 from trading.journal import inbox
@@ -52,6 +53,26 @@ def send_transfer(
     entry, _is_new = inbox.submit_once(command, actor=actor, key=f"{direction}:{member}:{ref}")
     values = {"member_id": member, "account": account, "asset": asset, "amount": amount, "ref": ref}
     return Transfer.objects.get_or_create(entry=entry, defaults=values)
+
+
+@transaction.atomic
+def send_deposits(deposits: Sequence[tuple[MoveFunds, str]], *, actor: User | None) -> None:
+    """Each with its ref, for a caller that has made the checks of `send_transfer`."""
+    keyed = [(command, f"deposit:{command.member}:{ref}") for command, ref in deposits]
+    entries = inbox.submit_many(keyed, actor=actor)
+    bulk.insert(
+        [
+            Transfer(
+                entry_id=entry.pk,
+                member_id=command.member,
+                account=command.account,
+                asset=command.asset,
+                amount=to_decimal(command.amount),
+                ref=ref,
+            )
+            for entry, (command, ref) in zip(entries, deposits, strict=True)
+        ]
+    )
 
 
 def withdraw(

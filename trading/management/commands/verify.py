@@ -4,6 +4,7 @@ from django.core.management.base import CommandError
 from django.utils.translation import gettext as _
 
 from office.commands import ExchangeCommand
+from office.progress import terminal_bar
 from trading.journal.verification import verify
 
 
@@ -12,7 +13,8 @@ class Command(ExchangeCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         self.require_exchange()
-        verdict = verify()
+        with terminal_bar(_("Verifying")) as progress:
+            verdict = verify(progress)
         if verdict.problems:
             raise CommandError("\n".join([_("Verification failed."), *verdict.problems]))
         message = _(

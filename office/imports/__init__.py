@@ -1,0 +1,1 @@
+"""What every kind of import and export shares. Each app's `resources` builds on it."""
