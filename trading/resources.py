@@ -85,6 +85,8 @@ class PriceHistory(RecordResource):
         return self.stored.pop(key, None)
 
     def reason_to_skip(self, row: Row, values: Values) -> str:
+        if values.get("close") or values.get("average"):
+            return ""
         is_read = all(name in values for name in ("day", *_FIGURES) if name in self.table.positions)
         has_prices = not self.table.positions.keys().isdisjoint(_PRICES)
         if is_read and has_prices and not any(values.get(name) for name in _FIGURES):
@@ -97,7 +99,8 @@ class PriceHistory(RecordResource):
 
     def import_instance(self, instance: Any, row: Any, **kwargs: Any) -> None:
         values = self.values
-        self._totals.update({name: values.get(name) or 0 for name in ("volume", "turnover")})
+        for name in ("volume", "turnover"):
+            self._totals[name] += values.get(name) or 0
         if own := self._own[values["symbol"]].get(values["day"]):
             is_same = all(values[name] == getattr(own, name) for name in _FIGURES if name in values)
             if is_same and (own.trades or instance.pk is None):

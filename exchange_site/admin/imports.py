@@ -38,7 +38,7 @@ class ImportAdmin(ReadOnlyAdmin):
     def get_queryset(self, request: HttpRequest) -> QuerySet[Import]:
         return Import.objects.filter(kind__in=kinds.readable(request.user)).defer("found")
 
-    def lookup_allowed(self, lookup: str, *details: Any) -> bool:
+    def lookup_allowed(self, lookup: str, value: str, request: Any = None) -> bool:
         return lookup == "kind"
 
     def get_urls(self) -> list[URLPattern]:

@@ -1,7 +1,7 @@
 """A column of a table file, and columns made from a model's fields."""
 
 from collections.abc import Callable, Iterable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 from django.db import models
@@ -65,8 +65,20 @@ def of_field(
         "when_empty": empty if field.blank else KEEP,
     }
     if not field.is_relation:
-        usual["check"] = lambda value: field.clean(value, None)
+        usual["check"] = partial(validated, field)
     return Column(widget=widget or _widget(field), **(usual | options))
+
+
+def validated(field: models.Field, value: Any) -> Any:
+    """`Field.clean`, without converting again what a widget has just converted."""
+    if isinstance(field, ExactField):
+        try:
+            field.get_prep_value(value)
+        except ValueError:
+            field.to_python(value)  # says why
+    for validate in field.validators:
+        validate(value)
+    return value
 
 
 def _widget(field: models.Field) -> widgets.Text:
@@ -78,6 +90,7 @@ def _widget(field: models.Field) -> widgets.Text:
         models.BooleanField: widgets.Flag,
         models.DateField: widgets.Day,
         models.IntegerField: widgets.Whole,
+        models.TextField: widgets.Lines,
         ExactField: widgets.Number,
     }
     return next((each for kind, each in by_type.items() if isinstance(field, kind)), widgets.Text)()

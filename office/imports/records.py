@@ -100,15 +100,15 @@ class RecordResource(TableResource):
             raise ValidationError(errors)
 
     def skip_row(self, instance: Any, original: Any, row: Any, errors: Mapping[str, Any]) -> bool:
-        if self.differences or errors:
+        if errors:
+            raise ValidationError(dict(errors))
+        if self.differences:
             return False
         self.count(self.row, instance, {}, is_new=False)
         return True
 
     def validate_instance(self, instance: Any, errors: Mapping[str, Any]) -> None:
         """The columns have run their fields' validators already."""
-        if errors:
-            raise ValidationError(dict(errors))
         if instance._state.adding:
             self.require(self.row, self.values, self._needed)
         if not self.rehearses:
@@ -127,5 +127,6 @@ class RecordResource(TableResource):
 def _same(old: Any, new: Any) -> bool:
     """A form may have stored what no file carries: its line ends, or spaces around a text."""
     if isinstance(old, str) and old != new:
-        return bool(visible(old).replace("\r\n", "\n").strip() == new)
+        text = visible(old).replace("\r\n", "\n").strip()
+        return new in (text, text.replace("\n", " "))
     return bool(sorted(old) == sorted(new) if isinstance(old, list) else old == new)

@@ -15,11 +15,13 @@ from office.tables.header import ColumnKind
 from office.tables.reading import Table
 from office.tables.writing import SPREADSHEET_DIGITS, Cell
 
+_CONTROL = re.compile("[\\x00-\\x08\\x0b\\x0c\\x0e-\\x1f]")
 _NO_VALUE = {"na", "n/a", "n.a.", "null", "-", "–", "—"}
 
 
 class Text(widgets.Widget):
     kind: ColumnKind = "text"
+    line_break = " "  # in a cell that was wrapped by hand
     table: Table  # set once a file is open
 
     def clean(self, value: str, row: Any = None, **kwargs: Any) -> Any:
@@ -36,13 +38,21 @@ class Text(widgets.Widget):
         ):
             cause = _("The spreadsheet may have rounded “%s”. Format the column as text.")
             raise ValueError(cause % text)
-        return str(text).replace("\r\n", "\n")
+        if text.isprintable():
+            return str(text)
+        if _CONTROL.search(text):
+            raise ValueError(_("“%s” has a control character.") % text)
+        return re.sub(r"\r\n?|\n", self.line_break, text)
 
     def render(self, value: Any, obj: Any = None, **kwargs: Any) -> Cell:
         return spelt(value) if isinstance(value, bool | list) else value
 
     def hint(self) -> str:
         return ""
+
+
+class Lines(Text):
+    line_break = "\n"
 
 
 class Digits(Text):

@@ -148,7 +148,7 @@ class Table:
 
     def percent(self, text: str) -> Decimal:
         """15 for both 15 and 15%."""
-        return self.number(values.without_percent(text))
+        return self.number(values.without_percent(text) or text)
 
     def day(self, text: str) -> date:
         if text not in self._days:

@@ -65,12 +65,12 @@ def _delimiter(text: str, score: HeaderScore) -> str:
     lines = [line for line in text[:100_000].replace('"', "").split("\n") if line.strip(" ,;\t|")]
     lines = lines[: limits.HEADER_SEARCH_ROWS]
 
-    def fit(mark: str) -> tuple[int, int]:
+    def fit(mark: str) -> tuple[int, int, int]:
         named = max((score(line.split(mark)) for line in lines), default=0)
         if named:
-            return named, 0
+            return named, 0, 0
         counts = [line.count(mark) for line in lines if mark in line]
-        return 0, len(counts) + max(map(counts.count, counts), default=0)
+        return 0, *max(((counts.count(each), each) for each in counts), default=(0, 0))
 
     return max(_DELIMITERS, key=fit)
 

@@ -100,7 +100,7 @@ class LedgerEntry(AppendOnlyModel):
         default_permissions = ["view", "add"]
 
     def __str__(self) -> str:
-        return f"{self.get_kind_display()} {self.ref}"
+        return f"{self.Kind(self.kind).label} {self.ref}"
 
 
 def _spelt(sign: int) -> Concat:

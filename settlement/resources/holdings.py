@@ -3,22 +3,24 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import cached_property, partial
 from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 
+from listings.models import Security
 from members.models import OWN_ACCOUNT, Account
 from members.resources import member_codes
 from office.fields import CASH_PLACES, ExactField
 from office.imports import widgets
-from office.imports.columns import Column
+from office.imports.columns import Column, validated
 from office.imports.resource import TableResource, Values
 from office.tables.reading import Row
-from rulebook.money import currency_places, places_of, spell, to_units
+from rulebook.money import currency_places, spell, to_units
 from rulebook.netting import Place
-from settlement.services import deposits, intake
+from settlement.services import intake
 from trading.services import transfers
 
 
@@ -64,7 +66,7 @@ class Holdings(TableResource):
                 amount,
                 _("amount"),
                 is_needed=True,
-                check=ExactField(places=CASH_PLACES).to_python,
+                check=partial(validated, ExactField(places=CASH_PLACES)),
                 aliases=["quantity", "balance"],
             ),
             Column(
@@ -73,13 +75,17 @@ class Holdings(TableResource):
         ]
 
     def get_queryset(self) -> Iterator[dict[str, Any]]:
-        places = {asset: places_of(deposits.smallest_part(asset)) for asset in transfers.assets()}
         for place, units in sorted(intake.held().items()):
             if units:
-                yield {
-                    **place._asdict(),
-                    "amount": Decimal(spell(units, places.get(place.asset, 0))),
-                }
+                yield {**place._asdict(), "amount": self._spelt(units, place.asset)}
+
+    def _spelt(self, units: int, asset: str) -> Decimal:
+        return Decimal(spell(units, 0 if asset in self._counted else currency_places(asset)))
+
+    @cached_property
+    def _counted(self) -> set[str]:
+        securities = Security.objects.exclude(kind=Security.Kind.CURRENCY)
+        return set(securities.values_list("symbol", flat=True))
 
     def begin(self) -> None:
         self._intake = intake.Intake(locks=self.applies, actor=self.actor)
@@ -115,7 +121,7 @@ class Holdings(TableResource):
             cause = _("A file cannot withdraw. Book a withdrawal on its form.")
             raise ValidationError({"amount": cause})
         elif self._intake.add(place, amount, ref):
-            shown = {"amount": Decimal(spell(units)), "ref": values.get("ref")}
+            shown = {"amount": amount, "ref": values.get("ref")}
             self.count_added(row, " ".join(filter(None, place)), shown)
         else:
             self.outcome.unchanged += 1
@@ -132,6 +138,6 @@ class Holdings(TableResource):
 
     def finish(self) -> None:
         for asset, units in sorted(self._totals.items()):
-            self.outcome.totals[asset] = f"{Decimal(spell(units)):,f}"
+            self.outcome.totals[asset] = f"{self._spelt(units, asset):,f}"
         if self.may_write:
             self._intake.write()

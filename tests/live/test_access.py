@@ -9,6 +9,7 @@ from django.test import Client
 from django.urls import reverse
 
 from exchange_site import office_work
+from exchange_site.imports import steps
 from exchange_site.urls import api
 from listings import urls as listing_urls
 from listings.models import (
@@ -21,6 +22,7 @@ from listings.models import (
 )
 from listings.services import moves, share_changes
 from members.services import guarantees, statements
+from office.imports.outcome import Answers
 from settlement.services import record_books
 from tests.live.back_office import fail_at_the_depository
 from tests.live.desk import Desk, add_issuer, pdf
@@ -51,6 +53,7 @@ ADMIN_PAGES = {
     "office/deadline": (STAFF - {"settlement"}, set()),
     "office/decision": (STAFF - {"settlement"}, set()),
     "office/email": ({"operator"}, set()),
+    "office/import": (STAFF, set()),
     "office/invoice": ({"listing", "settlement"}, set()),
     "office/sanction": (STAFF - {"settlement"}, {"listing"}),
     "listings/issuer": (STAFF, {"listing"}),
@@ -101,6 +104,7 @@ ADMIN_PAGES = {
     "trading/intervention": (MARKET_STAFF, set()),
     "trading/journalrecord": (OVERSIGHT, set()),
     "trading/order": (MARKET_STAFF, set()),
+    "trading/pastprice": (STAFF, set()),
     "trading/trade": (MARKET_STAFF, set()),
     "trading/traderequest": (MARKET_STAFF, set()),
     "trading/tradingday": (MARKET_STAFF, set()),
@@ -171,6 +175,8 @@ def busy(found):
     moves.propose(acme, ground="investors", findings="", actor=actor)
     office_work.hold_review(actor=actor)
     add_membership_records(world)
+    prices = b"symbol,day,close\nACME,2026-01-05,9"
+    steps.apply_file("price-history", "old.csv", prices, Answers(), actor=None)
     office_work.run()
     return world
 

@@ -93,7 +93,7 @@ class Command(TableCommand):
         if not is_done:
             raise refusal(_("Nothing was imported: records changed after the preview."))
         _save_mapping(options, answers, actor)
-        self.stdout.write(_("Imported."))
+        self.stdout.write(_("Imported.") if outcome.added or outcome.changed else _("Nothing new."))
 
     def _show(self, outcome: Outcome) -> None:
         """Raises if the file has problems."""
