@@ -21,6 +21,7 @@ from office.imports.resource import TableResource, Values
 from office.services import uploads
 from office.tables.errors import TableError
 from office.tables.reading import Row
+from office.tables.values import western
 from office.tables.writing import to_csv
 from rulebook.terms import WEEKDAYS
 
@@ -224,7 +225,7 @@ def _latest_list(security: Security) -> list[Holder] | None:
         Holder(
             security.symbol,
             row.text("holder"),
-            row.text("id"),
+            western(row.text("id")),
             row.read("quantity", holders.whole_number) or 0,
             row.word("category", holders.CATEGORIES) or "other",
         )

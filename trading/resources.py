@@ -70,6 +70,7 @@ class PriceHistory(RecordResource):
         """A security's days are loaded when the file first names it."""
         self._own: dict[str, dict[date, DayPrice]] = {}
         self._totals: Counter[str] = Counter()
+        self._in_sessions: dict[tuple[str, date], bool] = {}
         self._today = rules.today()
         return {}
 
@@ -79,9 +80,9 @@ class PriceHistory(RecordResource):
             self._own[symbol] = {
                 each.day_id: each for each in DayPrice.objects.filter(security=symbol)
             }
-            self.stored |= {
-                self.key_of(each): each for each in PastPrice.objects.filter(security=symbol)
-            }
+            for each in PastPrice.objects.filter(security=symbol):
+                self.stored[self.key_of(each)] = each
+                self._in_sessions[symbol, each.day] = bool(each.session)
         return self.stored.pop(key, None)
 
     def reason_to_skip(self, row: Row, values: Values) -> str:
@@ -114,6 +115,10 @@ class PriceHistory(RecordResource):
     def validate_instance(self, instance: PastPrice, errors: Mapping[str, Any]) -> None:
         if instance.day > self._today:
             raise ValidationError({"day": _("%s is in the future.") % instance.day})
+        has_session, day = bool(instance.session), (instance.security_id, instance.day)
+        if self._in_sessions.setdefault(day, has_session) != has_session:
+            cause = _("The day would count twice: once with a session, and once without.")
+            raise ValidationError({"session": cause})
         if instance.pk is None and self.table.positions.keys().isdisjoint(["close", "average"]):
             self.require(self.row, self.values, ["close"])
         super().validate_instance(instance, errors)

@@ -4,6 +4,7 @@ from typing import Any
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
+from unfold.widgets import UnfoldAdminFileFieldWidget
 
 from office.admin import pages
 from office.imports.outcome import Answers
@@ -30,7 +31,7 @@ _CODE_PAGES = {
 
 class UploadForm(pages.PageForm):
     file = forms.FileField(
-        label=_("File"), widget=forms.FileInput({"accept": ".csv,.xlsx,.xls,.tsv,.txt"})
+        label=_("File"), widget=UnfoldAdminFileFieldWidget({"accept": ".csv,.xlsx,.xls,.tsv,.txt"})
     )
     mapping = forms.ModelChoiceField(
         ColumnMapping.objects.none(),

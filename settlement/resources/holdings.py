@@ -140,4 +140,4 @@ class Holdings(TableResource):
         for asset, units in sorted(self._totals.items()):
             self.outcome.totals[asset] = f"{self._spelt(units, asset):,f}"
         if self.may_write:
-            self._intake.write()
+            self._intake.write(self._progress)

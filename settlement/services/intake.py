@@ -10,6 +10,7 @@ from members import services as members
 from members.models import Account
 from office import bulk, rules
 from office.models import User
+from office.progress import Progress, unseen
 from office.services import audit
 from rulebook.money import LARGEST_DAY_AMOUNT, spell, to_units
 from rulebook.netting import Place
@@ -51,7 +52,8 @@ class Intake:
             books.lock_up_to_date()
         self.held, self.booked = held(), _booked()
         self._expected = dict(self.held)
-        self._open = set(Account.objects.filter(is_open=True).values_list("member", "number"))
+        open_accounts = Account.objects.filter(is_open=True)
+        self._open = set(open_accounts.values_list("member__code", "number"))
         self._smallest_part = cache(deposits.smallest_part)
         self._waiting: list[tuple[str, Deposit]] = []
 
@@ -74,8 +76,9 @@ class Intake:
         self._waiting.append((ref, deposit))
         return True
 
-    def write(self) -> None:
+    def write(self, progress: Progress = unseen) -> None:
         for start in range(0, len(self._waiting), BATCH):
+            progress(start, len(self._waiting))
             batch = self._waiting[start : start + BATCH]
             if self.goes_to_engine:
                 commands = [

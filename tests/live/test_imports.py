@@ -271,6 +271,7 @@ def test_imported_prices_are_charted_and_leave_the_journal_alone(world, load, cl
     rows = "ACME,2026-06-08,11,,\nACME,2026-06-09,1,,\nACME,2026-05-01,1,3,2\nACME,2026-05-02,-1,,"
     said = load("price-history", "symbol,day,close,low,high\n" + rows, status=2)
     assert bad_places(said) == [("2", "day"), ("3", "day"), ("4", "low"), ("5", "close")]
+    assert "count twice" in load("price-history", "symbol,day,close\nACME,2026-06-02,9", status=2)
     assert "--set symbol=" in load("price-history", "day,close\n2026-05-01,1", status=2)
     assert list(DayPrice.objects.values()) == own
     world.assert_verifies()
