@@ -94,6 +94,7 @@ CELERY_BEAT_SCHEDULE = {
         "exchange_site.tasks.do_office_work": 5,
         "surveillance.tasks.run_trials": 30,
         "office.tasks.send_mail": 10,
+        "exchange_site.tasks.run_imports": 30,
         **({"exchange_site.tasks.simulate_brokers": 2} if IS_DEMO else {}),
         **({"exchange_site.tasks.simulate_depository": 10} if IS_DEMO else {}),
     }.items()

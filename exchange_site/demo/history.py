@@ -17,6 +17,7 @@ from exchange_site.demo import (
     lending,
     liquidity,
     membership,
+    moving_in,
     negotiated,
     official_record,
     rulebooks,
@@ -67,6 +68,7 @@ def make(preset: str, each_day: Callable[[], None] = lambda: None) -> list[cast.
         simulator = Simulator(random.Random(preset), list(cast.MEMBERS))
         calendar = rules.calendar()
         fees.on_founding()
+        moving_in.on_founding()
         membership.on_founding()
         episodes.on_founding()
         issuers.on_founding()

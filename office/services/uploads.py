@@ -49,8 +49,13 @@ def store(
     if not _looks_like(ending, content):
         message = _("The content is not that of a plain %s file. Save it again, without macros.")
         raise ValidationError({field: message % ending.upper()})
+    return keep_as_sent(stem, ending, content, actor=actor)
+
+
+def keep_as_sent(stem: str, ending: str, content: bytes, *, actor: User | None) -> Upload:
+    """For callers that have checked the content in their own way."""
     stem = "".join(each for each in stem if each.isprintable()).strip(". ")[:120] or "file"
-    return keep(content, f"{stem}.{ending}", actor=actor)
+    return keep(content, f"{stem}.{ending}" if ending else stem, actor=actor)
 
 
 def keep(content: bytes, name: str, *, actor: User | None) -> Upload:

@@ -1,6 +1,7 @@
 from trading.admin import (
     control,
     funds,
+    history,
     loans,
     negotiated,
     records,
@@ -12,6 +13,7 @@ from trading.admin import (
 __all__ = [
     "control",
     "funds",
+    "history",
     "loans",
     "negotiated",
     "records",

@@ -1,5 +1,6 @@
 from trading.models.control import Intervention, Rehearsal, TradeRequest
 from trading.models.funds import Balance, Transfer
+from trading.models.history import PastPrice
 from trading.models.journal import EngineStatus, InboxEntry, JournalRecord, Snapshot
 from trading.models.loan_market import BasketBid, BasketLimit, LoanDecision, LoanPrice
 from trading.models.loans import Loan, LoanResolution, LoanStep
@@ -31,6 +32,7 @@ __all__ = [
     "Offer",
     "OfferStep",
     "Order",
+    "PastPrice",
     "Quote",
     "Rehearsal",
     "ReportLimit",
