@@ -45,7 +45,12 @@ def _grow(alert: Alert, known: Episode, grown: Episode, actor: User | None) -> N
         return
     # One more order does not undo an analyst's decision, but another day or twice as much does.
     is_more = grown.last_day > known.last_day or grown.weight >= 2 * alert.dismissed_weight
-    if alert.status == Alert.Status.DISMISSED and is_more:
+    outlives_its_case = (
+        alert.status == Alert.Status.IN_CASE
+        and grown.last_day > known.last_day
+        and not alert.cases.filter(status="open").exists()
+    )
+    if (alert.status == Alert.Status.DISMISSED and is_more) or outlives_its_case:
         alert.status = Alert.Status.OPEN
         audit.record("alert.reopened", alert, actor=actor, reason=_("The episode went on."))
     _store(alert, grown)

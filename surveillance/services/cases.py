@@ -91,7 +91,7 @@ def take_up_alert(
 def detach_alert(alert: Alert, *, reason: str, actor: User) -> None:
     """It is open again. The case keeps its members and its day, which staff can edit."""
     filings.require_text(reason, _article())
-    holder = Case.objects.filter(alerts=alert).first()
+    holder = Case.objects.filter(alerts=alert).order_by("-status").first()  # an open one first
     case = holder and locked_open(holder)
     alert = Alert.objects.select_for_update().get(pk=alert.pk)
     if case is None or not case.alerts.contains(alert):

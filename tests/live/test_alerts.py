@@ -11,7 +11,7 @@ from surveillance import tasks
 from surveillance.detection import detectors
 from surveillance.detection.recorder import Recorder
 from surveillance.models import Alert, DayTape, RelatedAccounts, Trial, Watch
-from surveillance.services import alerts, watching
+from surveillance.services import alerts, cases, watching
 from surveillance.services.watching import Watcher
 from tests.live import lending, negotiating
 from tests.live.desk import Desk
@@ -68,6 +68,22 @@ def test_the_job_reads_each_record_once_and_any_worker_may_take_over(world, monk
     assert min(read) > before[0]["last_sequence"]
     assert Watch.objects.get().sequence == JournalRecord.objects.count()
     world.assert_verifies()
+
+
+def test_an_episode_that_outlives_its_case_is_back_in_the_queue(world):
+    analyst = User.objects.get(username="surveillance")
+    wash(world)
+    tasks.watch_market()
+    case = cases.take_up_alert(Alert.objects.get(), actor=analyst)
+    cases.close(case, closing="advised", findings="They promised to stop.", actor=analyst)
+    for day, status in ((MONDAY, "in_case"), (TUESDAY, "open")):
+        world.at("10:30", day)
+        wash(world)
+        tasks.watch_market()
+        assert Alert.objects.get().status == status
+    cases.take_up_alert(Alert.objects.get(), actor=analyst)
+    cases.detach_alert(Alert.objects.get(), reason="The wrong one.", actor=analyst)
+    assert list(Alert.objects.get().cases.all()) == [case]
 
 
 def test_a_detector_that_fails_is_reported_and_stops_no_other(world, monkeypatch):

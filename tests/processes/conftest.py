@@ -11,6 +11,8 @@ from playwright.sync_api import sync_playwright
 
 from tests.processes.installation import PATIENCE_SECONDS, Installation
 
+PREPARE = "from exchange_site.demo import database; database.prepare(); print(0)"
+
 
 @contextmanager
 def own_database():
@@ -43,7 +45,7 @@ def installation(tmp_path):
 @pytest.fixture(scope="session")
 def empty_tables(tmp_path_factory):
     made = Installation(tmp_path_factory.mktemp("tables"), "")
-    made.python("from exchange_site.demo import database as d; d.prepare(); print(0)")
+    made.python(PREPARE)
     with closing(sqlite3.connect(made.data / "exchange.sqlite3")) as database:
         database.execute("PRAGMA wal_checkpoint(TRUNCATE)")
     return made.data / "exchange.sqlite3"
@@ -51,8 +53,10 @@ def empty_tables(tmp_path_factory):
 
 @pytest.fixture
 def migrated(installation, request):
-    """On SQLite, `exchange init` then finds its tables made, which saves it some seconds."""
-    if not installation.environment["DATABASE_URL"]:
+    """`exchange init` then finds its tables made, which saves it many seconds."""
+    if installation.environment["DATABASE_URL"]:
+        installation.python(PREPARE)
+    else:
         installation.data.mkdir()
         shutil.copy(request.getfixturevalue("empty_tables"), installation.data)
     return installation
