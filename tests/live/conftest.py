@@ -5,7 +5,7 @@ from rulebook import loading
 from tests.live.desk import Desk
 from tests.live.discipline import Secretary
 from tests.live.firms import Firms
-from tests.live.world import World, without_typesetting
+from tests.live.world import World, stop_typesetting
 from trading.journal import bell
 
 
@@ -41,9 +41,8 @@ def firms(world):
 
 
 @pytest.fixture
-def blank_pdfs():
-    with without_typesetting():
-        yield
+def blank_pdfs(monkeypatch):
+    stop_typesetting(monkeypatch)
 
 
 @pytest.fixture

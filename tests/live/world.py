@@ -6,9 +6,9 @@ import itertools
 from contextlib import contextmanager, nullcontext
 from datetime import date, datetime, time
 from decimal import Decimal
-from unittest.mock import patch
 
 import pypdf
+import pytest
 from django.contrib.auth.models import Group
 from django.db import connection
 from django.test import Client
@@ -69,13 +69,16 @@ def pdf_text(content):
     return " ".join(" ".join(page.extract_text() for page in pages).split())
 
 
+def stop_typesetting(monkeypatch):
+    """For days whose PDFs nobody reads. Typesetting and signing are most of a close."""
+    monkeypatch.setattr(pdf, "render", lambda *_report, **_stamp: b"%PDF")
+    monkeypatch.setattr(pdf_signature, "sign", lambda content, _key: content)
+
+
 @contextmanager
 def without_typesetting():
-    """For days whose PDFs nobody reads. Typesetting and signing are most of a close."""
-    with (
-        patch.object(pdf, "render", lambda *_report, **_stamp: b"%PDF"),
-        patch.object(pdf_signature, "sign", lambda content, _key: content),
-    ):
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        stop_typesetting(monkeypatch)
         yield
 
 

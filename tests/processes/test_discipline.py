@@ -31,8 +31,8 @@ print(json.dumps([tokens | {"clerk": users.issue_token(clerk, actor=None)}, pass
 """
 
 
-def test_from_alert_to_published_sanction(page, installation):
-    exchange, visit = installation, Visit(page, installation)
+def test_from_alert_to_published_sanction(page, migrated):
+    exchange, visit = migrated, Visit(page, migrated)
 
     def set_clock(moment):
         exchange.set_clock(datetime.fromisoformat(f"{moment}+02:00"))
