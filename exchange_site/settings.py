@@ -238,7 +238,12 @@ SPECTACULAR_SETTINGS = {
     "SERVE_INCLUDE_SCHEMA": False,
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
-    "SWAGGER_UI_SETTINGS": {"deepLinking": True, "validatorUrl": None},
+    "SWAGGER_UI_SETTINGS": {
+        "deepLinking": True,
+        "validatorUrl": None,
+        "docExpansion": "none",
+        "filter": True,
+    },
     "ENUM_NAME_OVERRIDES": {
         "OrderStatus": "trading.labels.ORDER_STATUS_CHOICES",
         "OfferStatus": "trading.models.offers.STATUS_CHOICES",

@@ -6,6 +6,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import date, datetime, time
 
+from django.db import connection
 from django.db.models.signals import post_save
 from django.dispatch import receiver
 
@@ -15,6 +16,11 @@ from rulebook.business_days import BusinessCalendar
 from rulebook.loading import parse
 from rulebook.schema import Rulebook
 
+_APPROVED_TEXTS = (
+    "SELECT effective_on, text FROM office_rulebookversion"
+    " WHERE status = %s ORDER BY effective_on DESC"
+)
+
 
 class NoExchangeError(Exception):
     """The database holds no exchange yet."""
@@ -22,7 +28,7 @@ class NoExchangeError(Exception):
 
 @dataclass
 class _Memory:
-    versions: list[RulebookVersion] | None = None
+    texts: list[tuple[date, str]] | None = None
     is_spoilt: bool = False
 
 
@@ -52,24 +58,37 @@ def approved_versions() -> list[RulebookVersion]:
     return list(approved.order_by("-effective_on"))
 
 
-def _remembered_versions() -> list[RulebookVersion]:
+def _approved_texts() -> list[tuple[date, str]]:
+    """Latest first. Every request asks this, and the ORM would take ten times as long."""
+    with connection.cursor() as cursor:
+        cursor.execute(_APPROVED_TEXTS, [RulebookVersion.Status.APPROVED.value])
+        return list(cursor.fetchall())
+
+
+def _remembered_texts() -> list[tuple[date, str]]:
     memories = _memories.get()
     if not memories or (memory := memories[-1]).is_spoilt:
-        return approved_versions()
-    memory.versions = memory.versions or approved_versions()
-    return memory.versions
+        return _approved_texts()
+    memory.texts = memory.texts or _approved_texts()
+    return memory.texts
+
+
+def _place_on(day: date | None, texts: list[tuple[date, str]]) -> int:
+    """Before the first version, the first applies."""
+    if not texts:
+        raise NoExchangeError
+    day = day or clock.now().astimezone(parse(texts[0][1]).zone).date()
+    return next((place for place, (starts, _text) in enumerate(texts) if starts <= day), -1)
 
 
 def version_on(day: date | None = None) -> RulebookVersion:
-    versions = _remembered_versions()
-    if not versions:
-        raise NoExchangeError
-    day = day or clock.now().astimezone(versions[0].rules.zone).date()
-    return next((each for each in versions if each.effective_on <= day), versions[-1])
+    versions = approved_versions()
+    return versions[_place_on(day, [(each.effective_on, each.text) for each in versions])]
 
 
 def in_force(day: date | None = None) -> Rulebook:
-    return parse(version_on(day).text)
+    texts = _remembered_texts()
+    return parse(texts[_place_on(day, texts)][1])
 
 
 def today() -> date:

@@ -7,6 +7,7 @@ import pytest
 from django.db import connection, transaction
 
 from members.models import Member
+from office import rules
 from office.models import AuditEntry, Document, Email, Notice
 from settlement.models import Archive, IndexLevel, PriceList, RecordBook
 from settlement.services import close, record_books
@@ -19,6 +20,7 @@ class Killed(BaseException):
     """No handler of ordinary errors may catch it."""
 
 
+@rules.read_once()
 def run_jobs():
     for day in close.due_days():
         close.close_day(day)

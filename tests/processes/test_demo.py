@@ -192,4 +192,6 @@ def test_staff_close_the_day_and_a_member_downloads_its_certificate(page, instal
     assert "Imaginary Securities" in pdf_text(files["pdf"])
     assert {row["member"] for row in csv_rows(files["csv"])} == {"M01"}
     page.get_by_role("link", name="API").click()
+    page.get_by_placeholder("Filter by tag").fill("orders")
+    page.get_by_role("link", name="orders", exact=True).click()
     expect(page.get_by_text("/api/v1/orders/", exact=True).first).to_be_visible()

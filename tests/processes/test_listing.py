@@ -13,9 +13,17 @@ expect.set_options(timeout=30_000)
 
 PEOPLE = """
 import json
-from office.models import User
+from datetime import date, timedelta
+from office.models import CalendarDay, User
 from office.services import users
+from office.signals import calendar_changed
 from tests.live.world import add_member
+
+# The months that the test skips are holidays, or the worker would close 300 empty days.
+days = [date(2026, 12, 21) + timedelta(days=offset) for offset in range(430)]
+idle = days[:63] + days[71:]  # the annual report is filed between
+CalendarDay.objects.bulk_create([CalendarDay(day=day, name="Rest") for day in idle])
+calendar_changed.send(CalendarDay, actor=None)
 
 password = users.add_user(User(username="clerk"), roles=("listing",), actor=None)
 print(json.dumps({"A": add_member("A"), "B": add_member("B"), "clerk": password}))
