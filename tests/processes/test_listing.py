@@ -22,7 +22,8 @@ from tests.live.world import add_member
 # The months that the test skips are holidays, or the worker would close 300 empty days.
 days = [date(2026, 12, 21) + timedelta(days=offset) for offset in range(430)]
 idle = days[:63] + days[71:]  # the annual report is filed between
-CalendarDay.objects.bulk_create([CalendarDay(day=day, name="Rest") for day in idle])
+holidays = [CalendarDay(day=day, name="Rest") for day in idle]
+CalendarDay.objects.bulk_create(holidays, ignore_conflicts=True)
 calendar_changed.send(CalendarDay, actor=None)
 
 password = users.add_user(User(username="clerk"), roles=("listing",), actor=None)
