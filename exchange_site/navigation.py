@@ -56,7 +56,7 @@ def portal_sections(request: HttpRequest) -> list[tuple[str, str, bool]]:
             deals and negotiated.is_offered(rulebook),
         ),
         (_("Auctions"), "portal-auctions", broker),
-        (_("Offers"), "portal-sales", member and rulebook.sales),
+        (_("Offerings"), "portal-sales", member and rulebook.sales),
         (_("Repos"), "portal-repos", member and loans.is_offered()),
         (_("Deposits"), "portal-deposits", broker and rulebook.blocked_funds),
         (_("Accounts"), "member-accounts", member),

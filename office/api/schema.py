@@ -5,7 +5,7 @@ from drf_spectacular.utils import extend_schema
 from drf_spectacular.views import SpectacularAPIView
 from rest_framework.request import Request
 
-_rendered: dict[str, tuple[bytes, str]] = {}
+_rendered: dict[str, tuple[bytes | str, str]] = {}
 
 
 class SchemaView(SpectacularAPIView):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date, timedelta
+from typing import Self
 
 from django.db import models, transaction
 from django.utils.translation import gettext as _
@@ -22,6 +23,13 @@ class Remedy:
     appeal_days: int
     appeal_to: str
     ruling_days: int | None = None
+
+    @classmethod
+    def from_today(cls, article: str, appeal_days: int, appeal_to: str) -> Self:
+        """For a decision that is delivered as it is made."""
+        return cls(
+            rule=article, deliver_by=rules.today(), appeal_days=appeal_days, appeal_to=appeal_to
+        )
 
 
 @transaction.atomic

@@ -166,12 +166,7 @@ def decide(
         title=title % agreement.names,
         reasons=reasons.strip() and f"{reasons}\n{details}".strip(),
         rule=rule.article,
-        remedy=decisions.Remedy(
-            rule=rule.article,
-            deliver_by=rules.today(),
-            appeal_days=rule.appeal_days,
-            appeal_to=rule.appeal_to,
-        ),
+        remedy=decisions.Remedy.from_today(rule.article, rule.appeal_days, rule.appeal_to),
         actor=actor,
     )
     decisions.deliver(decision, actor=actor)

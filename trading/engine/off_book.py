@@ -1,6 +1,6 @@
 """Trades that no order stands behind: who may make one, and making it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from rulebook import rights
@@ -12,6 +12,7 @@ from rulebook.money import (
     spell,
 )
 from rulebook.refusal import Refusal
+from rulebook.terms import Kind
 from rulebook.text import gettext as _
 from trading.engine import funds
 from trading.engine.events import Traded
@@ -55,10 +56,10 @@ def require_tradable(venue: Venue, listing: Listing) -> None:
 
 def require_may_deal(venue: Venue, listing: Listing, who: Party) -> None:
     bans.require_not_barred(venue, listing.symbol, who.member, who.account)
-    require_entitled(venue, listing, who)
+    require_entitled(venue, [listing.terms.kind], who)
 
 
-def require_entitled(venue: Venue, listing: Listing, who: Party) -> None:
+def require_entitled(venue: Venue, kinds: Iterable[Kind], who: Party) -> None:
     member, rule = venue.state.members.get(who.member), venue.rules.membership
     if member is None:
         return
@@ -66,8 +67,10 @@ def require_entitled(venue: Venue, listing: Listing, who: Party) -> None:
     if not terms.active:
         message = _("Member %s is not active.") % who.member
         raise Refusal("member_inactive", venue.rules.members.article, message)
-    refusal = rights.trading_refusal(rule, terms.rights, terms.markets, listing.terms.kind)
-    if refusal := refusal or rights.account_refusal(rule, terms.rights, who.account):
+    for kind in kinds:
+        if refusal := rights.trading_refusal(rule, terms.rights, terms.markets, kind):
+            raise refusal
+    if refusal := rights.account_refusal(rule, terms.rights, who.account):
         raise refusal
 
 

@@ -2,7 +2,6 @@
 
 from django.utils.translation import gettext as _
 
-from office import rules
 from office.models import User
 from office.services import deadlines, decisions
 from trading.models import SaleRequest
@@ -36,12 +35,7 @@ def _decide(request: SaleRequest, kind: str, title: str, reasons: str, actor: Us
         title=title,
         reasons=reasons,
         rule=rule.article,
-        remedy=decisions.Remedy(
-            rule=rule.article,
-            deliver_by=rules.today(),
-            appeal_days=rule.appeal_days,
-            appeal_to=rule.appeal_to,
-        ),
+        remedy=decisions.Remedy.from_today(rule.article, rule.appeal_days, rule.appeal_to),
         actor=actor,
     )
     decisions.deliver(decision, actor=actor)

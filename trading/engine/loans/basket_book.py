@@ -5,7 +5,7 @@ from datetime import date
 
 from msgspec.structs import replace
 
-from rulebook import loans, rights
+from rulebook import loans
 from rulebook.loan_schema import BasketRepos
 from rulebook.money import LARGEST_QUANTITY, minor_unit, spell, to_units
 from rulebook.refusal import Refusal
@@ -15,7 +15,6 @@ from trading.engine.loans import commands, legs, limits, prices
 from trading.engine.loans.events import BasketBidChanged
 from trading.engine.loans.records import Bid, BidStatus, Loan, Piece
 from trading.engine.loans.terms import Pledge
-from trading.engine.records import Party
 from trading.engine.venue import Venue
 
 
@@ -69,7 +68,7 @@ def enter(venue: Venue, command: commands.EnterBasketBid) -> None:
     if venue.state.now >= (ends := executes_at(venue) or 0):
         message = _("The basket's session ended at %s.") % venue.spell_time(ends)
         raise Refusal("market_closed", rule.article, message)
-    require_admitted(venue, rule, command.owner)
+    off_book.require_entitled(venue, rule.kinds, command.owner)
     loans.require_rate(command.rate, article)
     is_sale = command.side == "sell"
     if is_sale != (command.amount is None) or is_sale != bool(command.securities):
@@ -101,22 +100,6 @@ def enter(venue: Venue, command: commands.EnterBasketBid) -> None:
     )
     _keep(venue, bid)
     _match(venue, bid.id)
-
-
-def require_admitted(venue: Venue, rule: BasketRepos, who: Party) -> None:
-    member, membership = venue.state.members.get(who.member), venue.rules.membership
-    if member is None:
-        return
-    terms = member.terms
-    if not terms.active:
-        message = _("Member %s is not active.") % who.member
-        raise Refusal("member_inactive", venue.rules.members.article, message)
-    refusals = [
-        *(rights.trading_refusal(membership, terms.rights, terms.markets, k) for k in rule.kinds),
-        rights.account_refusal(membership, terms.rights, who.account),
-    ]
-    if refusal := next(filter(None, refusals), None):
-        raise refusal
 
 
 def cancel(venue: Venue, command: commands.CancelBasketBid) -> None:

@@ -74,7 +74,7 @@ def _substituted(
 def _require_may_deal(venue: Venue, plan: Plan, side: Side) -> None:
     rule = basket_book.rule_of(venue)
     legs.require_running(venue, rule.cite("change"))
-    basket_book.require_admitted(venue, rule, plan.loan.party(side))
+    off_book.require_entitled(venue, rule.kinds, plan.loan.party(side))
     for move in plan.moves:
         if move.giver == "sell":
             off_book.require_tradable(venue, venue.listings[move.piece.symbol])

@@ -38,7 +38,7 @@ def announce(venue: Venue, command: commands.AnnounceSale) -> None:
         command.member, ref=f"sale-{command.sale}", account=command.account, broker=command.broker
     )
     if rule.counter_offers:  # a barred bidder may still answer its rival
-        off_book.require_entitled(venue, listing, initiator)
+        off_book.require_entitled(venue, [listing.terms.kind], initiator)
     elif rule.trades_as != "buy_in":
         off_book.require_may_deal(venue, listing, initiator)
     check_terms(
