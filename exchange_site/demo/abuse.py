@@ -54,7 +54,7 @@ def trade(simulator: Simulator) -> None:
             yield
 
     def send(who: tuple[str, str], side: Side, quote: View, size: int, price: int) -> str:
-        ref, quantity = next(refs), size * (quote.lot if quote.lot > 1 else 20)
+        ref, quantity = next(refs), size * _unit(quote)
         terms = {"symbol": quote.symbol, "side": side, "quantity": quantity, "price": price}
         orders.send_order(simulator.brokers[who[0]], ref=ref, account=who[1], **terms)
         return ref
@@ -66,13 +66,16 @@ def trade(simulator: Simulator) -> None:
     send(STRANGER, "sell", acme, 28, cheap)
     send(DIRECTOR, "buy", acme, 8, cheap)
     send(DEALER, "buy", acme, 20, cheap)
-    send(HUSBAND, "sell", blue, 40, _between(blue))
+    agreed, ahead = _between(blue), 0
+    if blue.depth.bids and blue.depth.bids[0].price == agreed:  # no room inside the spread
+        agreed, ahead = agreed + blue.tick, blue.depth.offers[0].quantity // _unit(blue)
+    send(HUSBAND, "sell", blue, 40, agreed)
     baits, price = [], _between(cloud)
     for layer in (1, 2, 3):
         with after(2 * layer):
             baits.append(send(SPOOFER, "buy", cloud, 30, price - 4 * layer * cloud.tick))
     with after(12):
-        send(WIFE, "buy", blue, 40, _between(blue))
+        send(WIFE, "buy", blue, 40 + ahead, agreed)
         send(STRANGER, "buy", cloud, 6, price)
         send(STRANGER, "sell", acme, 50, dear)
         send(ITS_CLIENT, "buy", acme, 100, dear)
@@ -99,6 +102,10 @@ def _open(account: tuple[str, str], holder: str, symbol: str) -> Account:
             ref = f"{number}/{asset}"
             transfers.send_transfer(**place, amount=Decimal(amount), ref=ref, actor=None)
     return opened
+
+
+def _unit(quote: View) -> int:
+    return quote.lot if quote.lot > 1 else 20
 
 
 def _between(quote: View) -> int:
