@@ -1,8 +1,10 @@
 """Writing many rows of one model at once, inside the caller's transaction."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date, datetime
 from functools import partial
+from itertools import chain, islice
+from operator import attrgetter
 from typing import Any
 
 from django.db import DEFAULT_DB_ALIAS, connections, models
@@ -27,30 +29,75 @@ def insert(records: Sequence[models.Model]) -> None:
     if database.vendor != "postgresql" or len(records) < COPY_FROM_ROWS:
         model._base_manager.bulk_create(records, batch_size=BATCH)
         return
-    options, quoted = model._meta, database.ops.quote_name
-    fields: list[Any] = list(options.concrete_fields)
-    names = ", ".join(quoted(field.column) for field in fields)
-    writers = [(field.attname, _writer(field, database)) for field in fields]
-    with database.cursor() as cursor, database.wrap_database_errors:
+    options = model._meta
+    with database.cursor() as cursor:
         cursor.execute(
             "SELECT nextval((SELECT pg_get_serial_sequence(%s, %s)::regclass))"
             " FROM generate_series(1, %s)",
             [options.db_table, options.pk.column, len(records)],
         )
         keys = sorted(key for (key,) in cursor.fetchall())
-        with cursor.copy(f"COPY {quoted(options.db_table)} ({names}) FROM STDIN") as copy:
-            for key, record in zip(keys, records, strict=True):
-                record.pk, record._state.adding, record._state.db = key, False, database.alias
-                copy.write_row([write(getattr(record, name)) for name, write in writers])
+    for key, record in zip(keys, records, strict=True):
+        record.pk, record._state.adding, record._state.db = key, False, database.alias
+    names = [field.attname for field in options.concrete_fields]
+    _copy(model, names, map(attrgetter(*names), records), {})
+
+
+def insert_values(
+    model: type[models.Model], names: Sequence[str], rows: Iterable[Sequence[Any]], **shared: Any
+) -> None:
+    """For records that nobody needs back: making an instance costs more than storing it.
+
+    The fields that are not named take `shared`, or else their default, which is worked out once.
+    The server stores rows while later ones are still being made, so `rows` may run no query.
+    """
+    rows = iter(rows)
+    first = list(islice(rows, COPY_FROM_ROWS))
+    if not first:
+        return
+    sample = model(**shared)
+    others = {
+        field.attname: getattr(sample, field.attname)
+        for field in model._meta.concrete_fields
+        if not field.primary_key and field.attname not in names
+    }
+    every = chain(first, rows)
+    if connections[DEFAULT_DB_ALIAS].vendor == "postgresql" and len(first) == COPY_FROM_ROWS:
+        _copy(model, names, every, others)
+    else:
+        insert([model(**dict(zip(names, row, strict=True)), **others) for row in every])
+
+
+def _copy(
+    model: type[models.Model],
+    names: Sequence[str],
+    rows: Iterable[Sequence[Any]],
+    shared: dict[str, Any],
+) -> None:
+    database = connections[DEFAULT_DB_ALIAS]
+    quoted = database.ops.quote_name
+    fields: dict[str, Any] = {field.attname: field for field in model._meta.concrete_fields}
+    columns = ", ".join(quoted(fields[name].column) for name in (*names, *shared))
+    ending = [_writer(fields[name], database)(value) for name, value in shared.items()]
+    writers = [_writer(fields[name], database) for name in names]
+    is_plain = [isinstance(fields[name], _STORED_AS_THEY_ARE) for name in names]
+    with (
+        database.cursor() as cursor,
+        database.wrap_database_errors,
+        cursor.copy(f"COPY {quoted(model._meta.db_table)} ({columns}) FROM STDIN") as copy,
+    ):
+        for row in rows:
+            cells = [
+                value if may_pass and type(value) in _PLAIN else write(value)
+                for value, may_pass, write in zip(row, is_plain, writers, strict=True)
+            ]
+            copy.write_row(cells + ending)
 
 
 def _writer(field: Any, database: Any) -> Callable[[Any], Any]:
     if isinstance(field, ExactField):
         return field.get_prep_value
-    prepare = partial(field.get_db_prep_save, connection=database)
-    if not isinstance(field, _STORED_AS_THEY_ARE):
-        return prepare
-    return lambda value: value if type(value) in _PLAIN else prepare(value)
+    return partial(field.get_db_prep_save, connection=database)
 
 
 def update(records: Sequence[models.Model]) -> None:

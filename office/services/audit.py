@@ -1,6 +1,6 @@
 """The audit trail. An entry shares the transaction of the change that it records."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from django.db import models, transaction
@@ -9,6 +9,7 @@ from office import bulk, confidential
 from office.models import AuditEntry, User
 
 _NOT_KEPT = ("password", "identity_document")
+_ABOUT = ("subject_type", "subject_id", "subject", "is_confidential")
 
 
 def record(
@@ -35,10 +36,20 @@ def draft(
     """An entry that is not yet stored, for callers that store many at once."""
     entry = AuditEntry(action=action, actor=actor, reason=reason, details=details)
     if subject is not None:
-        entry.subject_type = subject._meta.label_lower
-        entry.subject_id, entry.subject = str(subject.pk), str(subject)
-        entry.is_confidential = confidential.covers(subject)
+        entry.subject_type, entry.subject_id, entry.subject, entry.is_confidential = _about(subject)
     return entry
+
+
+def record_many(
+    action: str, subjects: Iterable[tuple[models.Model, dict[str, Any]]], *, actor: User | None
+) -> None:
+    """As `record` for each subject and its details. Naming a subject may run no query."""
+    rows = ((*_about(subject), details) for subject, details in subjects)
+    bulk.insert_values(AuditEntry, (*_ABOUT, "details"), rows, action=action, actor=actor)
+
+
+def _about(subject: models.Model) -> tuple[str, str, str, bool]:
+    return subject._meta.label_lower, str(subject.pk), str(subject), confidential.covers(subject)
 
 
 @transaction.atomic

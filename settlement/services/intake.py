@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from members import services as members
 from members.models import Account
-from office import bulk, rules
+from office import rules
 from office.models import User
 from office.progress import Progress, unseen
 from office.services import audit
@@ -21,7 +21,7 @@ from trading.engine.commands import MoveFunds
 from trading.models import Balance, Transfer
 from trading.services import transfers
 
-BATCH = 2000
+BATCH = 10_000
 
 
 class Deposit(NamedTuple):
@@ -90,18 +90,20 @@ class Intake:
                 self._post(batch)
 
     def _post(self, batch: list[tuple[str, Deposit]]) -> None:
-        kind, today = LedgerEntry.Kind.DEPOSIT, rules.today()
-        bookings, trail = [], []
+        kind, today = LedgerEntry.Kind.DEPOSIT.value, rules.today()
+        bookings = []
         for ref, (place, units) in batch:
             key = f"{kind}:{place.member}:{ref}"
             entry = LedgerEntry(kind=kind, value_date=today, ref=ref, key=key)
             bookings.append(ledger.from_outside(entry, place, units))
         ledger.post(bookings, before=self.held)
-        for booking, (_ref, (place, units)) in zip(bookings, batch, strict=True):
+        for _ref, (place, units) in batch:
             self.held[place] = self.held.get(place, 0) + units
-            details = {"place": " ".join(filter(None, place)), "amount": spell(units)}
-            trail.append(audit.draft(f"ledger.{kind}", booking.entry, actor=self.actor, **details))
-        bulk.insert(trail)
+        trail = (
+            (booking.entry, {"place": " ".join(filter(None, place)), "amount": spell(units)})
+            for booking, (_ref, (place, units)) in zip(bookings, batch, strict=True)
+        )
+        audit.record_many(f"ledger.{kind}", trail, actor=self.actor)
 
 
 def _booked() -> dict[tuple[str, str], Deposit]:

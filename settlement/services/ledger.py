@@ -1,18 +1,21 @@
 """Writing the double-entry ledger. Every caller holds `lock` in its transaction."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
 from django.db.models import QuerySet, Sum
 
 from office import bulk
-from office.fields import CASH_PLACES, exact
-from rulebook.money import to_units
+from office.fields import CASH_PLACES
+from rulebook.money import to_decimal, to_units
 from rulebook.netting import Leg, Place, changes
 from settlement.models import Books, Holding, Instruction, LedgerEntry, Posting
 
 BATCH = 500
+
+_HOLDING = ("member_id", "account", "asset", "amount", "is_overdrawn")
+_POSTING = ("entry_id", "member_id", "account", "asset", "amount", "key", "counter_id")
 
 
 class Booking(NamedTuple):
@@ -79,20 +82,19 @@ def post(
     if not bookings:
         return
     bulk.insert([each.entry for each in bookings])
-    bulk.insert([posting for each in bookings for posting in _postings(each)])
+    bulk.insert_values(Posting, _POSTING, _postings(bookings))
     moved = changes(leg for each in bookings for leg in each.legs)
     before = balances(moved) if before is None else before
-    holdings = []
+    new: list[tuple[object, ...]] = []
+    changed: list[tuple[object, ...]] = []
     for place, units in moved.items():
         if place.member:
-            old = before.get(place, 0)
-            is_overdrawn = old + units < 0 and (may_overdraw or units >= 0)
-            holdings.append(
-                Holding(**_fields(place), amount=exact(old + units), is_overdrawn=is_overdrawn)
-            )
-    bulk.insert([each for each in holdings if each.place not in before])
+            total = before.get(place, 0) + units
+            row = (*place, to_decimal(total), total < 0 and (may_overdraw or units >= 0))
+            (changed if place in before else new).append(row)
+    bulk.insert_values(Holding, _HOLDING, new)
     Holding.objects.bulk_create(
-        [each for each in holdings if each.place in before],
+        [Holding(**dict(zip(_HOLDING, row, strict=True))) for row in changed],
         update_conflicts=True,
         unique_fields=["member", "account", "asset"],
         update_fields=["amount", "is_overdrawn"],
@@ -106,19 +108,22 @@ def unsupported_holdings() -> list[Place]:
     return sorted(each for each in {*held, *posted} if held.get(each, 0) != posted.get(each, 0))
 
 
-def _fields(place: Place) -> dict[str, str | None]:
-    return {"member_id": place.member or None, "account": place.account, "asset": place.asset}
-
-
-def _postings(booking: Booking) -> Iterable[Posting]:
-    for leg in booking.legs:
-        for place, units in ((leg.giver, -leg.units), (leg.taker, leg.units)):
-            amount = exact(units)
-            stem, stored = f"{booking.entry.pk}:{place.asset}:", to_units(amount, CASH_PLACES)
-            yield Posting(
-                entry_id=booking.entry.pk,
-                **_fields(place),
-                amount=amount,
-                key=f"{stem}{stored}",
-                counter_id=f"{stem}{-stored}",
-            )
+def _postings(bookings: Iterable[Booking]) -> Iterator[tuple[object, ...]]:
+    for entry, legs in bookings:
+        key = entry.pk
+        for leg in legs:
+            for (member, account, asset), units in (
+                (leg.giver, -leg.units),
+                (leg.taker, leg.units),
+            ):
+                amount = to_decimal(units)
+                stem, stored = f"{key}:{asset}:", to_units(amount, CASH_PLACES)
+                yield (
+                    key,
+                    member or None,
+                    account,
+                    asset,
+                    amount,
+                    f"{stem}{stored}",
+                    f"{stem}{-stored}",
+                )
