@@ -1,6 +1,6 @@
 """Members, their people and their accounts as table files."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any
 
 from django import forms
@@ -25,12 +25,20 @@ from office.imports.resource import Values
 from office.models import User
 from office.portal import NewUsernameField
 from office.services import audit, users
-from office.tables.cells import NumberCell
 
 
 def member_codes() -> widgets.Reference:
     codes = Member.objects.values_list("code", flat=True)
     return widgets.Reference({code: code for code in codes}, str(_("There is no member “%s”.")))
+
+
+def padded_accounts(accounts: Iterable[tuple[str, str]]) -> dict[tuple[str, str], str]:
+    """Numbers with leading zeros, by their member and what a spreadsheet makes of them."""
+    return {(member, each.lstrip("0")): each for member, each in accounts if each[:1] == "0"}
+
+
+def lost_zeros(padded: str) -> str:
+    return _("There is an account “%s”. Has a spreadsheet dropped the zeros?") % padded
 
 
 class _Register(RecordResource):
@@ -185,18 +193,15 @@ class Accounts(_Register):
         super().begin()
         keys = [(each.member_id, each.number) for each in self.stored.values()]
         self._spellings = {(member, number.upper()): number for member, number in keys}
-        self._padded = {
-            (member, each.lstrip("0")): each for member, each in keys if each[:1] == "0"
-        }
+        self._padded = padded_accounts(keys)
 
     def import_instance(self, instance: Any, row: Any, **kwargs: Any) -> None:
         number = self.values["number"]
         if number is None and self.values.get("type") != Account.Type.DEALER:
             raise ValidationError({"number": _("Only the type “dealer” has no number.")})
         padded = self._padded.get((self.values["member"], number))
+        if padded and self.row.is_number_cell("number"):
+            raise ValidationError({"number": lost_zeros(padded)})
         if padded and instance._state.adding:
-            cause = _("There is an account “%s”. Has a spreadsheet dropped the zeros?") % padded
-            if isinstance(self.row.cells[self.table.positions.get("number", 0)], NumberCell):
-                raise ValidationError({"number": cause})
-            self.warn(self.row, "number", cause)
+            self.warn(self.row, "number", lost_zeros(padded))
         super().import_instance(instance, row, **kwargs)

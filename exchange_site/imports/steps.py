@@ -98,7 +98,7 @@ def _apply_approved(record: Import) -> None:
         if outcome.problems:
             _store(record, outcome)
         elif outcome.fingerprint != record.approved_fingerprint:
-            cause = _("Nothing was imported: records changed after the preview. This one is new.")
+            cause = _("Nothing was imported: records or choices changed after the preview.")
             outcome.warnings.insert(0, Remark(None, "", cause))
             _store(record, outcome)
 

@@ -101,10 +101,18 @@ class TableResource(resources.Resource):
             for name, column in self.fields.items()
             if name in table.positions or name in given
         }
+        # Another tab may have changed how the file is read, and a row's changes omit its key.
+        hints = table.hints.encoding, table.hints.decimal_mark, table.hints.date_order
+        reading = sorted(table.positions.items()), sorted(given.items()), *hints
+        self._digest.update(repr(reading).encode())
         faulty = {problem.row for problem in table.problems}
         dataset = Dataset(headers=["row"])
         dataset.extend([row] for row in table if row.number not in faulty)
         self.import_data(dataset, dry_run=not self.applies, use_transactions=False)
+        if table.short_year:
+            cause = _("Short years mean 1970 to 2069: “%(text)s” is read as %(day)s.")
+            example = {"text": table.short_year, "day": table.day(table.short_year)}
+            self.outcome.warnings.append(Remark(None, "", cause % example))
         self.outcome.fingerprint = self._digest.hexdigest()
 
     def count(self, row: Row, record: object, found: Differences, *, is_new: bool) -> None:

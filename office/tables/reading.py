@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Self, TypeVar
 
 from office.tables import limits, sources, values
-from office.tables.cells import FaultyCell, names_totals
+from office.tables.cells import FaultyCell, NumberCell, names_totals
 from office.tables.errors import AmbiguousError, Question, TableError, too_many_rows
 from office.tables.header import ColumnKind, Names, position_among
 from office.tables.values import DateOrder, DecimalMark, Word
@@ -62,6 +62,7 @@ class Table:
         self._gathers = gathers
         self.delimiter, self.warnings = source.delimiter, source.warnings
         self.positions: dict[str, int] = {}
+        self.short_year = ""  # the first date read whose century was not written
         self._days: dict[str, date] = {}
         filled = (Row(self, number, cells) for number, cells in source.rows if any(cells))
         rows = list(islice(filled, most_rows + limits.HEADER_SEARCH_ROWS + 1))
@@ -153,6 +154,8 @@ class Table:
     def day(self, text: str) -> date:
         if text not in self._days:
             self._days[text] = self._read_day(text)
+            if not (self.short_year or values.date_has_century(text)):
+                self.short_year = text
         return self._days[text]
 
     def moment(self, text: str) -> tuple[date | None, time]:
@@ -280,6 +283,10 @@ class Row:
     def text(self, column: str) -> str:
         position = self.table.positions.get(column)
         return "" if position is None else str(self.cells[position])
+
+    def is_number_cell(self, column: str) -> bool:
+        position = self.table.positions.get(column)
+        return position is not None and isinstance(self.cells[position], NumberCell)
 
     def required(self, column: str, value: Value | None) -> Value:
         if value is None or value == "":

@@ -52,7 +52,7 @@ def open_rows(
     if "\r" in text:
         text = re.sub(r"\r+\n|\r", "\n", text)
     if text.count("\n") > limits.MOST_ROWS:
-        raise too_many_rows(name, limits.MOST_ROWS)
+        raise too_many_rows(name, most_rows or limits.MOST_ROWS)
     if declared := re.match(r'"?sep=([^"\n])[^\n]*', text, re.IGNORECASE):
         text, delimiter = text[declared.end() :], declared[1]
     else:

@@ -91,6 +91,10 @@ def date_readings(text: str, *, short_years: bool = False) -> dict[DateOrder, da
     return {order: day for order, day in readings.items() if day}
 
 
+def date_has_century(text: str) -> bool:
+    return bool(re.search(r"\d{4}", text))
+
+
 def split_moment(text: str) -> tuple[str, time]:
     """What stands before the time of day, and that time. Raises ValueError if there is none."""
     if iso := _ISO_MOMENT.fullmatch(text):  # nearly every row of a large file

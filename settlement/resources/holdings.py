@@ -12,12 +12,13 @@ from django.utils.translation import gettext_lazy as _
 
 from listings.models import Security
 from members.models import OWN_ACCOUNT, Account
-from members.resources import member_codes
+from members.resources import lost_zeros, member_codes, padded_accounts
 from office.fields import CASH_PLACES, ExactField
 from office.imports import widgets
 from office.imports.columns import Column, validated
 from office.imports.resource import TableResource, Values
 from office.tables.reading import Row
+from office.tables.values import western
 from rulebook.money import currency_places, spell, to_units
 from rulebook.netting import Place
 from settlement.services import intake
@@ -93,18 +94,38 @@ class Holdings(TableResource):
         self._totals: dict[str, int] = defaultdict(int)
         self._accounts = set(Account.objects.values_list("member", "number"))
         self._spellings = {(member, each.upper()): each for member, each in sorted(self._accounts)}
+        self._padded = padded_accounts(self._accounts)
+        self._previous = ("", OWN_ACCOUNT)
 
-    def take(self, row: Row, values: Values) -> None:
-        member, account, amount = (
-            values["member"],
-            values["account"] or OWN_ACCOUNT,
-            values["amount"],
-        )
-        if (member, account) not in self._accounts:
-            account = self._spellings.get((member, account.upper()))
-        if account is None:
+    def _account(self, row: Row, values: Values) -> str:
+        member, account = values["member"], values["account"] or OWN_ACCOUNT
+        if row.is_number_cell("account") and (padded := self._padded.get((member, account))):
+            raise ValidationError({"account": lost_zeros(padded)})
+        previous, self._previous = self._previous, (member, account)
+        if account == OWN_ACCOUNT and previous[0] == member and previous[1] != OWN_ACCOUNT:
+            # Merged cells come out like this.
+            cause = _("It is empty, so this goes to the member's own account, and not to “%s”.")
+            self.warn(row, "account", cause % previous[1])
+        if (member, account) in self._accounts:
+            return account
+        if (member, account.upper()) not in self._spellings:
             cause = _("%(member)s has no account “%(account)s”. Leading zeros count.")
             raise ValidationError({"account": cause % values})
+        return self._spellings[member, account.upper()]
+
+    @cached_property
+    def _booked_refs(self) -> dict[tuple[intake.Deposit, str], str]:
+        return {(each, _bare(ref)): ref for (_member, ref), each in self._intake.booked.items()}
+
+    def _require_not_respelt(self, deposit: intake.Deposit, ref: str) -> None:
+        """A file that has been through a spreadsheet must not book its deposits again."""
+        is_new = (deposit.place.member, ref) not in self._intake.booked
+        if is_new and (earlier := self._booked_refs.get((deposit, _bare(ref)))):
+            cause = _("The same deposit is booked as “%s”. Spell it so, or give another reference.")
+            raise ValidationError({"ref": cause % earlier})
+
+    def take(self, row: Row, values: Values) -> None:
+        member, account, amount = values["member"], self._account(row, values), values["amount"]
         place, units = Place(member, account, values["asset"]), to_units(amount)
         is_opening = not values.get("ref")
         ref = values.get("ref") or f"opening:{account}:{place.asset}"
@@ -114,6 +135,8 @@ class Holdings(TableResource):
                     {"asset": _("Row %d has the same account and asset.") % first}
                 )
             raise ValidationError({"ref": _("Row %d has the same reference.") % first})
+        if not is_opening:
+            self._require_not_respelt(intake.Deposit(place, units), ref)
         self._totals[place.asset] += units
         if is_opening and self._is_open_already(place, units, ref):
             self.outcome.unchanged += 1
@@ -141,3 +164,7 @@ class Holdings(TableResource):
             self.outcome.totals[asset] = f"{self._spelt(units, asset):,f}"
         if self.may_write:
             self._intake.write(self._progress)
+
+
+def _bare(ref: str) -> str:
+    return western(ref).casefold().lstrip("0")

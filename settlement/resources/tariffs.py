@@ -96,7 +96,7 @@ class Tariffs(TableResource):
             draft.whole["membership_fee"] = own["amount"]
         if (first := draft.seen.setdefault(key, row.number)) != row.number:
             raise ValidationError({"fee": _("Row %d sets the same fee.") % first})
-        draft.rows.append((row, {"fee": fee, **own}))
+        draft.rows.append((row, {**{name: given.get(name) for name in _WHOLE}, "fee": fee, **own}))
 
     def finish(self) -> None:
         if self.outcome.problems:

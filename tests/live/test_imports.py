@@ -33,10 +33,8 @@ def test_the_guide_leads_to_a_trade_and_every_export_imports_unchanged(
     db, load, time_machine, monkeypatch, blank_pdfs, found
 ):
     class Empty(World):
-        def _found_or_copy(self, text):
-            founding.found_exchange(text)
-
-        _found = _found_or_copy
+        def begin(self, then):
+            founding.found_exchange(self.text)
 
     monkeypatch.setattr("tests.live.conftest.World", Empty)
     world = found()

@@ -6,6 +6,8 @@ from decimal import Decimal
 import pytest
 
 from office.tables import limits
+from office.tables.errors import TableError
+from office.tables.reading import Hints, Table
 from office.tables.writing import to_csv
 from tests.tables.support import failure, records, table
 
@@ -117,3 +119,9 @@ def test_written_formulas_stay_text_and_negative_numbers_stay_numbers():
 def test_what_is_written_reads_back_unchanged(name):
     content = to_csv(["name", "account", "price"], [[name, "007", Decimal("-1.250")]])
     assert records(content) == [(name, "007", Decimal("-1.25"), None)]
+
+
+def test_a_far_too_long_file_is_told_the_limit_of_its_own_kind(monkeypatch):
+    monkeypatch.setattr(limits, "MOST_ROWS", 5)
+    with pytest.raises(TableError, match="2 rows at most"):
+        Table("f.csv", b"a\n" * 9, columns={"a": "text"}, required=(), hints=Hints(), most_rows=2)
