@@ -136,16 +136,24 @@ class Brokers(_Register):
     def save(self, record: Any) -> None:
         self.bring_in_inactive(record, Broker.Status.ADMITTED)
         if record._state.adding:
+            self._set_clients_terms(record)
             self._add_login(record)
         elif "email" in self.differences:
             record.user.email = record.email
             audit.save(record.user, actor=self.actor)
         registers.save_broker(record, actor=self.actor)
 
-    def _add_login(self, record: Any) -> None:
+    def _set_clients_terms(self, record: Any) -> None:
+        """As the member's own form has them."""
+        terms = [name for name in (*LIMIT_FIELDS, "symbols") if self.values.get(name)]
+        if terms and not record.is_sponsored:
+            raise ValidationError(dict.fromkeys(terms, _("This role has no such term.")))
         if number := self.values.get("account"):
-            registers.require_account(record.member_id, number, even_closed=True)
+            has_left = record.status not in Broker.WITH_THE_MEMBER
+            registers.require_account(record.member_id, number, even_closed=has_left)
             record.account = Account.objects.get(member=record.member_id, number=number)
+
+    def _add_login(self, record: Any) -> None:
         try:
             username = NewUsernameField().clean(record.username)
         except ValidationError as error:

@@ -92,7 +92,7 @@ class Holdings(TableResource):
         self._intake = intake.Intake(locks=self.applies, actor=self.actor)
         self._rows: dict[tuple[str, str], int] = {}
         self._totals: dict[str, int] = defaultdict(int)
-        self._accounts = set(Account.objects.values_list("member", "number"))
+        self._accounts = set(Account.objects.values_list("member__code", "number"))
         self._spellings = {(member, each.upper()): each for member, each in sorted(self._accounts)}
         self._padded = padded_accounts(self._accounts)
         self._previous = ("", OWN_ACCOUNT)

@@ -68,3 +68,18 @@ def test_many_deposits_leave_the_records_that_one_does(world, load):
 
     assert records("TWO") == records("ONE")
     assert (Holding.objects.count(), ledger.unsupported_holdings()) == (111, [])
+
+
+def test_a_sponsored_client_needs_an_open_account_of_its_own(found, load):
+    found("armenia")
+    Account.objects.filter(member="B", number="C1").update(is_open=False)
+    people = (
+        "code,member,name,username,role,account,status,largest_quantity\n"
+        "S1,A,First,s1,sponsored_client,C1,,5\n"
+        "S2,A,Same account,s2,sponsored_client,C1,,\n"
+        "S3,B,Closed account,s3,sponsored_client,C1,,\n"
+        "S4,B,Gone,s4,sponsored_client,C1,left,\n"
+        "S5,A,A limit that binds only clients,s5,,,,5\n"
+    )
+    said = load("brokers", people, status=2)
+    assert bad_places(said) == [("3", ""), ("4", ""), ("6", "largest_quantity")]
