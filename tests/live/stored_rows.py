@@ -1,18 +1,15 @@
-"""The rows that a piece of set-up added to SQLite, to be added again without redoing the work."""
+"""The rows that a piece of set-up added, to be added again without redoing the work."""
 
 from django.db import connection, transaction
 
 
 def read():
-    found = {}
+    tables = connection.introspection.django_table_names()
+    filled = " UNION ".join(
+        f"SELECT '{name}' WHERE EXISTS (SELECT 1 FROM {name})" for name in tables
+    )
     with connection.cursor() as cursor:
-        for table in connection.introspection.django_table_names():
-            if cursor.execute(f'SELECT 1 FROM "{table}" LIMIT 1').fetchone():
-                names = cursor.execute(f'PRAGMA table_info("{table}")').fetchall()
-                # The plus sign keeps Django from converting what is stored.
-                columns = ", ".join(f'+"{each[1]}"' for each in names)
-                found[table] = cursor.execute(f'SELECT {columns} FROM "{table}"').fetchall()
-    return found
+        return {name: _rows(cursor, name) for (name,) in cursor.execute(filled).fetchall()}
 
 
 def added(before, after):
@@ -26,5 +23,18 @@ def added(before, after):
 def insert(tables):
     with connection.cursor() as cursor:
         for table, rows in tables.items():
-            blanks = ", ".join(["%s"] * len(rows[0]))
-            cursor.executemany(f'INSERT INTO "{table}" VALUES ({blanks})', rows)
+            if connection.vendor == "postgresql":  # whose sequences stay past these rows' keys
+                source = f"SELECT * FROM unnest(%s::text[]::{table}[])"
+                cursor.execute(f"INSERT INTO {table} {source}", [[text for (text,) in rows]])
+            else:
+                blanks = ", ".join(["%s"] * len(rows[0]))
+                cursor.executemany(f"INSERT INTO {table} VALUES ({blanks})", rows)
+
+
+def _rows(cursor, table):
+    """In a form that Django does not convert."""
+    if connection.vendor == "postgresql":
+        return cursor.execute(f"SELECT whole_row::text FROM {table} whole_row").fetchall()
+    names = cursor.execute(f"PRAGMA table_info({table})").fetchall()
+    columns = ", ".join(f'+"{each[1]}"' for each in names)
+    return cursor.execute(f"SELECT {columns} FROM {table}").fetchall()

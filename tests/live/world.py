@@ -10,7 +10,6 @@ from decimal import Decimal
 import pypdf
 import pytest
 from django.contrib.auth.models import Group
-from django.db import connection
 from django.test import Client
 from stdnum import isin
 
@@ -90,10 +89,7 @@ class World:
         self.text = text
 
     def begin(self, then):
-        """Hundreds of tests begin alike, so on SQLite the rows of the first are copied."""
-        if connection.vendor != "sqlite":
-            self._found(then)
-            return
+        """Hundreds of tests begin alike, so the rows of the first are copied."""
         roles = tuple(Group.objects.order_by("id").values_list("id", flat=True))
         key = (self.text, then, roles)  # a flush renumbers the roles
         if key in _FOUNDED:

@@ -15,25 +15,25 @@ PREPARE = "from exchange_site.demo import database; database.prepare(); print(0)
 
 
 @contextmanager
-def own_database():
-    """An empty PostgreSQL database where the tests run on PostgreSQL; else none, for SQLite."""
+def own_database(like=""):
+    """A new PostgreSQL database where the tests run on PostgreSQL; else none, for SQLite."""
     url = os.environ.get("DATABASE_URL", "")
     if not url:
         yield ""
         return
-    name = f"test_exchange_{secrets.token_hex(4)}"
+    name, template = f"test_exchange_{secrets.token_hex(4)}", urlsplit(like).path[1:] or "template1"
     with psycopg.connect(url, autocommit=True) as server:
-        server.execute(f"CREATE DATABASE {name}")
+        server.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
         try:
             yield urlsplit(url)._replace(path=f"/{name}").geturl()
         finally:
             server.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
-@pytest.fixture
-def installation(tmp_path):
-    with own_database() as url:
-        made = Installation(tmp_path, url)
+@contextmanager
+def installed(folder, like=""):
+    with own_database(like) as url:
+        made = Installation(folder, url)
         yield made
         if made.process and made.process.poll() is None:
             made.process.terminate()
@@ -42,24 +42,34 @@ def installation(tmp_path):
             print(made.log.read_text())
 
 
+@pytest.fixture
+def installation(tmp_path):
+    with installed(tmp_path) as made:
+        yield made
+
+
 @pytest.fixture(scope="session")
 def empty_tables(tmp_path_factory):
-    made = Installation(tmp_path_factory.mktemp("tables"), "")
-    made.python(PREPARE)
-    with closing(sqlite3.connect(made.data / "exchange.sqlite3")) as database:
-        database.execute("PRAGMA wal_checkpoint(TRUNCATE)")
-    return made.data / "exchange.sqlite3"
+    """PostgreSQL's come from the migrations. Other tests run those on SQLite."""
+    with installed(tmp_path_factory.mktemp("tables")) as made:
+        if made.environment["DATABASE_URL"]:
+            made.run("migrate")
+        else:
+            made.python(PREPARE)
+            with closing(sqlite3.connect(made.data / "exchange.sqlite3")) as database:
+                database.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+        yield made
 
 
 @pytest.fixture
-def migrated(installation, request):
+def migrated(empty_tables, tmp_path):
     """`exchange init` then finds its tables made, which saves it many seconds."""
-    if installation.environment["DATABASE_URL"]:
-        installation.python(PREPARE)
-    else:
-        installation.data.mkdir()
-        shutil.copy(request.getfixturevalue("empty_tables"), installation.data)
-    return installation
+    template = empty_tables.environment["DATABASE_URL"]
+    with installed(tmp_path, like=template) as made:
+        if not template:
+            made.data.mkdir()
+            shutil.copy(empty_tables.data / "exchange.sqlite3", made.data)
+        yield made
 
 
 @pytest.fixture

@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.live.world import csv_rows, pdf_text
+from tests.processes import visiting
 from tests.processes.installation import eventually
 
 expect.set_options(timeout=30_000)
@@ -134,7 +135,7 @@ def test_the_demo_trades_at_any_hour_under_each_rulebook(installation, preset, m
     assert "Verified" in demo.run("verify")
 
 
-def test_the_demo_keeps_trading_and_keeps_its_data(installation):
+def test_the_demo_keeps_trading_serves_visitors_and_keeps_its_data(page, installation):
     demo = installation
     demo.set_clock(datetime.fromisoformat("2026-05-18T12:00+02:00"))  # Unicorn Day
     demo.start("demo")
@@ -145,6 +146,8 @@ def test_the_demo_keeps_trading_and_keeps_its_data(installation):
         "a simulated trade",
     )
     trade_with_each_other(demo, "before")
+    visiting.read_the_site_on_a_phone_and_by_keyboard(page, demo)
+    page.goto("about:blank")
     assert "running in" in demo.run("demo", "--port", "0", status=1)
     logins = demo.demo["users"]
     assert demo.stop() == 0

@@ -1,4 +1,4 @@
-from datetime import datetime
+"""A visitor to the public site of a running demo."""
 
 from playwright.sync_api import expect
 
@@ -19,10 +19,7 @@ def links(page, selector):
     return page.locator(selector).evaluate_all("(all) => all.map((each) => each.href)")
 
 
-def test_a_visitor_reads_the_site_on_a_phone_and_by_keyboard(page, installation):
-    demo = installation
-    demo.set_clock(datetime.fromisoformat("2026-06-10T11:00+02:00"))
-    demo.start("demo")
+def read_the_site_on_a_phone_and_by_keyboard(page, demo):
     symbol = demo.results("M01", "securities/")[0]["symbol"]
     complaints = []  # a breach of the content policy shows up here
     page.on("console", lambda each: each.type == "error" and complaints.append(each.text))
