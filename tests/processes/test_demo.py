@@ -186,7 +186,9 @@ def test_staff_close_the_day_and_a_member_downloads_its_certificate(page, instal
     expect(page.locator("#market-phase")).to_have_text("Continuous")
 
     sign_in(page, demo, "broker1")
+    page.get_by_role("link", name="Notices", exact=True).click()  # home has only five
     expect(page.get_by_text("The trading day has ended early")).to_be_visible()
+    page.go_back()
     files = {}
     for ending in ("pdf", "csv"):
         with page.expect_download() as download:
