@@ -59,7 +59,7 @@ def approved_versions() -> list[RulebookVersion]:
 
 
 def _approved_texts() -> list[tuple[date, str]]:
-    """Latest first. Every request asks this, and the ORM would take ten times as long."""
+    """Latest first. Every request asks this, so it skips the cost of building an ORM query."""
     with connection.cursor() as cursor:
         cursor.execute(_APPROVED_TEXTS, [RulebookVersion.Status.APPROVED.value])
         return list(cursor.fetchall())
