@@ -1,6 +1,7 @@
 """Wake-up calls through Redis. They carry no data: whoever waits also looks in the database."""
 
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
 
@@ -16,9 +17,16 @@ def answer_to(entry_id: int) -> str:
     return f"answer:{entry_id}"
 
 
-def ring(*names: str) -> None:
+def feed_channel() -> str:
+    """Its messages name the streams that have grown, with spaces between."""
+    return _key("feed")
+
+
+def ring(*names: str, streams: Sequence[str] = ()) -> None:
     with suppress(redis.RedisError):
         pipeline = _client(settings.REDIS_URL).pipeline(transaction=False)
+        if streams:
+            pipeline.publish(feed_channel(), " ".join(streams))
         for name in names:
             key = _key(name)
             pipeline.lpush(key, 1)

@@ -10,6 +10,7 @@ from django.db import models as orm
 from trading import models, signals
 from trading.engine import events, moments, records
 from trading.engine.market import Market
+from trading.engine.quotes import Quote
 from trading.journal import deal_rows, rows
 
 _MARKET_WIDE = (
@@ -66,7 +67,8 @@ class Changes:
                 self.symbols.add(symbol)
 
 
-def write(market: Market, batch: Sequence[events.Event]) -> None:
+def write(market: Market, batch: Sequence[events.Event]) -> list[Quote]:
+    """Returns the quotes that it wrote."""
     changes = Changes()
     for event in batch:
         changes.add(event)
@@ -82,10 +84,10 @@ def write(market: Market, batch: Sequence[events.Event]) -> None:
     _upsert(models.Balance, balances, "member", "account", "asset")
     prices = (rows.day_price(day, each) for (day, _symbol), each in changes.prices.items())
     _upsert(models.DayPrice, prices, "day", "security")
-    write_quotes(market, None if changes.is_market_wide else changes.symbols)
+    return write_quotes(market, None if changes.is_market_wide else changes.symbols)
 
 
-def write_quotes(market: Market, symbols: Iterable[str] | None = None) -> None:
+def write_quotes(market: Market, symbols: Iterable[str] | None = None) -> list[Quote]:
     """Of these securities, or else of all, with the market's own status."""
     if symbols is None:
         symbols, standing = market.state.securities, market.state.standing
@@ -97,6 +99,7 @@ def write_quotes(market: Market, symbols: Iterable[str] | None = None) -> None:
     contents = ((quote.symbol, msgspec.json.encode(quote).decode()) for quote in quotes)
     stored = (models.Quote(security_id=symbol, content=content) for symbol, content in contents)
     _upsert(models.Quote, stored, "security")
+    return quotes
 
 
 def _write_day(event: events.Event, market: Market) -> None:

@@ -25,6 +25,7 @@ from trading.engine.market import Market
 from trading.engine.offers import records as offers
 from trading.engine.reports.records import ExerciseCommitment
 from trading.engine.sales.commands import ChangeBid, EnterBid
+from trading.feed.publishing import Publisher, Step
 from trading.journal import announcements, bell, projection, records
 from trading.models import EngineStatus, InboxEntry, JournalRecord, Snapshot
 
@@ -52,6 +53,7 @@ class Batch:
     records: list[JournalRecord] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
     answered: list[announcements.Answered] = field(default_factory=list)
+    steps: list[Step] = field(default_factory=list)
 
 
 class Runner:
@@ -60,6 +62,7 @@ class Runner:
         self.market: Market | None = None
         self.head = (0, "")
         self.is_leader = False
+        self._publisher: Publisher | None = None
         self._renew_at = timezone.now()
         self._one_by_one = 0  # commands to take singly, to find the one that failed a batch
         self._failed_entry: int | None = None
@@ -137,7 +140,7 @@ class Runner:
             raise LeaseLostError
 
     def _catch_up(self) -> None:
-        market, self.market = self.market, None
+        market, self.market, self._publisher = self.market, None, None
         if market is None:
             market, self.head = records.latest_state()
         for record in records.checked(self.head):
@@ -148,6 +151,7 @@ class Runner:
 
     def _apply(self, entries: list[InboxEntry]) -> Batch:
         assert self.market is not None
+        self._publisher = self._publisher or Publisher(self.market)
         batch, now = Batch(self.head), moments.from_datetime(clock.now())
         for entry in entries:
             received = moments.from_datetime(entry.received_at)
@@ -198,6 +202,7 @@ class Runner:
         batch.head = (record.sequence, record.hash)
         batch.records.append(record)
         batch.events += happened
+        batch.steps.append(Step(command, (entry and entry.key) or "", happened))
         if entry:
             entry.sequence = record.sequence
             if refused:
@@ -211,6 +216,7 @@ class Runner:
 
     def _commit(self, batch: Batch) -> None:
         assert self.market is not None
+        assert self._publisher is not None
         entries = [entry for entry, _happened in batch.answered]
         with transaction.atomic():
             self._fence(batch.head)
@@ -221,13 +227,14 @@ class Runner:
                 unique_fields=["id"],
                 update_fields=["key", "sequence", "reason", "rule", "message"],
             )
-            projection.write(self.market, batch.events)
+            quotes = projection.write(self.market, batch.events)
+            streams = self._publisher.write(batch.steps, quotes)
             announcements.write(self.market, batch.answered, batch.events)
             has_closed = any(isinstance(event, DayClosed) for event in batch.events)
             if has_closed or batch.head[0] // SNAPSHOT_EVERY > self.head[0] // SNAPSHOT_EVERY:
                 records.new_snapshot(self.market, batch.head[0]).save()
         self.head = batch.head
-        bell.ring(*(bell.answer_to(entry.pk) for entry in entries))
+        bell.ring(*(bell.answer_to(entry.pk) for entry in entries), streams=streams)
 
     def _report(self, error: Exception, entries: list[InboxEntry]) -> None:
         logger.exception("The engine failed on inbox entries %s.", [entry.pk for entry in entries])

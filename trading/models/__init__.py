@@ -1,4 +1,5 @@
 from trading.models.control import Intervention, Rehearsal, TradeRequest
+from trading.models.feed import FeedBlock
 from trading.models.funds import Balance, Transfer
 from trading.models.history import PastPrice
 from trading.models.journal import EngineStatus, InboxEntry, JournalRecord, Snapshot
@@ -20,6 +21,7 @@ __all__ = [
     "Cross",
     "DayPrice",
     "EngineStatus",
+    "FeedBlock",
     "Filing",
     "InboxEntry",
     "Intervention",

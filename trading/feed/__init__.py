@@ -1,0 +1,1 @@
+"""Numbered streams of what the market did, for every door that pushes news."""
