@@ -36,11 +36,12 @@ class Changes:
     is_market_wide: bool = False
 
     def add(self, event: events.Event) -> None:
+        if isinstance(event, events.OrderChanged):  # most are, and `match` is slow
+            self.orders[event.order.id] = event
+            self.symbols.add(event.order.symbol)
+            return
         self.is_market_wide |= isinstance(event, _MARKET_WIDE)
         match event:
-            case events.OrderChanged(order=order):
-                self.orders[order.id] = event
-                self.symbols.add(order.symbol)
             case events.Traded(trade=trade):
                 self.trades[trade.id] = trade
             case events.TradeCorrected(after=trade):
@@ -72,16 +73,16 @@ def write(market: Market, batch: Sequence[events.Event]) -> list[Quote]:
     changes = Changes()
     for event in batch:
         changes.add(event)
-        _write_day(event, market)
+        if isinstance(event, _MARKET_WIDE):
+            _write_day(event, market)
     zone = market.rules.zone
-    _upsert(models.Order, map(rows.order, changes.orders.values()), "id")
-    models.Auction.objects.bulk_create(map(rows.auction, changes.auctions))
-    _upsert(models.Trade, (rows.trade(each, zone) for each in changes.trades.values()), "id")
-    models.TradeCorrection.objects.bulk_create(map(rows.correction, changes.corrections))
+    rows.ORDERS.upsert([rows.order_row(each) for each in changes.orders.values()])
+    _insert(models.Auction, map(rows.auction, changes.auctions))
+    rows.TRADES.upsert([rows.trade_row(each, zone) for each in changes.trades.values()])
+    _insert(models.TradeCorrection, map(rows.correction, changes.corrections))
     for model, deals in changes.deals.items():
         _upsert(model, deals.values(), "id")
-    balances = map(rows.balance, changes.balances.values())
-    _upsert(models.Balance, balances, "member", "account", "asset")
+    rows.BALANCES.upsert([rows.balance_row(each) for each in changes.balances.values()])
     prices = (rows.day_price(day, each) for (day, _symbol), each in changes.prices.items())
     _upsert(models.DayPrice, prices, "day", "security")
     return write_quotes(market, None if changes.is_market_wide else changes.symbols)
@@ -97,8 +98,7 @@ def write_quotes(market: Market, symbols: Iterable[str] | None = None) -> list[Q
         )
     quotes = [market.quote(symbol) for symbol in symbols]
     contents = ((quote.symbol, msgspec.json.encode(quote).decode()) for quote in quotes)
-    stored = (models.Quote(security_id=symbol, content=content) for symbol, content in contents)
-    _upsert(models.Quote, stored, "security")
+    rows.QUOTES.upsert([{"security_id": symbol, "content": text} for symbol, text in contents])
     return quotes
 
 
@@ -118,7 +118,14 @@ def _write_day(event: events.Event, market: Market) -> None:
             signals.day_closed.send(models.TradingDay, day=day, closings=event.closings)
 
 
+def _insert(model: type[orm.Model], instances: Iterable[orm.Model]) -> None:
+    if listed := list(instances):
+        model._default_manager.bulk_create(listed)
+
+
 def _upsert(model: type[orm.Model], instances: Iterable[orm.Model], *key: str) -> None:
+    if not (instances := list(instances)):
+        return
     others = [each.name for each in model._meta.fields if each.name not in (*key, "id")]
     model._default_manager.bulk_create(
         instances, update_conflicts=True, unique_fields=key, update_fields=others, batch_size=1000

@@ -10,6 +10,7 @@ from operator import or_
 import msgspec
 from django.utils.translation import gettext as _
 
+from office.raw_table import RawTable, Row
 from trading.engine import commands, moments
 from trading.engine.market import COMMANDS, Market
 from trading.models import JournalRecord, Snapshot
@@ -17,6 +18,8 @@ from trading.models import JournalRecord, Snapshot
 JOURNAL_FORMAT = 1
 SNAPSHOT_FORMAT = 1
 READ_CHUNK = 2000
+
+JOURNAL = RawTable(JournalRecord)
 
 _decoder = msgspec.json.Decoder(reduce(or_, COMMANDS))
 
@@ -38,18 +41,25 @@ def new_record(
     command: commands.Command, *, after: tuple[int, str], actor: str, refusal: str, skipped: bool
 ) -> JournalRecord:
     """The record that follows the one with this number and hash."""
-    record = JournalRecord(
-        sequence=after[0] + 1,
-        format=JOURNAL_FORMAT,
-        at=moments.to_datetime(command.at),
-        kind=type(command).__name__,
-        command=encode(command),
-        actor=actor,
-        refusal=refusal,
-        skipped=skipped,
-    )
-    record.hash = chain_hash(after[1], record)
-    return record
+    return JOURNAL.instance(new_row(command, after, actor, refusal, skipped))
+
+
+def new_row(
+    command: commands.Command, after: tuple[int, str], actor: str, refusal: str, skipped: bool
+) -> Row:
+    sequence, kind, text = after[0] + 1, type(command).__name__, encode(command)
+    hashed = (after[1], JOURNAL_FORMAT, sequence, command.at, kind, text, actor, refusal, skipped)
+    return {
+        "sequence": sequence,
+        "format": JOURNAL_FORMAT,
+        "at": moments.to_datetime(command.at),
+        "kind": kind,
+        "command": text,
+        "actor": actor,
+        "refusal": refusal,
+        "skipped": skipped,
+        "hash": hashlib.sha256(msgspec.json.encode(hashed)).hexdigest(),
+    }
 
 
 def chain_hash(previous_hash: str, record: JournalRecord) -> str:
@@ -86,12 +96,15 @@ def checked(head: tuple[int, str]) -> Iterator[JournalRecord]:
 
 
 def new_snapshot(market: Market, sequence: int) -> Snapshot:
-    state = market.snapshot()
+    return pack(market.snapshot(), market.state.now, sequence)
+
+
+def pack(state: bytes, at: int, sequence: int) -> Snapshot:
     return Snapshot(
         sequence=sequence,
         format=SNAPSHOT_FORMAT,
-        at=moments.to_datetime(market.state.now),
-        state=zlib.compress(state),
+        at=moments.to_datetime(at),
+        state=zlib.compress(state, zlib.Z_BEST_SPEED),
         sha256=hashlib.sha256(state).hexdigest(),
     )
 

@@ -4,35 +4,37 @@ import logging
 import os
 import secrets
 import socket
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from datetime import timedelta
 
 from django.conf import settings
-from django.db import InterfaceError, OperationalError, transaction
-from django.db.models import Q
-from django.utils import timezone
+from django.db import InterfaceError, OperationalError, connection, transaction
 from django.utils.translation import gettext as _
 from msgspec.structs import replace
 
 from office import clock
+from office.raw_table import Row
 from office.services import audit
 from rulebook.refusal import setting
 from trading.engine import commands, moments
 from trading.engine.crosses.records import ShowCross
-from trading.engine.events import DayClosed, Event, Refused
+from trading.engine.events import BalanceChanged, DayClosed, Event, OrderChanged, Refused, Traded
 from trading.engine.loans import commands as loans
 from trading.engine.market import Market
 from trading.engine.offers import records as offers
 from trading.engine.reports.records import ExerciseCommitment
 from trading.engine.sales.commands import ChangeBid, EnterBid
 from trading.feed.publishing import Publisher, Step
-from trading.journal import announcements, bell, projection, records
-from trading.models import EngineStatus, InboxEntry, JournalRecord, Snapshot
+from trading.journal import announcements, bell, projection, records, snapshots, waiting
+from trading.journal.lease import Lease, LeaseLostError, paused_too_long
+from trading.models import EngineStatus, InboxEntry
 
 logger = logging.getLogger(__name__)
 
 BATCH_SIZE = 500
 SNAPSHOT_EVERY = 50_000
+LONGEST_PAUSE_SECONDS = 120
 
 # After an outage these would trade at prices that their senders chose for another market.
 _PERISHABLE = (
@@ -43,17 +45,18 @@ _PERISHABLE = (
 )
 
 
-class LeaseLostError(Exception):
-    """Another runner has taken over."""
+_ROUTINE = frozenset([OrderChanged, Traded, BalanceChanged, Refused])
 
 
 @dataclass
 class Batch:
     head: tuple[int, str]
-    records: list[JournalRecord] = field(default_factory=list)
+    records: list[Row] = field(default_factory=list)
+    answers: list[Row] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
-    answered: list[announcements.Answered] = field(default_factory=list)
     steps: list[Step] = field(default_factory=list)
+    # What may need a notice or an audit entry, by inbox entry. Plain trading does not.
+    notable: list[tuple[int | None, list[Event]]] = field(default_factory=list)
 
 
 class Runner:
@@ -63,7 +66,8 @@ class Runner:
         self.head = (0, "")
         self.is_leader = False
         self._publisher: Publisher | None = None
-        self._renew_at = timezone.now()
+        self._lease, self._packer = Lease(), snapshots.Packer()
+        self._pause_seconds: int = settings.ENGINE_LEASE_SECONDS
         self._one_by_one = 0  # commands to take singly, to find the one that failed a batch
         self._failed_entry: int | None = None
 
@@ -71,8 +75,8 @@ class Runner:
         """Do one batch, or as a standby follow the journal. Returns how many commands it took."""
         if not self._hold_lease():
             return 0
-        waiting = InboxEntry.objects.filter(sequence=None).select_related("actor").order_by("id")
-        entries = list(waiting[: 1 if self._one_by_one else BATCH_SIZE])
+        self._packer.store_if_packed()
+        entries = waiting.oldest(1 if self._one_by_one else BATCH_SIZE)
         try:
             batch = self._apply(entries)
             if batch.records:
@@ -80,11 +84,12 @@ class Runner:
         except LeaseLostError:
             self.market, self.is_leader = None, False
             return 0
-        except (OperationalError, InterfaceError):
-            self.market = None  # the commit may or may not have happened; the journal knows
-            raise
         except Exception as error:
-            self.market = None
+            self.market = None  # the commit may or may not have happened; the journal knows
+            if isinstance(error, OperationalError | InterfaceError) or paused_too_long(error):
+                # If that was slow work and no freeze, a later try must get through.
+                self._pause_seconds = min(2 * self._pause_seconds, LONGEST_PAUSE_SECONDS)
+                raise
             self._report(error, entries)
             if not entries or entries[0].pk == self._failed_entry:
                 raise
@@ -93,6 +98,7 @@ class Runner:
             self._one_by_one = max(self._one_by_one, len(entries))
             return len(entries)
         self._one_by_one = max(self._one_by_one - 1, 0)
+        self._pause_seconds = settings.ENGINE_LEASE_SECONDS
         return len(batch.records)
 
     def drain(self) -> None:
@@ -107,37 +113,30 @@ class Runner:
     def stop(self) -> None:
         """Leave a snapshot, so that a newer release re-runs nothing, and hand the lease over."""
         if self.is_leader and self.market and self.market.has_started:
-            snapshot = records.new_snapshot(self.market, self.head[0])
-            Snapshot.objects.bulk_create([snapshot], ignore_conflicts=True)
-        EngineStatus.objects.filter(holder=self.name).update(holder="")
+            snapshots.store(records.new_snapshot(self.market, self.head[0]))
+        self._lease.give_up(self.name)
         self.is_leader = False
 
     def _hold_lease(self) -> bool:
-        if self.is_leader and self.market and timezone.now() < self._renew_at:
+        if self.is_leader and self.market and self._lease.is_fresh:
             return True
         if not (self.is_leader and self.market):
             self._catch_up()  # before asking, so that a long recovery cannot outlast the lease
-        now = timezone.now()
-        is_free = Q(holder__in=["", self.name]) | Q(lease_ends_at__lt=now)
-        available = EngineStatus.objects.filter(is_free, head_sequence=self.head[0])
-        was_leader = self.is_leader
-        self.is_leader = available.exists() and bool(available.update(**self._renewal()))
-        if self.is_leader and not was_leader and self.market and self.market.has_started:
-            with transaction.atomic():
-                self._fence(self.head)
+        was_leader, self.is_leader = self.is_leader, False
+        if not self._lease.take(self.name, self.head[0]):
+            return False
+        if not was_leader and self.market and self.market.has_started:
+            with self._writing(self.head):
                 projection.write_quotes(self.market)
-        return self.is_leader
+        self.is_leader = True
+        return True
 
-    def _renewal(self) -> dict[str, object]:
-        now, length = timezone.now(), timedelta(seconds=settings.ENGINE_LEASE_SECONDS)
-        self._renew_at = now + length / 4
-        return {"holder": self.name, "lease_ends_at": now + length}
-
-    def _fence(self, new_head: tuple[int, str]) -> None:
-        """The first write of every transaction: it fails unless this runner is still the one."""
-        held = EngineStatus.objects.filter(holder=self.name, head_sequence=self.head[0])
-        if not held.update(**self._renewal(), head_sequence=new_head[0], head_hash=new_head[1]):
-            raise LeaseLostError
+    @contextmanager
+    def _writing(self, new_head: tuple[int, str]) -> Iterator[None]:
+        pause_seconds = 0 if connection.in_atomic_block else self._pause_seconds
+        with transaction.atomic():
+            self._lease.fence(self.name, self.head[0], new_head, pause_seconds=pause_seconds)
+            yield
 
     def _catch_up(self) -> None:
         market, self.market, self._publisher = self.market, None, None
@@ -149,30 +148,26 @@ class Runner:
             self.head = (record.sequence, record.hash)
         self.market = market
 
-    def _apply(self, entries: list[InboxEntry]) -> Batch:
+    def _apply(self, entries: list[waiting.Entry]) -> Batch:
         assert self.market is not None
         self._publisher = self._publisher or Publisher(self.market)
         batch, now = Batch(self.head), moments.from_datetime(clock.now())
+        expired = now - settings.ORDER_EXPIRY_SECONDS * moments.SECOND
         for entry in entries:
-            received = moments.from_datetime(entry.received_at)
-            command = records.decode(entry.command)
-            self._run(
-                batch, command, min(received, now), entry, self._set_aside(entry, command, now)
-            )
+            command, at = records.decode(entry.command), min(entry.received_at, now)
+            self._run(batch, command, at, entry, self._set_aside(entry, command, now, expired))
         # The clock moves only past an empty inbox, so an order is judged as of its arrival.
         if not entries and self.market.has_started and self.market.next_due <= now:
             self._run(batch, commands.AdvanceClock(), now, None, None)
         return batch
 
-    def _set_aside(self, entry: InboxEntry, command: commands.Command, now: int) -> Refused | None:
+    def _set_aside(
+        self, entry: waiting.Entry, command: commands.Command, now: int, expired: int
+    ) -> Refused | None:
         if entry.pk == self._failed_entry:
             message = _("The engine could not process this. Nothing changed, and staff are told.")
             return Refused(now, "engine_error", setting("engine"), message)
-        age = now - moments.from_datetime(entry.received_at)
-        if (
-            isinstance(command, _PERISHABLE)
-            and age > settings.ORDER_EXPIRY_SECONDS * moments.SECOND
-        ):
+        if entry.received_at < expired and isinstance(command, _PERISHABLE):
             message = _(
                 "The request waited too long for the engine. Nothing changed; send it again."
             )
@@ -184,7 +179,7 @@ class Runner:
         batch: Batch,
         command: commands.Command,
         at: int,
-        entry: InboxEntry | None,
+        entry: waiting.Entry | None,
         set_aside: Refused | None,
     ) -> None:
         market = self.market
@@ -192,55 +187,48 @@ class Runner:
         command = replace(command, at=max(at, market.state.now if market.has_started else 0))
         happened: list[Event] = [set_aside] if set_aside else market.apply(command)
         refused = happened[-1] if happened and isinstance(happened[-1], Refused) else None
-        record = records.new_record(
-            command,
-            after=batch.head,
-            actor=entry.actor.username if entry and entry.actor else "",
-            refusal=refused.reason if refused else "",
-            skipped=set_aside is not None,
-        )
-        batch.head = (record.sequence, record.hash)
+        actor, reason = entry.actor if entry else "", refused.reason if refused else ""
+        record = records.new_row(command, batch.head, actor, reason, set_aside is not None)
+        batch.head = (record["sequence"], record["hash"])
         batch.records.append(record)
         batch.events += happened
         batch.steps.append(Step(command, (entry and entry.key) or "", happened))
         if entry:
-            entry.sequence = record.sequence
-            if refused:
-                entry.key = None
-                entry.reason, entry.rule, entry.message = (
-                    refused.reason,
-                    refused.rule,
-                    refused.message,
-                )
-            batch.answered.append((entry, happened))
+            batch.answers.append(waiting.answer(entry, batch.head[0], refused))
+        is_order = isinstance(command, commands.OrderCommand)
+        if not (is_order and _ROUTINE.issuperset(map(type, happened))):
+            batch.notable.append((entry.pk if entry else None, happened))
 
     def _commit(self, batch: Batch) -> None:
         assert self.market is not None
         assert self._publisher is not None
-        entries = [entry for entry, _happened in batch.answered]
-        with transaction.atomic():
-            self._fence(batch.head)
-            JournalRecord.objects.bulk_create(batch.records)
-            InboxEntry.objects.bulk_create(
-                entries,
-                update_conflicts=True,
-                unique_fields=["id"],
-                update_fields=["key", "sequence", "reason", "rule", "message"],
-            )
+        notable = [event for _pk, happened in batch.notable for event in happened]
+        has_closed = any(isinstance(event, DayClosed) for event in notable)
+        snapshot = records.new_snapshot(self.market, batch.head[0]) if has_closed else None
+        with self._writing(batch.head):
+            records.JOURNAL.insert(batch.records)
+            waiting.store(batch.answers)
             quotes = projection.write(self.market, batch.events)
             streams = self._publisher.write(batch.steps, quotes)
-            announcements.write(self.market, batch.answered, batch.events)
-            has_closed = any(isinstance(event, DayClosed) for event in batch.events)
-            if has_closed or batch.head[0] // SNAPSHOT_EVERY > self.head[0] // SNAPSHOT_EVERY:
-                records.new_snapshot(self.market, batch.head[0]).save()
-        self.head = batch.head
-        bell.ring(*(bell.answer_to(entry.pk) for entry in entries), streams=streams)
+            if batch.notable:
+                announcements.write(self.market, _answered(batch), notable)
+            if snapshot:
+                snapshot.save()
+        before, self.head = self.head, batch.head
+        bell.ring(*(bell.answer_to(each["id"]) for each in batch.answers), streams=streams)
+        if not snapshot and self.head[0] // SNAPSHOT_EVERY > before[0] // SNAPSHOT_EVERY:
+            self._packer.begin(self.market, self.head[0])
 
-    def _report(self, error: Exception, entries: list[InboxEntry]) -> None:
+    def _report(self, error: Exception, entries: list[waiting.Entry]) -> None:
         logger.exception("The engine failed on inbox entries %s.", [entry.pk for entry in entries])
         fault = f"{type(error).__name__}: {error}"
         EngineStatus.objects.update(fault=fault, fault_at=clock.now())
         if len(entries) == 1 and entries[0].pk != self._failed_entry:
-            audit.record(
-                "engine.fault", None, actor=entries[0].actor, fault=fault, entry=entries[0].pk
-            )
+            actor = InboxEntry.objects.get(pk=entries[0].pk).actor
+            audit.record("engine.fault", None, actor=actor, fault=fault, entry=entries[0].pk)
+
+
+def _answered(batch: Batch) -> list[announcements.Answered]:
+    asked = {pk: happened for pk, happened in batch.notable if pk}
+    entries = InboxEntry.objects.select_related("actor").in_bulk(asked)
+    return [(entries[pk], happened) for pk, happened in asked.items()]

@@ -1,0 +1,87 @@
+"""The right to write the journal, which one runner holds at a time."""
+
+import time
+from datetime import datetime, timedelta
+
+from django.conf import settings
+from django.db import connection
+from django.utils import timezone
+
+from trading.models import EngineStatus
+
+_FENCE = (
+    f"UPDATE {EngineStatus._meta.db_table}"
+    " SET lease_ends_at = %s, head_sequence = %s, head_hash = %s"
+    " WHERE holder = %s AND head_sequence = %s"
+)
+_LIMIT_PAUSES = " RETURNING set_config('idle_in_transaction_session_timeout', %s, true)"
+_PAUSE_TOO_LONG = "25P03"
+
+
+class LeaseLostError(Exception):
+    """Another runner has taken over."""
+
+
+class Lease:
+    """Clocks only decide when to try. What keeps two writers apart is `fence`."""
+
+    def __init__(self) -> None:
+        self._renewed_at: datetime | None = None
+        self._seen: tuple[datetime | None, float] = (None, 0)
+
+    @property
+    def is_fresh(self) -> bool:
+        if self._renewed_at is None:
+            return False
+        return timedelta(0) <= timezone.now() - self._renewed_at < _length() / 4
+
+    def take(self, holder: str, head_sequence: int) -> bool:
+        """Take it or renew it, for a runner that has the whole journal."""
+        status = EngineStatus.objects.get()
+        is_free = status.holder in ("", holder) or self._has_lapsed(status.lease_ends_at)
+        if not is_free or status.head_sequence != head_sequence:
+            return False
+        unchanged = EngineStatus.objects.filter(
+            holder=status.holder, lease_ends_at=status.lease_ends_at, head_sequence=head_sequence
+        )
+        return bool(unchanged.update(holder=holder, lease_ends_at=self._renew()))
+
+    def fence(
+        self, holder: str, head_sequence: int, new_head: tuple[int, str], *, pause_seconds: int = 0
+    ) -> None:
+        """The first write of every transaction: it fails unless this runner is still the one.
+
+        The row stays locked until the commit. PostgreSQL ends a transaction that then pauses for
+        `pause_seconds`, so that a frozen runner cannot keep its successor out.
+        """
+        ends_at = connection.ops.adapt_datetimefield_value(self._renew())
+        statement, values = _FENCE, [ends_at, *new_head, holder, head_sequence]
+        if pause_seconds and connection.vendor == "postgresql":
+            statement += _LIMIT_PAUSES
+            values.append(f"{pause_seconds}s")
+        with connection.cursor() as cursor:
+            cursor.execute(statement, values)
+            if not cursor.rowcount:
+                raise LeaseLostError
+
+    def give_up(self, holder: str) -> None:
+        EngineStatus.objects.filter(holder=holder).update(holder="")
+
+    def _renew(self) -> datetime:
+        self._renewed_at = timezone.now()
+        return self._renewed_at + _length()
+
+    def _has_lapsed(self, ends_at: datetime) -> bool:
+        """Also when nobody renews it and its end seems far off, as after a clock was set back."""
+        if ends_at != self._seen[0]:
+            self._seen = ends_at, time.monotonic()
+        unrenewed_seconds = time.monotonic() - self._seen[1]
+        return ends_at < timezone.now() or unrenewed_seconds > settings.ENGINE_LEASE_SECONDS
+
+
+def paused_too_long(error: BaseException) -> bool:
+    return getattr(error.__cause__, "sqlstate", None) == _PAUSE_TOO_LONG
+
+
+def _length() -> timedelta:
+    return timedelta(seconds=settings.ENGINE_LEASE_SECONDS)
