@@ -17,6 +17,7 @@ from office import clock
 from office.raw_table import Row
 from office.services import audit
 from rulebook.refusal import setting
+from trading import commit_times
 from trading.engine import commands, moments
 from trading.engine.crosses.records import ShowCross
 from trading.engine.events import BalanceChanged, DayClosed, Event, OrderChanged, Refused, Traded
@@ -205,7 +206,7 @@ class Runner:
         notable = [event for _pk, happened in batch.notable for event in happened]
         has_closed = any(isinstance(event, DayClosed) for event in notable)
         snapshot = records.new_snapshot(self.market, batch.head[0]) if has_closed else None
-        with self._writing(batch.head):
+        with commit_times.timed(), self._writing(batch.head):
             records.JOURNAL.insert(batch.records)
             waiting.store(batch.answers)
             quotes = projection.write(self.market, batch.events)
