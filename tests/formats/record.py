@@ -1,5 +1,6 @@
 """Records what this release stores: `python -m tests.formats.record tests/formats/NAME`.
 
+Parts named after the folder (journals, off_book, tapes, database) are recorded alone.
 Run it once for each new format version. A folder is never recorded again.
 """
 
@@ -9,12 +10,17 @@ import os
 import sqlite3
 import sys
 from pathlib import Path
+from unittest.mock import patch
 
 import django
+import msgspec
 import time_machine
 
 from rulebook import loading
+from surveillance.detection.recorder import Recorder
 from tests.engine.flows import Scenario, trades_in
+from tests.formats.off_book import STORIES
+from trading.engine.market import Market
 
 PRESETS = ("banja-luka", "armenia", "georgia", "beirut")
 
@@ -27,17 +33,56 @@ def write(path, content):
     path.write_bytes(gzip.compress(content, mtime=0))
 
 
-def record_journal(preset, folder):
+def told(events):
+    """Events in JSON's own types, each under the name of its class."""
+    return json.loads(msgspec.json.encode([{type(each).__name__: each} for each in events]))
+
+
+def write_journal(path, market, commands, *, snapshot_every):
     from trading.journal.records import encode
 
-    scenario = Scenario(loading.read_text(preset), 1)
-    stored = {"commands": [], "trades": [], "snapshots": {}}
-    for number, command in enumerate(scenario.run(), 1):
+    stored = {"commands": [], "trades": [], "events": [], "snapshots": {}}
+    for number, command in enumerate(commands, 1):
+        events = market.apply(command)
         stored["commands"].append(encode(command))
-        stored["trades"].append(figures(scenario.market.apply(command)))
-        if number % 200 == 0:
-            stored["snapshots"][number] = scenario.market.snapshot().decode()
-    write(folder / f"{preset}.json.gz", json.dumps(stored).encode())
+        stored["trades"].append(figures(events))
+        stored["events"].append(told(events))
+        if number % snapshot_every == 0:
+            stored["snapshots"][number] = market.snapshot().decode()
+    write(path, json.dumps(stored).encode())
+
+
+def record_journals(folder):
+    for preset in PRESETS:
+        scenario = Scenario(loading.read_text(preset), 1)
+        path = folder / f"{preset}.json.gz"
+        write_journal(path, scenario.market, scenario.run(), snapshot_every=200)
+
+
+def record_off_book(folder):
+    for story in STORIES:
+        sent, path = story().sent, folder / f"{story.__name__.replace('_', '-')}.json.gz"
+        write_journal(path, Market(), sent, snapshot_every=max(len(sent) // 4, 1))
+
+
+def record_tapes(folder):
+    """The rows that surveillance stores of a day, with the commands that made them."""
+    from surveillance.models import DayTape
+    from surveillance.services import tapes
+    from trading.journal.records import encode
+
+    scenario = Scenario(loading.read_text("banja-luka"), 1, days=1)
+    recorder, stored = Recorder(scenario.market), {"commands": []}
+    for number, command in enumerate(scenario.run(), 1):
+        recorder.apply(number, command)
+        stored["commands"].append(encode(command))
+    with patch.object(DayTape.objects, "bulk_create") as insert:
+        tapes.keep(recorder.take_changed())
+    stored["rows"] = [
+        [str(row.day), row.security_id, row.format, row.summary.hex(), row.placings.hex()]
+        for row in insert.call_args.args[0]
+    ]
+    write(folder / "tapes.gz", json.dumps(stored).encode())
 
 
 def record_database(folder):
@@ -68,11 +113,17 @@ def record_database(folder):
         write(folder / "database.sql.gz", "\n".join(database.iterdump()).encode())
 
 
+PARTS = {
+    "journals": record_journals,
+    "off_book": record_off_book,
+    "tapes": record_tapes,
+    "database": record_database,
+}
+
 if __name__ == "__main__":
     os.environ.update(DJANGO_SETTINGS_MODULE="tests.settings", DATABASE_URL="")
     django.setup()
     target = Path(sys.argv[1])
     target.mkdir()
-    for name in PRESETS:
-        record_journal(name, target)
-    record_database(target)
+    for part in sys.argv[2:] or PARTS:
+        PARTS[part](target)
