@@ -29,6 +29,12 @@ ENGINE_LEASE_SECONDS = env.int("EXCHANGE_ENGINE_LEASE_SECONDS", 4)
 ENGINE_ANSWER_SECONDS = env.int("EXCHANGE_ENGINE_ANSWER_SECONDS", 15)
 ORDER_EXPIRY_SECONDS = env.int("EXCHANGE_ORDER_EXPIRY_SECONDS", 60)
 
+# Requests a second, on average over ten seconds. 0 lifts a limit.
+API_RATE = env.int("EXCHANGE_API_RATE", 500)
+API_ANONYMOUS_RATE = env.int("EXCHANGE_API_ANONYMOUS_RATE", 50)
+PROXY_COUNT = env.int("EXCHANGE_PROXY_COUNT", 0)
+IDEMPOTENCY_HOURS = env.int("EXCHANGE_IDEMPOTENCY_HOURS", 72)
+
 _database: dict[str, Any] = {
     "ENGINE": "django.db.backends.sqlite3",
     "NAME": DATA_DIR / "exchange.sqlite3",
@@ -94,6 +100,7 @@ CELERY_BEAT_SCHEDULE = {
         "exchange_site.tasks.do_office_work": 5,
         "surveillance.tasks.run_trials": 30,
         "office.tasks.send_mail": 10,
+        "office.tasks.forget_old_keys": 600,
         "exchange_site.tasks.run_imports": 30,
         **({"exchange_site.tasks.simulate_brokers": 2} if IS_DEMO else {}),
         **({"exchange_site.tasks.simulate_depository": 10} if IS_DEMO else {}),
@@ -128,6 +135,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "office.api.middleware.api_errors",
     "office.middleware.refuse_unusable_requests",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -138,6 +146,7 @@ MIDDLEWARE = [
     "office.middleware.exchange_time_zone",
     "allauth.account.middleware.AccountMiddleware",
     "exchange_site.sign_in.second_factor.require_second_factor",
+    "trading.api.retries.RetryMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "exchange_site.urls"
@@ -218,6 +227,7 @@ REST_FRAMEWORK = {
         "rest_framework.authentication.SessionAuthentication",
     ],
     "DEFAULT_PERMISSION_CLASSES": ["office.api.base.DenyAll"],
+    "DEFAULT_THROTTLE_CLASSES": ["office.api.limits.RateLimit", "trading.api.retries.ClaimKey"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_PARSER_CLASSES": ["office.api.base.ExactJSONParser"],
     "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],

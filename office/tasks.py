@@ -1,5 +1,6 @@
 from celery import shared_task
 
+from office.api import keys
 from office.models import User
 from office.services import mail, password_links
 
@@ -12,3 +13,8 @@ def send_mail() -> None:
 @shared_task(autoretry_for=(OSError,), retry_backoff=30, max_retries=5)
 def send_password_link(user_id: int, site: str, is_invitation: bool) -> None:
     password_links.send(User.objects.get(pk=user_id), site=site, is_invitation=is_invitation)
+
+
+@shared_task
+def forget_old_keys() -> None:
+    keys.forget_old()

@@ -4,6 +4,7 @@ from office.models.decisions import Appeal, Decision, Sanction
 from office.models.files import Email, Upload
 from office.models.imports import ColumnMapping, Import
 from office.models.invoices import Invoice, InvoiceLine, Payment
+from office.models.keyed_requests import KeyedRequest
 from office.models.publications import Document, Notice
 from office.models.regulator import RegulatorNotice
 from office.models.rules import CalendarDay, RulebookVersion
@@ -22,6 +23,7 @@ __all__ = [
     "Import",
     "Invoice",
     "InvoiceLine",
+    "KeyedRequest",
     "Notice",
     "Payment",
     "RegulatorNotice",

@@ -61,7 +61,7 @@ RULES = [
         MARKET,
         """
         portal-trade portal-trade-state portal-trade-chart portal-upload portal-trades
-        portal-auctions portal-auction portal-deposits api:order-cancel-all""",
+        portal-auctions portal-auction portal-deposits api:order-cancel-all api:order-batch""",
     ),
     ((*MARKET, *STAFF), "api:security-list api:security-detail api:security-trades"),
     (

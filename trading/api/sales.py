@@ -12,6 +12,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from members.access import MemberOrStaffReader, acting_broker, broker_of
+from office.api import keys
 from office.api.base import (
     NUMERIC_ID,
     ExactModelSerializer,
@@ -242,8 +243,5 @@ class BidViewSet(viewsets.ReadOnlyModelViewSet):
         return self.retrieve(request)
 
     def _key(self) -> str:
-        key = self.request.headers.get("Idempotency-Key", "")
-        if len(key) > 100 or not key.isprintable():
-            message = _("Give 100 characters at most.")
-            raise serializers.ValidationError({"Idempotency-Key": [message]})
+        key = keys.key_of(self.request)
         return key and f"change-{key}"

@@ -11,7 +11,7 @@ from office import bulk
 from office.models import User
 from rulebook.refusal import Refusal, setting
 from trading.engine.commands import Command
-from trading.journal import bell, records
+from trading.journal import attempts, bell, records
 from trading.models import InboxEntry
 
 _LOOK_EVERY_SECONDS = 0.25
@@ -21,6 +21,7 @@ class KeyTakenError(Exception):
     """The key belongs to a different command."""
 
 
+@attempts.submits
 def submit(
     command: Command, *, actor: User | None, key: str | None = None
 ) -> tuple[InboxEntry, bool]:
@@ -61,10 +62,10 @@ def submit_once(
     try:
         return submit(command, actor=actor, key=key)
     except KeyTakenError:
-        message = _("This key or reference was already used for a different request.")
-        raise Refusal("duplicate_request", setting("Idempotency-Key"), message) from None
+        raise attempts.key_taken() from None
 
 
+@attempts.awaits
 def await_answer(entry: InboxEntry) -> None:
     """Return once the command is committed, or raise its refusal. Call it outside a transaction."""
     deadline = time.monotonic() + settings.ENGINE_ANSWER_SECONDS

@@ -83,7 +83,16 @@ def cancel_all(
         live = live.filter(security__symbol=symbol)
     if up_to is not None:
         live = live.filter(pk__lte=up_to)
-    chosen = list(live.order_by("id"))
+    return _cancel_each(broker, list(live.order_by("id")))
+
+
+def cancel_again(broker: Broker, sent: Sequence[Any]) -> list[tuple[Order, Refusal | None]]:
+    """For a retry of `cancel_all`: the orders of the commands that its first try sent."""
+    chosen = Order.objects.filter(member=broker.member, ref__in=[each.ref for each in sent])
+    return _cancel_each(broker, list(chosen.order_by("id")))
+
+
+def _cancel_each(broker: Broker, chosen: list[Order]) -> list[tuple[Order, Refusal | None]]:
     with transaction.atomic():
         entries = [send_change(broker, commands.CancelOrder, order.ref) for order in chosen]
     return list(zip(chosen, await_refusals(entries), strict=True))

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
-from django.utils.translation import gettext as _
 from rest_framework import serializers
 from rest_framework.request import Request
 
 from members.access import broker_of, member_of
 from members.desks import Desk, desk_of
+from office.api import keys
 from office.api.base import ExactNumber, StrictSerializer
 from office.fields import exact
 from rulebook.money import to_units
@@ -81,10 +81,7 @@ def given(serializer: type[serializers.Serializer], request: Request) -> dict[st
 
 
 def idempotency_key(request: Request) -> str:
-    key = request.headers.get("Idempotency-Key", "")
-    if len(key) > 100 or not key.isprintable():
-        raise serializers.ValidationError({"Idempotency-Key": [_("Give 100 characters at most.")]})
-    return key
+    return keys.key_of(request)
 
 
 def desk_in(context: Mapping[str, Any]) -> Desk | None:

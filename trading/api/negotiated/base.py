@@ -1,13 +1,13 @@
 from functools import cached_property
 from typing import Any
 
-from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status, viewsets
 from rest_framework.response import Response
 
 from members.access import BrokerOrStaffReader, broker_of
 from members.desks import Desk, desk_of
+from office.api import keys
 from office.api.base import NUMERIC_ID
 from office.api.errors import REFUSALS
 from trading.api.orders import IDEMPOTENCY_KEY
@@ -56,9 +56,4 @@ class DealViewSet(viewsets.ReadOnlyModelViewSet):
 
     @property
     def key(self) -> str:
-        key: str = self.request.headers.get("Idempotency-Key", "")
-        if len(key) > 100 or not key.isprintable():
-            raise serializers.ValidationError(
-                {"Idempotency-Key": [_("Give 100 characters at most.")]}
-            )
-        return key
+        return keys.key_of(self.request)
