@@ -101,6 +101,7 @@ CELERY_BEAT_SCHEDULE = {
         "surveillance.tasks.run_trials": 30,
         "office.tasks.send_mail": 10,
         "office.tasks.forget_old_keys": 600,
+        "office.tasks.seal_audit_trail": 5,
         "exchange_site.tasks.run_imports": 30,
         **({"exchange_site.tasks.simulate_brokers": 2} if IS_DEMO else {}),
         **({"exchange_site.tasks.simulate_depository": 10} if IS_DEMO else {}),

@@ -23,6 +23,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from exchange_site.data_dir import write_private
+from office.services import audit_seals
 from trading.models import EngineStatus, InboxEntry
 
 logger = logging.getLogger(__name__)
@@ -131,6 +132,7 @@ class Supervisor:
         self._start("beat", [*_CELERY, "beat"])
         self._wait_until(self._web_answers)
         self._wait_until(lambda: _engine_is_ready(since=self._began_at))
+        audit_seals.seal_due()
         connection.close()
 
     def watch(self) -> None:

@@ -11,9 +11,10 @@ class OfficeConfig(AppConfig):
     verbose_name = _("Office")
 
     def ready(self) -> None:
-        from office import receivers, roles  # noqa: F401 (importing connects the receivers)
+        from office import guards, receivers, roles  # noqa: F401 (importing connects the receivers)
 
         post_migrate.connect(roles.create_roles, sender=self)
+        post_migrate.connect(guards.install, sender=self)
         post_migrate.connect(_create_cache_table, sender=self)
 
 

@@ -2,12 +2,17 @@ from celery import shared_task
 
 from office.api import keys
 from office.models import User
-from office.services import mail, password_links
+from office.services import audit_seals, mail, password_links
 
 
 @shared_task
 def send_mail() -> None:
     mail.send_waiting()
+
+
+@shared_task
+def seal_audit_trail() -> None:
+    audit_seals.seal_due()
 
 
 @shared_task(autoretry_for=(OSError,), retry_backoff=30, max_retries=5)

@@ -1,5 +1,4 @@
 from django.apps import AppConfig
-from django.db.models.signals import post_migrate
 from django.utils.translation import gettext_lazy as _
 
 
@@ -9,5 +8,3 @@ class SettlementConfig(AppConfig):
 
     def ready(self) -> None:
         from settlement import checks, receivers, record_guards  # noqa: F401 (importing connects them)
-
-        post_migrate.connect(record_guards.install, sender=self)

@@ -1,4 +1,4 @@
-from office.models.audit import AuditEntry
+from office.models.audit import AuditEntry, AuditSeal
 from office.models.deadlines import Deadline
 from office.models.decisions import Appeal, Decision, Sanction
 from office.models.files import Email, Upload
@@ -14,6 +14,7 @@ from office.models.users import User
 __all__ = [
     "Appeal",
     "AuditEntry",
+    "AuditSeal",
     "CalendarDay",
     "ColumnMapping",
     "Deadline",

@@ -3,7 +3,7 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from office import clock, confidential
+from office import clock, confidential, guards
 from office.models.append_only import AppendOnlyModel, AppendOnlyQuerySet
 
 
@@ -36,3 +36,24 @@ class AuditEntry(AppendOnlyModel):
 
     def __str__(self) -> str:
         return f"{self.action} {self.subject}"
+
+
+class AuditSeal(AppendOnlyModel):
+    """Fixes the entries after those of the seal before, up to `last_entry`."""
+
+    number = models.BigIntegerField(primary_key=True)
+    format = models.PositiveSmallIntegerField()
+    at = models.DateTimeField()
+    last_entry = models.BigIntegerField()
+    digests = models.BinaryField()
+    hash = models.CharField(max_length=64)
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return str(self.number)
+
+
+guards.protect(AuditEntry)
+guards.protect(AuditSeal)

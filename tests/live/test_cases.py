@@ -7,6 +7,7 @@ import zipfile
 
 from django.db import connection
 
+from office import guards
 from office.admin.base import admin_url
 from office.models import AuditEntry, Deadline, Decision, Email, Notice, RegulatorNotice, User
 from office.services import deadlines
@@ -130,6 +131,7 @@ def test_the_bundle_proves_itself_and_is_kept_as_it_was_reported(secretary, monk
     assert ("denied" in text, text.count("Ж")) == (True, 300)
     assert [row["text"] for row in csv_rows(files["papers.csv"])] == ["A tip.", f"'{awkward}"]
 
+    guards.remove()
     with connection.cursor() as cursor:
         cursor.execute("UPDATE trading_journalrecord SET actor = 'x' WHERE sequence = 3")
     monkeypatch.setattr(evidence, "MOST_RECORDS", stretches[0]["last"] - 1)
@@ -156,6 +158,7 @@ def test_other_staff_and_members_learn_nothing_of_a_case(secretary, settings):
         actions = "case." in pages[0].content.decode()
         return rows, api, actions, user == "b" or queues(secretary, user)
 
+    guards.remove()
     AuditEntry.objects.all()._raw_delete("default")  # so that the list's one page holds them all
     others = ("operator", "listing", "settlement", "b")
     before = {user: seen(user) for user in others}

@@ -6,6 +6,7 @@ import pytest
 from django.core.management import CommandError, call_command
 from django.db import connection
 
+from office import guards
 from office.models import AuditEntry
 from office.models.append_only import AppendOnlyError
 from trading.journal import records
@@ -22,13 +23,15 @@ def two_days(world):
 
 
 def sql(statement, *values):
+    """As the database's owner could."""
+    guards.remove()
     with connection.cursor() as cursor:
         cursor.execute(statement, values)
 
 
-def failure():
+def failure(*arguments):
     with pytest.raises(CommandError) as raised:
-        call_command("verify")
+        call_command("verify", *arguments)
     return str(raised.value)
 
 

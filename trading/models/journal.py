@@ -3,7 +3,7 @@ from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from office import clock
+from office import clock, guards
 from office.models.append_only import AppendOnlyModel
 from rulebook.refusal import Refusal
 
@@ -60,6 +60,9 @@ class JournalRecord(AppendOnlyModel):
 
     def __str__(self) -> str:
         return f"{self.sequence} {self.kind}"
+
+
+guards.protect(JournalRecord)
 
 
 class Snapshot(models.Model):
