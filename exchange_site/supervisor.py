@@ -157,7 +157,7 @@ class Supervisor:
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,  # banners; their logs go to standard error
             start_new_session=True,  # Ctrl-C reaches only this process, which stops them in order
-            preexec_fn=_end_with_parent,
+            preexec_fn=end_with_parent,
         )
         numbers = {name: process.pid for name, process in self._processes.items()}
         write_private(settings.DATA_DIR / "processes.json", json.dumps(numbers))
@@ -220,7 +220,7 @@ def _accepts(path: str) -> bool:
         return probe.connect_ex(path) == 0
 
 
-def _end_with_parent() -> None:
+def end_with_parent() -> None:
     """On Linux, a child is stopped even if the supervisor is killed outright."""
     if sys.platform == "linux":
         import ctypes

@@ -10,7 +10,15 @@ from django.conf import settings
 
 ENGINE = "engine"
 
-_KEEP_SECONDS = 60
+# A script, because sending commands for each of a batch's answers costs more than storing it.
+_RING = """
+if ARGV[4] ~= '' then redis.call('PUBLISH', ARGV[3], ARGV[4]) end
+for name in string.gmatch(ARGV[2], '%S+') do
+  local key = ARGV[1] .. name
+  if redis.call('LPUSH', key, 1) > 1 then redis.call('LTRIM', key, 0, 0) end
+  redis.call('EXPIRE', key, 60)
+end
+"""
 
 
 def answer_to(entry_id: int) -> str:
@@ -23,16 +31,9 @@ def feed_channel() -> str:
 
 
 def ring(*names: str, streams: Sequence[str] = ()) -> None:
+    arguments = [_key(""), " ".join(names), feed_channel(), " ".join(streams)]
     with suppress(redis.RedisError):
-        pipeline = _client(settings.REDIS_URL).pipeline(transaction=False)
-        if streams:
-            pipeline.publish(feed_channel(), " ".join(streams))
-        for name in names:
-            key = _key(name)
-            pipeline.lpush(key, 1)
-            pipeline.ltrim(key, 0, 0)
-            pipeline.expire(key, _KEEP_SECONDS)
-        pipeline.execute()
+        client().eval(_RING, 0, *arguments)
 
 
 def wait(name: str, seconds: float) -> None:
