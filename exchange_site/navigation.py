@@ -217,6 +217,7 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
                 "listings.Security": "candlestick_chart",
                 "listings.Issuer": "factory",
                 "listings.IssuerContact": "contact_mail",
+                "trading.Vendor": "rss_feed",
                 "trading.PastPrice": "history_edu",
                 "office.Import": "upload_file",
             }

@@ -28,6 +28,9 @@ if env.bool("EXCHANGE_HTTPS", False):
 ENGINE_LEASE_SECONDS = env.int("EXCHANGE_ENGINE_LEASE_SECONDS", 4)
 ENGINE_ANSWER_SECONDS = env.int("EXCHANGE_ENGINE_ANSWER_SECONDS", 15)
 ORDER_EXPIRY_SECONDS = env.int("EXCHANGE_ORDER_EXPIRY_SECONDS", 60)
+FEED_KEEP_DAYS = env.int("EXCHANGE_FEED_KEEP_DAYS", 7)
+FEED_STREAMS = env.int("EXCHANGE_FEED_STREAMS", 500)
+FEED_STREAMS_A_LOGIN = env.int("EXCHANGE_FEED_STREAMS_A_LOGIN", 10)
 
 # Requests a second, on average over ten seconds. 0 lifts a limit.
 API_RATE = env.int("EXCHANGE_API_RATE", 500)
@@ -95,6 +98,7 @@ CELERY_BEAT_SCHEDULE = {
     for task, seconds in {
         "trading.tasks.nudge_engine": 2,
         "trading.tasks.run_rehearsals": 30,
+        "trading.tasks.prune_feeds": 600,
         "settlement.tasks.close_due_days": 10,
         "settlement.tasks.settle": 10,
         "exchange_site.tasks.do_office_work": 5,

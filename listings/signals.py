@@ -6,3 +6,4 @@ security_admitted = Signal()  # with a new `security`, and its offering `price` 
 suspension_changed = Signal()  # with `security`, `is_suspended` and `until`
 corporate_action_announced = Signal()  # with `action`
 corporate_action_cancelled = Signal()  # with `action`
+disclosure_published = Signal()  # with `version`

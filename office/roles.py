@@ -88,6 +88,7 @@ ROLES = {
         *_allow("add change", "members.member", "members.broker", "members.account"),
         *_allow("view change", *_MEMBERSHIP),
         "members.add_memberapplication",
+        *_allow("view add change", "trading.vendor"),
         *_allow("add change delete", "office.calendarday"),
         *_allow("add change approve", "office.rulebookversion"),
         *_CASEWORK,

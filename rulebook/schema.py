@@ -19,7 +19,7 @@ from rulebook.member_service_schema import (
 )
 from rulebook.negotiated_schema import AddressedTrades, ClientCross, Reports
 from rulebook.record_schema import OfficialRecord
-from rulebook.sale_schema import SaleRule
+from rulebook.sale_schema import SaleRule, SaleSession
 from rulebook.settlement_schema import Settlement
 from rulebook.surveillance_schema import Surveillance
 from rulebook.tables import Band, Count, CurrencyCode, Days, Minutes, Name, Rule, Table, Text
@@ -162,6 +162,12 @@ class Accounts(Rule, frozen=True, kw_only=True):
 class Visibility(Rule, frozen=True, kw_only=True):
     depth: Literal["orders", "levels"]
     indicative_price: bool = False
+    public_trades: bool = False
+    off_book_trades: tuple[
+        Literal["addressed", "reported", "block", "direct", "commitment", "off_exchange", "cross"]
+        | SaleSession,
+        ...,
+    ] = ()
 
 
 class TimeLimit(Rule, frozen=True, kw_only=True):

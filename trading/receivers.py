@@ -9,7 +9,7 @@ from django.dispatch import receiver
 from django.utils.translation import gettext as _
 
 from listings import signals as listing_signals
-from listings.models import CorporateAction, Security
+from listings.models import CorporateAction, DisclosureVersion, Security
 from members.models import Broker, Member
 from members.signals import member_changed, rights_narrowed, sponsorship_ended
 from office import rules
@@ -19,6 +19,7 @@ from rulebook.money import LARGEST_DAY_VOLUME
 from rulebook.refusal import Refusal
 from rulebook.terms import CorporateActionKind
 from trading.engine import commands, moments, records
+from trading.feed import queueing
 from trading.journal import inbox
 from trading.models import Balance, Quote, Trade
 from trading.services import control, reference_data, sale_control
@@ -137,3 +138,8 @@ def withdraw_corporate_action(action: CorporateAction, actor: User | None, **_re
         commands.WithdrawCorporateAction(symbol=action.security.symbol, action_id=action.pk),
         actor=actor,
     )
+
+
+@receiver(listing_signals.disclosure_published)
+def feed_disclosure(version: DisclosureVersion, **_rest: Any) -> None:
+    queueing.add_disclosure(version)

@@ -1,5 +1,6 @@
 from celery import shared_task
 
+from trading.feed import pruning
 from trading.journal import bell
 from trading.models import Rehearsal
 from trading.services import rehearsals
@@ -15,3 +16,8 @@ def nudge_engine() -> None:
 def run_rehearsals() -> None:
     for rehearsal in Rehearsal.objects.filter(result__isnull=True).order_by("id"):
         rehearsals.run(rehearsal)
+
+
+@shared_task
+def prune_feeds() -> None:
+    pruning.prune()

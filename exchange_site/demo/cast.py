@@ -15,7 +15,8 @@ from office import rules
 from office.models import User
 from office.services import users
 from rulebook.bonds import add_months
-from trading.services import transfers
+from trading.models import Vendor
+from trading.services import transfers, vendors
 
 Login = dict[str, str]
 
@@ -58,6 +59,9 @@ def add_people() -> list[Login]:
     logins.append(_login(user, "issuer"))
     contact = IssuerContact(issuer=Issuer.objects.get(code="ACME"), user=user, name="Ivy Invented")
     listings.save_contact(contact, actor=None)
+    user = User(username="vendor")
+    logins.append(_login(user, "vendor"))
+    vendors.save_vendor(Vendor(user=user, name="Make-Believe Market Data"), actor=None)
 
     account_types = [each for each in rules.in_force().accounts.types if each != "dealer"]
     for number, (code, name) in enumerate(MEMBERS.items(), start=1):

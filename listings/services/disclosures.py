@@ -8,6 +8,7 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from listings import signals
 from listings.models import Disclosure, DisclosureVersion, Duty, Issuer, Security
 from listings.models.disclosures import LANGUAGES, TEXT_FIELDS
 from listings.services import stages
@@ -215,6 +216,7 @@ def _publish(version: DisclosureVersion, actor: User | None) -> None:
         first_published_at=version.published_at
     )
     audit.record("disclosure.published", version, actor=actor)
+    signals.disclosure_published.send(DisclosureVersion, version=version, actor=actor)
     notices.send(version.disclosure.issuer.party.audience, _("Published: %s") % version.title)
 
 

@@ -9,9 +9,12 @@ from django.db import transaction
 from django.db.models import F, OuterRef, Subquery
 
 from listings.models import CorporateAction
+from office import clock
 from settlement import baskets
 from settlement.baskets import Basket, Share
 from settlement.models import ClosingTerms, IndexLevel, IndexRevision, MarketIndex
+from trading.engine import moments
+from trading.feed import news, queueing
 from trading.models import TradingDay
 
 
@@ -37,6 +40,13 @@ def latest() -> list[IndexLevel]:
     return list(levels.select_related("index").order_by("index__code"))
 
 
+def as_news(level: IndexLevel) -> news.IndexNews:
+    basket = level.basket
+    figures = basket.level, basket.previous_level, basket.change_percent
+    now = moments.from_datetime(clock.now())
+    return news.IndexNews(now, level.index.code, level.day_id, *figures)
+
+
 def _update(index: MarketIndex) -> None:
     if stale := index.levels.exclude(day_revision=F("day__revision")).last():
         index.levels.filter(day__gte=stale.day_id).delete()
@@ -52,6 +62,7 @@ def _update(index: MarketIndex) -> None:
     for day in days.order_by("date"):
         revision = next(each for each in revisions if each.effective_on <= day.date)
         before = _make(index, day, revision, before)
+        queueing.add(as_news(before))
 
 
 def _make(

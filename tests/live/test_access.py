@@ -131,6 +131,7 @@ ADMIN_PAGES = {
     "trading/trade": (MARKET_STAFF, set()),
     "trading/traderequest": (MARKET_STAFF, set()),
     "trading/tradingday": (MARKET_STAFF, set()),
+    "trading/vendor": ({"operator"}, {"operator"}),
     "trading/transfer": (MARKET_STAFF, {"settlement"}),
 }
 API_READERS = {

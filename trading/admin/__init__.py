@@ -8,6 +8,7 @@ from trading.admin import (
     rulebooks,
     sales,
     trade_requests,
+    vendors,
 )
 
 __all__ = [
@@ -20,4 +21,5 @@ __all__ = [
     "rulebooks",
     "sales",
     "trade_requests",
+    "vendors",
 ]

@@ -1,6 +1,8 @@
 """The stored form of a stream's items. It holds more than a reader may see: doors choose."""
 
 from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
 
 import msgspec
 from msgspec import Struct
@@ -10,6 +12,7 @@ from trading.engine.quotes import Quote
 from trading.engine.records import Order, Trade
 
 PUBLIC = "public"  # a member's stream is named as its audience
+FEED_FORMAT = 1
 
 
 class News(Struct, frozen=True, gc=False, omit_defaults=True, tag=True):
@@ -36,23 +39,71 @@ class RefusalNews(News, frozen=True):
 
 class TradeNews(News, frozen=True):
     trade: Trade
+    for_anyone: bool = False  # in the public stream: also for readers without a login
 
 
 class CorrectionNews(News, frozen=True):
     before: Trade
     after: Trade
+    for_anyone: bool = False
 
 
 class QuoteNews(News, frozen=True):
+    """Only when it differs from the one before."""
+
     quote: Quote
+    for_anyone: bool = False  # its phase or its prices of the day changed
 
 
-Item = OrderNews | RefusalNews | TradeNews | CorrectionNews | QuoteNews
+class PriceLevel(Struct, frozen=True, gc=False, array_like=True):
+    """The visible orders of one price and condition. With no quantity, the level has gone."""
+
+    book: str  # named as in `quotes.Depth`
+    price: int | None
+    all_or_none: bool
+    min_quantity: int | None
+    quantity: int
+    count: int
+
+
+class DepthNews(News, frozen=True):
+    symbol: str
+    levels: list[PriceLevel]
+
+
+class IndexNews(News, frozen=True):
+    code: str
+    day: date
+    level: Decimal
+    previous_level: Decimal
+    change_percent: Decimal | None
+
+
+class DisclosureNews(News, frozen=True):
+    id: int
+    issuer: str
+    symbol: str | None
+    kind: str
+    title_local: str
+    title_english: str
+    is_correction: bool
+
+
+Item = (
+    OrderNews
+    | RefusalNews
+    | TradeNews
+    | CorrectionNews
+    | QuoteNews
+    | DepthNews
+    | IndexNews
+    | DisclosureNews
+)
 
 _decoder = msgspec.json.Decoder(list[Item])
 
 
-def encode(items: Sequence[Item]) -> str:
+def encode(items: Sequence[Item | msgspec.Raw]) -> str:
     return msgspec.json.encode(items).decode()
 
 

@@ -1,9 +1,26 @@
 """Reading a stream. Its items are numbered from 1, without gaps."""
 
+from collections.abc import Mapping
+
+from django.db.models import Q, Subquery
+
 from trading.feed import news
 from trading.models import FeedBlock
 
 BLOCKS_AT_ONCE = 100
+ITEMS_AT_ONCE = 1000  # besides those of the first block
+
+
+class FeedError(Exception):
+    """The items that were asked for cannot be had."""
+
+
+class PrunedError(FeedError):
+    """They are older than the oldest that is kept."""
+
+
+class NewerFormatError(FeedError):
+    """A newer release wrote them."""
 
 
 def last_number(stream: str) -> int:
@@ -15,8 +32,24 @@ def last_number(stream: str) -> int:
 def after(stream: str, number: int) -> list[tuple[int, news.Item]]:
     """The next items with their numbers, up to the end of a block. Empty when there are none."""
     blocks = FeedBlock.objects.filter(stream=stream, last__gt=number).order_by("last")
+    blocks = blocks.filter(last__lte=Subquery(blocks.values("last")[:1]) + ITEMS_AT_ONCE)
     found: list[tuple[int, news.Item]] = []
-    for last, content in blocks.values_list("last", "content")[:BLOCKS_AT_ONCE]:
-        items = news.decode(content)
+    for last, version, content in blocks.values_list("last", "format", "content")[:BLOCKS_AT_ONCE]:
+        items = items_of(version, content)
         found += (each for each in enumerate(items, last - len(items) + 1) if each[0] > number)
+    if found and found[0][0] != number + 1:
+        raise PrunedError(f"The stream {stream} now begins at {found[0][0]}.")
     return found
+
+
+def items_of(version: int, content: str) -> list[news.Item]:
+    if version > news.FEED_FORMAT:
+        raise NewerFormatError(f"A block of the feed has format {version}.")
+    return news.decode(content)
+
+
+def grown(numbers: Mapping[str, int]) -> set[str]:
+    """Those of these streams that have an item after the given number."""
+    later = [Q(stream=stream, last__gt=number) for stream, number in numbers.items()]
+    blocks = FeedBlock.objects.filter(Q(*later, _connector=Q.OR))
+    return set(blocks.values_list("stream", flat=True).distinct()) if later else set()

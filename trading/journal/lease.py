@@ -26,6 +26,7 @@ class Lease:
     """Clocks only decide when to try. What keeps two writers apart is `fence`."""
 
     def __init__(self) -> None:
+        self.is_unbroken = False  # nobody else held it before the latest `take`
         self._renewed_at: datetime | None = None
         self._seen: tuple[datetime | None, float] = (None, 0)
 
@@ -38,6 +39,7 @@ class Lease:
     def take(self, holder: str, head_sequence: int) -> bool:
         """Take it or renew it, for a runner that has the whole journal."""
         status = EngineStatus.objects.get()
+        self.is_unbroken = status.holder == holder
         is_free = status.holder in ("", holder) or self._has_lapsed(status.lease_ends_at)
         if not is_free or status.head_sequence != head_sequence:
             return False

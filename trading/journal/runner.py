@@ -79,6 +79,7 @@ class Runner:
         self._packer.store_if_packed()
         entries = waiting.oldest(1 if self._one_by_one else BATCH_SIZE)
         try:
+            self._publish_queued(is_idle=not entries)
             batch = self._apply(entries)
             if batch.records:
                 self._commit(batch)
@@ -126,11 +127,24 @@ class Runner:
         was_leader, self.is_leader = self.is_leader, False
         if not self._lease.take(self.name, self.head[0]):
             return False
-        if not was_leader and self.market and self.market.has_started:
-            with self._writing(self.head):
-                projection.write_quotes(self.market)
+        if not (was_leader and self._publisher and self._lease.is_unbroken):
+            self._take_over()
         self.is_leader = True
         return True
+
+    def _take_over(self) -> None:
+        assert self.market is not None
+        self._publisher = Publisher(self.market)
+        if self.market.has_started:
+            with self._writing(self.head):
+                streams = self._publisher.write([], projection.write_quotes(self.market))
+            bell.ring(streams=streams)
+
+    def _publish_queued(self, *, is_idle: bool) -> None:
+        if self._publisher and self._publisher.has_queued(is_idle=is_idle):
+            with self._writing(self.head):
+                streams = self._publisher.write_queued()
+            bell.ring(streams=streams)
 
     @contextmanager
     def _writing(self, new_head: tuple[int, str]) -> Iterator[None]:
@@ -151,7 +165,6 @@ class Runner:
 
     def _apply(self, entries: list[waiting.Entry]) -> Batch:
         assert self.market is not None
-        self._publisher = self._publisher or Publisher(self.market)
         batch, now = Batch(self.head), moments.from_datetime(clock.now())
         expired = now - settings.ORDER_EXPIRY_SECONDS * moments.SECOND
         for entry in entries:

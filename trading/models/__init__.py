@@ -1,5 +1,5 @@
 from trading.models.control import Intervention, Rehearsal, TradeRequest
-from trading.models.feed import FeedBlock
+from trading.models.feed import FeedBlock, QueuedNews, Vendor
 from trading.models.funds import Balance, Transfer
 from trading.models.history import PastPrice
 from trading.models.journal import EngineStatus, InboxEntry, JournalRecord, Snapshot
@@ -35,6 +35,7 @@ __all__ = [
     "OfferStep",
     "Order",
     "PastPrice",
+    "QueuedNews",
     "Quote",
     "Rehearsal",
     "ReportLimit",
@@ -48,4 +49,5 @@ __all__ = [
     "TradeRequest",
     "TradingDay",
     "Transfer",
+    "Vendor",
 ]
