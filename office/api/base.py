@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import IO, Any, NoReturn
 
+from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import exceptions, pagination, parsers, permissions, serializers
@@ -28,9 +29,24 @@ class CursorPages(pagination.CursorPagination):
     max_page_size = 1000
     page_size_query_param = "page_size"
 
+    def get_page_size(self, request: Any) -> int | None:
+        given = request.query_params.get(self.page_size_query_param)
+        if given and not re.fullmatch(r"0*[1-9][0-9]{0,17}", given):
+            message = _("Give a whole number from 1. A page has %d rows at most.")
+            raise serializers.ValidationError({"page_size": [message % self.max_page_size]})
+        return super().get_page_size(request)
+
+    def paginate_queryset(self, queryset: Any, request: Any, view: Any = None) -> Any:
+        try:
+            return super().paginate_queryset(queryset, request, view)
+        except (ValueError, ValidationError) as error:  # a position that its column cannot hold
+            if self.cursor_query_param not in request.query_params:
+                raise
+            raise exceptions.NotFound(self.invalid_cursor_message) from error
+
     def decode_cursor(self, request: Any) -> Any:
         cursor = super().decode_cursor(request)
-        pattern = NUMERIC_ID if self.ordering[0].lstrip("-") == "id" else r"[A-Z0-9._-]+"
+        pattern = NUMERIC_ID if self.ordering[0].lstrip("-") == "id" else r"[^\x00]+"
         if (
             cursor
             and cursor.position is not None

@@ -1,15 +1,15 @@
-from datetime import date
 from typing import Any
 
 import django_filters
 from django.db.models import Prefetch, QuerySet
 from django.shortcuts import get_object_or_404
-from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
-from rest_framework import exceptions, permissions, serializers, viewsets
+from drf_spectacular.utils import extend_schema, extend_schema_field
+from rest_framework import permissions, serializers, viewsets
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from office.api import filters
 from office.api.base import ExactModelSerializer, ExactNumber
 from settlement.api.price_lists import DayPages
 from settlement.documents import index_tables
@@ -83,16 +83,12 @@ class IndexViewSet(viewsets.ReadOnlyModelViewSet):
         return MarketIndex.objects.prefetch_related(Prefetch("revisions", standing))
 
     @extend_schema(
-        parameters=[OpenApiParameter(name, date) for name in ("since", "until")],
+        parameters=filters.parameters(LevelFilter),
         responses=IndexLevelSerializer(many=True),
     )
     @action(detail=True, pagination_class=DayPages, page_order="-day_id")
     def levels(self, request: Request, code: str) -> Response:
         """Its daily levels, latest first."""
-        chosen = LevelFilter(
-            request.query_params, get_object_or_404(MarketIndex, code=code).levels.all()
-        )
-        if not chosen.is_valid():
-            raise exceptions.ValidationError(chosen.errors)
-        page = self.paginate_queryset(chosen.qs)
+        levels = get_object_or_404(MarketIndex, code=code).levels.all()
+        page = self.paginate_queryset(filters.apply(LevelFilter, levels, self))
         return self.get_paginated_response(IndexLevelSerializer(page, many=True).data)

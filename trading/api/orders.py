@@ -1,3 +1,4 @@
+from datetime import datetime, time
 from typing import Any
 
 import django_filters
@@ -63,11 +64,18 @@ class CancelledSerializer(serializers.Serializer):
 
 class OrderFilter(django_filters.FilterSet):
     symbol = django_filters.CharFilter("security_id")
-    date = django_filters.DateFilter("entered_at__date")
+    date = django_filters.DateFilter(method="entered_on")
 
     class Meta:
         model = Order
-        fields = ["ref", "status", "side", "account"]
+        fields = ["ref", "status", "side", "account", "broker"]
+
+    def entered_on(self, rows: QuerySet, _name: str, day: date) -> QuerySet:
+        """As a range, which the index serves."""
+        if not 1 < day.year < 9999:
+            return rows.none()
+        start = datetime.combine(day, time.min, rules.in_force().zone)
+        return rows.filter(entered_at__range=(start, rules.end_of(day)))
 
 
 changes_order = extend_schema(

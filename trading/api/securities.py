@@ -10,6 +10,7 @@ from rest_framework.response import Response
 from listings.models import Security
 from members.access import BrokerOrStaffReader
 from office import rules
+from office.api import filters
 from office.api.base import CursorPages, ExactNumber
 from office.fields import exact
 from trading import labels
@@ -119,6 +120,9 @@ class SecuritySerializer(serializers.ModelSerializer):
         ]
 
 
+TRADE_FILTERS = filters.completed(None, Trade, PublicTradeSerializer)
+
+
 class SecurityViewSet(viewsets.ReadOnlyModelViewSet):
     """Each security with its phase, limits, today's prices and the ten best levels of its book."""
 
@@ -135,12 +139,15 @@ class SecurityViewSet(viewsets.ReadOnlyModelViewSet):
         traded: QuerySet[Security] = Security.objects.not_delisted(rules.today())
         return traded.filter(quote__isnull=False).select_related("quote", "issuer")
 
-    @extend_schema(responses=PublicTradeSerializer(many=True), filters=False)
+    @extend_schema(
+        parameters=filters.parameters(TRADE_FILTERS),
+        responses=PublicTradeSerializer(many=True),
+        filters=False,
+    )
     @action(detail=True)
     def trades(self, request: Request, symbol: str) -> Response:
         """Everybody's trades in this security, latest first, without their owners."""
         pages = CursorPages()
-        page = pages.paginate_queryset(
-            Trade.objects.on_book().filter(security=self.get_object()), request
-        )
+        trades = Trade.objects.on_book().filter(security=self.get_object())
+        page = pages.paginate_queryset(filters.apply(TRADE_FILTERS, trades, self), request)
         return pages.get_paginated_response(PublicTradeSerializer(page, many=True).data)

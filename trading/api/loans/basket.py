@@ -50,7 +50,9 @@ class LoanPriceViewSet(mixins.ListModelMixin, viewsets.GenericViewSet):
 
     def get_queryset(self) -> QuerySet[LoanPrice]:
         prices = LoanPrice.objects.filter(is_open=True)
-        is_any_day = getattr(self, "swagger_fake_view", False) or self.request.GET.get("day")
+        is_any_day = getattr(self, "swagger_fake_view", False) or any(
+            self.request.GET.get(name) for name in ("day", "day__gte", "day__lte")
+        )
         return prices if is_any_day else prices.filter(day=rules.today())
 
 
