@@ -232,7 +232,7 @@ REST_FRAMEWORK = {
         "rest_framework.authentication.SessionAuthentication",
     ],
     "DEFAULT_PERMISSION_CLASSES": ["office.api.base.DenyAll"],
-    "DEFAULT_THROTTLE_CLASSES": ["office.api.limits.RateLimit", "trading.api.retries.ClaimKey"],
+    "DEFAULT_THROTTLE_CLASSES": ["office.api.limits.RateLimit", "office.api.keys.ClaimKey"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_PARSER_CLASSES": ["office.api.base.ExactJSONParser"],
     "DEFAULT_FILTER_BACKENDS": ["office.api.filters.StrictFilters"],

@@ -16,6 +16,7 @@ from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext as _
 from rest_framework import serializers
 from rest_framework.request import Request
+from rest_framework.throttling import BaseThrottle
 
 from office.models import KeyedRequest
 
@@ -24,6 +25,17 @@ LONGEST = 100
 MULTIPART = "multipart/form-data"
 
 _KEPT_HEADERS = ("Content-Type", "Content-Disposition", "Location", "Cache-Control")
+
+
+class ClaimKey(BaseThrottle):
+    """A throttle, because those run in every view, just after the sender is known and let in."""
+
+    def allow_request(self, request: Request, view: Any) -> bool:
+        attempt = getattr(request._request, "attempt", None)
+        if attempt and request.user.is_authenticated:
+            key = key_of(request)
+            attempt.claim(request.user, digest(key), fingerprint(request, key))
+        return True
 
 
 def key_of(request: Request) -> str:

@@ -6,8 +6,6 @@ from django.core.exceptions import RequestDataTooBig
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 from rest_framework.permissions import SAFE_METHODS
-from rest_framework.request import Request
-from rest_framework.throttling import BaseThrottle
 
 from office.api import errors, keys
 from office.middleware import View
@@ -18,7 +16,7 @@ from trading.services.orders import await_refusals
 
 
 class RetryMiddleware:
-    """Ends the transaction that `ClaimKey` begins, once the answer is rendered."""
+    """Ends the transaction that `keys.ClaimKey` begins, once the answer is rendered."""
 
     def __init__(self, get_response: View) -> None:
         self.get_response = get_response
@@ -49,17 +47,6 @@ class RetryMiddleware:
         """A rehearsal may well trip over what the first try stored. Its answer is not used."""
         attempt = attempts.current()
         return HttpResponse() if attempt and attempt.is_rehearsal else None
-
-
-class ClaimKey(BaseThrottle):
-    """A throttle, because those run in every view, just after the sender is known and let in."""
-
-    def allow_request(self, request: Request, view: Any) -> bool:
-        attempt = getattr(request._request, "attempt", None)
-        if attempt and request.user.is_authenticated:
-            key = keys.key_of(request)
-            attempt.claim(request.user, keys.digest(key), keys.fingerprint(request, key))
-        return True
 
 
 def _outcome(entry_ids: list[int]) -> HttpResponse:
