@@ -1,5 +1,6 @@
 from rest_framework.routers import SimpleRouter
 
+from exchange_site.feeds.views import FeedViewSet
 from listings.api.applications import ApplicationViewSet
 from listings.api.corporate_actions import CorporateActionViewSet
 from listings.api.disclosures import DisclosureViewSet, DutyViewSet
@@ -31,6 +32,7 @@ from trading.api.trades import TradeRequestViewSet, TradeViewSet
 api = SimpleRouter()
 api.register("securities", SecurityViewSet, "security")
 api.register("orders", OrderViewSet, "order")
+api.register("feeds", FeedViewSet, "feed")
 api.register("trades", TradeViewSet, "trade")
 api.register("trade-requests", TradeRequestViewSet, "trade-request")
 api.register("negotiated-trades", NegotiatedTradeViewSet, "negotiated-trade")

@@ -5,5 +5,9 @@ from django.urls import get_resolver
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "exchange_site.settings")
 
-application = get_asgi_application()
+_django = get_asgi_application()
 get_resolver().check()  # loads every view now, so that the first visitor does not wait for it
+
+from exchange_site.feeds.serving import WithFeeds  # noqa: E402 (it needs Django set up)
+
+application = WithFeeds(_django)

@@ -64,6 +64,9 @@ RULES = [
         portal-auctions portal-auction portal-deposits api:order-cancel-all api:order-batch""",
     ),
     ((*MARKET, *STAFF), "api:security-list api:security-detail api:security-trades"),
+    (ROLES, "api:feed-public"),
+    ((*MARKET, *STAFF), "api:feed-market"),
+    ((*MARKET, *MARKET_STAFF), "api:feed-member"),
     (
         (*MARKET, *MARKET_STAFF),
         """

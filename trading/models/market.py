@@ -88,9 +88,12 @@ class Quote(models.Model):
 
     @property
     def phase(self) -> str:
-        """The schedule's phase, unless a halt or suspension overrides it."""
-        view = self.view
-        return view.phase if view.status == "trading" or view.phase == "closed" else view.status
+        return shown_phase(self.view)
+
+
+def shown_phase(view: quotes.Quote) -> str:
+    """The schedule's phase, unless a halt or suspension overrides it."""
+    return view.phase if view.status == "trading" or view.phase == "closed" else view.status
 
 
 class Auction(models.Model):
