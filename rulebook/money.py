@@ -2,17 +2,18 @@
 
 from decimal import Context, Decimal
 from fractions import Fraction
+from typing import Final
 
 from rulebook.terms import Rounding
 
-PLACES = 6
-SCALE = 1_000_000
+PLACES: Final = 6
+SCALE: Final = 1_000_000
 
 # These keep every stored figure well inside a 64-bit integer.
-LARGEST_QUANTITY = 10**12
-LARGEST_VALUE = 10**12 * SCALE
-LARGEST_DAY_VOLUME = 10**14
-LARGEST_DAY_AMOUNT = 10**14 * SCALE
+LARGEST_QUANTITY: Final = 10**12
+LARGEST_VALUE: Final = 10**12 * SCALE
+LARGEST_DAY_VOLUME: Final = 10**14
+LARGEST_DAY_AMOUNT: Final = 10**14 * SCALE
 
 # ISO 4217 gives every other currency two decimals.
 _CURRENCY_PLACES = {

@@ -5,8 +5,10 @@ from collections.abc import Callable, Iterable
 from itertools import accumulate
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from rulebook.money import round_to_step
-from trading.engine.book import Book
+from trading.engine.book import Book, BookSide
 from trading.engine.events import Criterion
 from trading.engine.listing import Listing
 from trading.engine.records import CurvePoint, Order
@@ -32,7 +34,39 @@ class Outcome(NamedTuple):
 
 
 def solve(listing: Listing, book: Book) -> Outcome:
-    buys, sells = book.bids.orders(), book.offers.orders()
+    return _solve_in_passes(listing, book.bids.orders(), book.offers.orders())
+
+
+def indicate(listing: Listing, book: Book) -> tuple[int | None, int | None]:
+    """The price and the volume that `solve` would find, from the prices that cross alone."""
+    bids, offers = book.bids, book.offers
+    if not (bids.reaches(None) and offers.reaches(None)):
+        return None, None
+    highest = None if bids.market.size else bids.best_price()
+    lowest = None if offers.market.size else offers.best_price()
+    is_pairwise = _pricing(listing) == "pairwise"  # its prices depend on which order came first
+    outcome = Outcome("no_price", None, [], [])
+    if not is_pairwise:
+        outcome = _solve(listing, _merged(bids, lowest), _merged(offers, highest))
+    if is_pairwise or (listing.method.second_pass and not outcome.pairs):
+        outcome = _solve_in_passes(listing, bids.orders(lowest), offers.orders(highest))
+    return outcome.price, outcome.volume if outcome.price else None
+
+
+def _merged(side: BookSide, limit: int | None) -> list[Order]:
+    """At each price, one order that stands for all the unrestricted ones."""
+    return [
+        replace(next(queue.unrestricted()), open=queue.shown + queue.hidden)
+        for _price, queue in side.levels(limit)
+        if queue.count
+    ]
+
+
+def _pricing(listing: Listing) -> str:
+    return listing.rules.auction.pricing if listing.rules.auction else "pairwise"
+
+
+def _solve_in_passes(listing: Listing, buys: list[Order], sells: list[Order]) -> Outcome:
     free_buys = [order for order in buys if not order.is_restricted]
     free_sells = [order for order in sells if not order.is_restricted]
     outcome = _solve(listing, free_buys, free_sells)
@@ -77,8 +111,7 @@ def _last_unsatisfied(pairs: list[Pair]) -> Order | None:
 
 
 def _solve(listing: Listing, buys: list[Order], sells: list[Order]) -> Outcome:
-    pricing = listing.rules.auction.pricing if listing.rules.auction else "pairwise"
-    close, tick = listing.previous_close, listing.tick
+    pricing, close, tick = _pricing(listing), listing.previous_close, listing.tick
     limits = {order.price for order in (*buys, *sells) if order.price is not None}
     if pricing == "pairwise":
         pairs = _pair_off(buys, sells, lambda buy, sell: _earlier_price(listing, buy, sell))

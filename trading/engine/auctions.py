@@ -16,7 +16,7 @@ def hold(venue: Venue, listing: Listing, kind: AuctionKind) -> int | None:
         listing.move_centre(price)
     for order in listing.orders.values():
         if order.shown:
-            order.shown = execution.full_part(order)
+            execution.show_full_part(listing, order)
     return price
 
 

@@ -1,6 +1,6 @@
 """Balances per account, and what orders block of them."""
 
-from copy import copy
+from msgspec.structs import replace
 
 from rulebook.money import SCALE, spell
 from rulebook.refusal import Refusal, setting
@@ -18,7 +18,7 @@ LARGEST_BALANCE = 10**14 * SCALE
 
 def free(venue: Venue, key: Key) -> int:
     balance = venue.balances.get(key)
-    return balance.free if balance else 0
+    return 0 if balance is None else balance.amount - balance.blocked
 
 
 def change(venue: Venue, key: Key, *, amount: int = 0, blocked: int = 0) -> None:
@@ -28,7 +28,7 @@ def change(venue: Venue, key: Key, *, amount: int = 0, blocked: int = 0) -> None
         venue.state.balances.append(balance)
     balance.amount += amount
     balance.blocked += blocked
-    venue.events.append(BalanceChanged(venue.state.now, copy(balance)))
+    venue.events.append(BalanceChanged(venue.state.now, replace(balance)))
 
 
 def funding_key(listing: Listing, order: Order) -> Key:
@@ -72,6 +72,11 @@ def movements(trade: Trade) -> dict[Key, int]:
             key = (party.member, party.account, asset)
             moved[key] = moved.get(key, 0) + sign * amount
     return moved
+
+
+def pay(venue: Venue, trade: Trade) -> None:
+    for key, amount in movements(trade).items():
+        change(venue, key, amount=amount)
 
 
 def require_free(venue: Venue, key: Key, amount: int, *, also_free: int = 0) -> None:

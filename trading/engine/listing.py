@@ -15,12 +15,13 @@ from rulebook.money import (
     spell_price,
     to_units,
 )
-from rulebook.prices import Tally
-from rulebook.schema import Rulebook, Step
+from rulebook.schema import Offer, Rulebook, Step
+from rulebook.tally import Tally
 from rulebook.terms import Side
 from trading.engine.book import Book, BookSide
 from trading.engine.records import BOOK_SESSIONS, LimitChoice, Order, Trade
 from trading.engine.state import SecurityState
+from trading.engine.stops import Triggers
 
 Bounds = tuple[int, int]
 
@@ -48,11 +49,26 @@ class Listing:
         self.book = Book(by_size=by_size)
         self.odd_lot_book = Book(by_size=by_size)
         self.stops: dict[int, Order] = {}
+        self.triggers = Triggers()
         self.orders: dict[int, Order] = {}
         self.trades: list[Trade] = []
         self.tally = Tally()
         # Stop orders have already been tested against this many of today's trades.
         self.trades_seen = 0
+
+        # The orders that it takes, once an order has found it open. None again whenever its
+        # phase or status may have changed.
+        self.known_offer: Offer | None = None
+
+        # What the rulebook asks of each order, in the form in which it is checked.
+        self.lot = terms.lot if terms.lot is not None else rules.lots.size
+        tiers = rules.lots.by_price if terms.lot is None else ()
+        self.lot_tiers = [(to_units(tier.below), tier.size) for tier in tiers]
+        self.least_value = to_units(rules.minimum_value.amount) if rules.minimum_value else 0
+        self.digit_rules = [rule for rule in rules.price_digits if terms.kind in rule.kinds]
+        spread = rules.spread_limit
+        self.spread_limit = spread if spread and spread.binds(terms.kind, terms.market) else None
+        self.is_limit_one_sided = rules.price_limit is not None and rules.price_limit.one_sided
 
         self.static_limit: Bounds | None = None
         self.dynamic_limit: Bounds | None = None
@@ -74,6 +90,8 @@ class Listing:
                 day = paid_on  # an instalment paid with that coupon stays with the seller too
             if rules.bonds.quoted_in == "percent":
                 self.value_factor = bonds.outstanding(bond, day) / to_units(Decimal(100))
+        self.is_quoted_in_cash = self.value_factor == 1
+        self.bears_interest = self.accrued_interest != 0
 
     @property
     def step(self) -> Step | None:
@@ -106,17 +124,25 @@ class Listing:
         book = self.odd_lot_book if order.type == "odd_lot" else self.book
         return book.offers if order.side == "buy" else book.bids
 
+    def add_stop(self, order: Order) -> None:
+        self.stops[order.id] = order
+        self.triggers.add(order)
+
+    def remove_stop(self, order: Order) -> None:
+        del self.stops[order.id]
+        self.triggers.remove(order)
+
     def lot_at(self, price: int | None) -> int:
-        if self.terms.lot is not None:
-            return self.terms.lot
-        if price is not None:
-            for tier in self.rules.lots.by_price:
-                if price < to_units(tier.below):
-                    return tier.size
-        return self.rules.lots.size
+        if self.lot_tiers and price is not None:
+            for below, size in self.lot_tiers:
+                if price < below:
+                    return size
+        return self.lot
 
     def value(self, price: int, quantity: int) -> int:
         """The clean value, rounded half up to the currency's smallest coin."""
+        if self.is_quoted_in_cash and not price % self.coin:
+            return price * quantity
         factor = self.value_factor
         return round_to_step(
             price * quantity * factor.numerator, factor.denominator, self.coin, "half_up"
@@ -124,6 +150,8 @@ class Listing:
 
     def interest(self, quantity: int) -> int:
         """Negative while the bond trades without its coming coupon."""
+        if not self.bears_interest:
+            return 0
         accrued = self.accrued_interest
         size = round_to_step(
             quantity * abs(accrued.numerator), accrued.denominator, self.coin, "half_up"
@@ -161,7 +189,7 @@ class Listing:
         if self.static_limit is None:
             return True
         low, high = self.static_limit
-        if self.rules.price_limit and self.rules.price_limit.one_sided:
+        if self.is_limit_one_sided:
             return price <= high if side == "buy" else price >= low
         return low <= price <= high
 

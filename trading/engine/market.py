@@ -1,7 +1,7 @@
 """The engine's front door."""
 
 from collections.abc import Callable
-from typing import Any, Self
+from typing import Any, Final, Self
 
 import msgspec
 
@@ -27,7 +27,7 @@ from trading.engine.mechanisms import MECHANISMS
 from trading.engine.state import MarketState
 from trading.engine.venue import Venue
 
-_HANDLERS: dict[type[commands.Command], Callable[[Venue, Any], None]] = {
+_HANDLERS: Final[dict[type[commands.Command], Callable[[Venue, Any], None]]] = {
     commands.NewOrder: order_entry.enter,
     commands.AmendOrder: order_entry.amend,
     commands.CancelOrder: order_entry.cancel,
@@ -56,7 +56,7 @@ _HANDLERS: dict[type[commands.Command], Callable[[Venue, Any], None]] = {
     **{kind: handle for each in MECHANISMS for kind, handle in each.handlers.items()},
 }
 COMMANDS: tuple[type[commands.Command], ...] = (commands.StartMarket, *_HANDLERS)
-_AFTER_ORDER = [each.after_order for each in MECHANISMS if each.after_order]
+_ORDER_COMMANDS: Final = {kind for kind in COMMANDS if issubclass(kind, commands.OrderCommand)}
 
 
 class Market:
@@ -77,18 +77,22 @@ class Market:
 
     def apply(self, command: commands.Command) -> list[Event]:
         """First does what was due by the command's time. A refusal is the last event."""
-        if isinstance(command, commands.StartMarket):
-            return self._start(command)
-        venue = self.venue
-        events = venue.events = []
+        kind, venue = type(command), self._venue
+        is_order = kind in _ORDER_COMMANDS
+        if venue is None or not is_order:
+            if isinstance(command, commands.StartMarket):
+                return self._start(command)
+            venue = self.venue
+        events: list[Event] = []
+        venue.events = events
         schedule.advance(venue, command.at)
         try:
-            _HANDLERS[type(command)](venue, command)
+            _HANDLERS[kind](venue, command)
         except Refusal as refusal:
             events.append(Refused(venue.state.now, refusal.reason, refusal.rule, refusal.message))
             return events
-        if isinstance(command, commands.OrderCommand):
-            for follow in _AFTER_ORDER:
+        if is_order:
+            for follow in venue.after_order:
                 follow(venue)
         elif isinstance(command, commands.MoveFunds):
             for mechanism in MECHANISMS:

@@ -2,7 +2,8 @@
 
 from collections import deque
 from itertools import chain
-from typing import NamedTuple
+
+from msgspec.structs import replace
 
 from rulebook.terms import FIXED_PRICE_PHASES, IMMEDIATE_VALIDITIES
 from trading.engine import execution
@@ -12,17 +13,23 @@ from trading.engine.records import Order
 from trading.engine.venue import Venue
 
 
-class Fill(NamedTuple):
-    resting: Order
-    quantity: int
-    price: int
+class Fill:
+    __slots__ = ("price", "quantity", "resting")
+
+    def __init__(self, resting: Order, quantity: int, price: int) -> None:
+        self.resting = resting
+        self.quantity = quantity
+        self.price = price
 
 
-class Plan(NamedTuple):
+class Plan:
     """The trades that an order would make now."""
 
-    fills: list[Fill]
-    meets_dynamic_limit: bool = False
+    __slots__ = ("fills", "meets_dynamic_limit")
+
+    def __init__(self, fills: list[Fill], meets_dynamic_limit: bool = False) -> None:
+        self.fills = fills
+        self.meets_dynamic_limit = meets_dynamic_limit
 
 
 def trades_on_entry(venue: Venue, listing: Listing) -> bool:
@@ -44,22 +51,24 @@ def is_self_trade(order: Order, other: Order) -> bool:
     return order.member == other.member and order.account == other.account
 
 
+def meets_itself(order: Order, fills: list[Fill]) -> bool:
+    return bool(fills) and any(is_self_trade(order, fill.resting) for fill in fills)
+
+
 def meets_itself_in_auction(venue: Venue, listing: Listing, order: Order) -> bool:
     """While orders are collected, any crossing order of the same account could be its pair."""
-    if trades_on_entry(venue, listing):
-        return False
-    crossing = listing.opposite_side(order).orders(order.price)
-    return any(is_self_trade(order, other) for other in crossing)
+    return not trades_on_entry(venue, listing) and listing.opposite_side(order).reaches_own(order)
 
 
 def place(venue: Venue, listing: Listing, order: Order, cause: Cause) -> None:
     """Put an order that is in no book wherever it belongs, trading on the way if it can."""
     if order.stop_price is not None and not order.triggered:
         order.status = "stopped"
-        listing.stops[order.id] = order
+        listing.add_stop(order)
         venue.report(order, cause)
         return
-    if order.price is not None and not listing.within_static_limit(order.side, order.price):
+    price = order.price
+    if price is not None and not listing.within_static_limit(order.side, price):
         order.status = "inactive"
         venue.report(order, cause)
         rule = venue.rules.price_limit
@@ -69,12 +78,12 @@ def place(venue: Venue, listing: Listing, order: Order, cause: Cause) -> None:
     order.status = "active"
     venue.report(order, cause)
     may_rest = _may_rest(venue, listing, order)  # asked first: matching can interrupt the market
-    if listing.opposite_side(order).reaches(order.price):
+    if listing.opposite_side(order).reaches(price):
         if trades_on_entry(venue, listing):
             _match(venue, listing, order)
         if order.status != "active":
             return
-        if venue.rules.self_trade_ban and meets_itself_in_auction(venue, listing, order):
+        if venue.bans_self_trades and meets_itself_in_auction(venue, listing, order):
             execution.end(venue, listing, order, "cancelled", "self_trade")
             return
     if may_rest:
@@ -85,13 +94,19 @@ def place(venue: Venue, listing: Listing, order: Order, cause: Cause) -> None:
 
 def wake_stops(venue: Venue, listing: Listing) -> None:
     """Place the stop orders that the latest trades have reached, and those that these reach."""
+    bids, offers = listing.book.bids, listing.book.offers
+    if not (listing.stops or bids.market.size or offers.market.size):
+        listing.trades_seen = len(listing.trades)
+        return
     woken: deque[Order] = deque()
     while True:
-        if listing.book.bids.market or listing.book.offers.market:
+        if bids.market.size or offers.market.size:
             _match_market_orders(venue, listing)
         if listing.stops and listing.trades_seen < len(listing.trades):
             prices = [trade.price for trade in listing.trades[listing.trades_seen :]]
-            woken += _reached_stops(listing, min(prices), max(prices))
+            for order in listing.triggers.reached(min(prices), max(prices)):
+                listing.remove_stop(order)
+                woken.append(order)
         listing.trades_seen = len(listing.trades)
         if not woken:
             return
@@ -106,7 +121,7 @@ def _match_market_orders(venue: Venue, listing: Listing) -> None:
     beyond a one-sided limit. It trades as soon as there is one."""
     for side in (listing.book.bids, listing.book.offers):
         while trades_on_entry(venue, listing):
-            order = next((each for each in side.market if not each.is_restricted), None)
+            order = next(side.market.unrestricted(), None)
             if order is None or not _is_crossed(listing, order):
                 break
             execution.lift(listing, order)
@@ -117,27 +132,13 @@ def _match_market_orders(venue: Venue, listing: Listing) -> None:
 
 def _is_crossed(listing: Listing, order: Order) -> bool:
     """Whether a resting order would now trade with an unrestricted one, or interrupt trading."""
-    fills, meets_dynamic_limit = plan(listing, order)
-    if any(not fill.resting.is_restricted for fill in fills):
+    found = plan(listing, order)
+    if any(not fill.resting.is_restricted for fill in found.fills):
         return True
-    opposite = listing.opposite_side(order).orders() if meets_dynamic_limit else ()
-    return any(
-        not other.is_restricted and _affordable(listing, order, other.price)
-        for other in opposite
-        if other.price is not None
+    return found.meets_dynamic_limit and any(
+        price is not None and queue.count > 0 and _affordable(listing, order, price)
+        for price, queue in listing.opposite_side(order).levels()
     )
-
-
-def _reached_stops(listing: Listing, low: int, high: int) -> list[Order]:
-    reached = [
-        order
-        for order in listing.stops.values()
-        if order.stop_price is not None
-        and (high >= order.stop_price if order.side == "buy" else low <= order.stop_price)
-    ]
-    for order in reached:
-        del listing.stops[order.id]
-    return sorted(reached, key=lambda order: order.stamp)
 
 
 def _may_rest(venue: Venue, listing: Listing, order: Order) -> bool:
@@ -151,23 +152,25 @@ def _may_rest(venue: Venue, listing: Listing, order: Order) -> bool:
 
 def _match(venue: Venue, listing: Listing, order: Order) -> None:
     while True:
-        fills, meets_dynamic_limit = plan(listing, order)
-        if venue.rules.self_trade_ban and any(is_self_trade(order, fill.resting) for fill in fills):
+        found = plan(listing, order)
+        fills = found.fills
+        if venue.bans_self_trades and meets_itself(order, fills):
             execution.end(venue, listing, order, "cancelled", "self_trade")
             return
-        if not listing.has_room_for((fill.price, fill.quantity) for fill in fills):
+        if not listing.has_room_for([(fill.price, fill.quantity) for fill in fills]):
             execution.end(venue, listing, order, "cancelled", "too_large")
             return
         was_cut_short = False
-        for resting, quantity, price in fills:
+        for fill in fills:
+            resting = fill.resting
             if order.status != "active" or resting.status != "active":
                 was_cut_short = True  # an order ran out of funds by a rounded coin
                 break
             buy, sell = (order, resting) if order.side == "buy" else (resting, order)
-            execution.trade(venue, listing, buy, sell, quantity, price)
+            execution.trade(venue, listing, buy, sell, fill.quantity, fill.price)
         if order.status != "active":
             return
-        if meets_dynamic_limit and not was_cut_short and venue.rules.dynamic_limit:
+        if found.meets_dynamic_limit and not was_cut_short and venue.rules.dynamic_limit:
             minutes = venue.rules.dynamic_limit.auction_minutes
             venue.set_phase(listing, "interruption", minutes=minutes)
             return
@@ -178,8 +181,7 @@ def _match(venue: Venue, listing: Listing, order: Order) -> None:
 
 def _walk(listing: Listing, order: Order) -> Plan:
     opposite, limit, left = listing.opposite_side(order), order.price, order.open
-    rule = listing.rules.market_orders
-    if limit is None and rule and rule.execution == "best_price":
+    if limit is None and (rule := listing.rules.market_orders) and rule.execution == "best_price":
         limit = opposite.best_price()
     fixed_price = listing.state.fixed_price
     if fixed_price is not None:
@@ -190,31 +192,32 @@ def _walk(listing: Listing, order: Order) -> Plan:
         limit = fixed_price
     minimum = order.min_quantity or 1
     fills: list[Fill] = []
-    for level_price, queue in opposite.levels(limit):
-        price = fixed_price or level_price or _market_order_price(listing, order)
-        if price is None:
-            continue
-        if not _affordable(listing, order, price):
-            break
-        next_parts: list[tuple[Order, int, int]] = []
-        parts = ((resting, resting.shown, resting.open) for resting in queue)
-        for resting, shown, still_open in chain(parts, next_parts):
-            quantity = min(left, shown)
-            if quantity < resting.least_trade(still_open) or quantity < min(minimum, left):
-                continue
-            if level_price is None and not _affordable(listing, resting, price):
-                continue
-            if fixed_price is None and not listing.within_dynamic_limit(price):
-                return Plan(fills, meets_dynamic_limit=True)
-            fills.append(Fill(resting, quantity, price))
-            left -= quantity
-            # Once its minimum has fallen, the order looks again at those it passed over.
-            if not left or (left < minimum <= left + quantity and not order.all_or_none):
-                return Plan(fills)
-            if still_open := still_open - quantity:
-                next_parts.append(
-                    (resting, execution.part_after(resting, 0, still_open)[0], still_open)
-                )
+    queue = opposite.first_queue(limit)
+    while queue is not None:
+        price = fixed_price or queue.price or _market_order_price(listing, order)
+        if price is not None:
+            if not _affordable(listing, order, price):
+                break
+            next_parts: list[Order] = []  # hidden orders as they would stand, behind the rest
+            for part in chain(queue, next_parts):
+                quantity = left if left < part.shown else part.shown
+                if quantity < minimum and quantity < left:
+                    continue
+                if queue.count < queue.size and quantity < part.least_trade(part.open):
+                    continue
+                if queue.price is None and not _affordable(listing, part, price):
+                    continue
+                if fixed_price is None and not listing.within_dynamic_limit(price):
+                    return Plan(fills, meets_dynamic_limit=True)
+                fills.append(Fill(listing.orders[part.id] if next_parts else part, quantity, price))
+                left -= quantity
+                # Once its minimum has fallen, the order looks again at those it passed over.
+                if not left or (left < minimum <= left + quantity and not order.all_or_none):
+                    return Plan(fills)
+                if still_open := part.open - quantity:
+                    shown = execution.part_after(part, 0, still_open)[0]
+                    next_parts.append(replace(part, open=still_open, shown=shown))
+        queue = opposite.queue_after(queue, limit)
     return Plan(fills)
 
 

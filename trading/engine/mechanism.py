@@ -21,6 +21,7 @@ class Mechanism:
     deadlines: Callable[[Venue], Iterable[int | None]] = lambda _venue: ()
     run_due: Callable[[Venue], None] = _nothing
     after_order: Callable[[Venue], None] | None = None  # orders are not followed by `run_due`
+    follows_orders: Callable[[Venue], bool] = lambda _venue: True  # asked after `run_due`
     after_transfer: Callable[[Venue, MoveFunds], None] = _nothing  # nor are transfers
     after_definition: Callable[[Venue], None] = _nothing  # a security's terms apply from now
     begin_day: Callable[[Venue], None] = _nothing

@@ -14,8 +14,7 @@ from rulebook.money import (
 from rulebook.refusal import Refusal
 from rulebook.terms import Kind
 from rulebook.text import gettext as _
-from trading.engine import funds
-from trading.engine.events import Traded
+from trading.engine import execution, funds
 from trading.engine.listing import Listing
 from trading.engine.records import Party, Session, Settles, Trade
 from trading.engine.sales import bans
@@ -138,31 +137,12 @@ def trade(
     Only a trade that is not netted can have its own `cycle`. An `amount` replaces what the price
     and the accrued interest would come to.
     """
-    state, day = venue.state, venue.open_day
-    assert day is not None
+    assert venue.open_day is not None
     assert cycle is None or settles != "netted"
-    state.last_trade_id += 1
-    made = Trade(
-        state.last_trade_id,
-        state.now,
-        listing.symbol,
-        price,
-        quantity,
-        listing.currency,
-        listing.value(price, quantity) if amount is None else amount,
-        listing.interest(quantity) if amount is None else 0,
-        day.settlement_date if cycle is None else venue.calendar.add(day.date, cycle),
-        buy,
-        sell,
-        session,
-        deal=deal,
-        settles=settles,
-        cycle=cycle,
-    )
-    day.trades.append(made)
-    listing.record(made)
-    venue.events.append(Traded(state.now, made))
+    made = execution.record_trade(
+        venue, listing, session, buy, sell, quantity, price,
+        deal=deal, settles=settles, cycle=cycle, amount=amount,
+    )  # fmt: skip
     if venue.keeps_balances:
-        for key, moved in funds.movements(made).items():
-            funds.change(venue, key, amount=moved)
+        funds.pay(venue, made)
     return made

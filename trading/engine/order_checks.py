@@ -11,6 +11,7 @@ from rulebook.money import (
 )
 from rulebook.refusal import Refusal
 from rulebook.schema import Method, Offer
+from rulebook.tables import Band
 from rulebook.terms import COLLECTING_PHASES, FIXED_PRICE_PHASES, IMMEDIATE_VALIDITIES, Condition
 from rulebook.text import gettext as _
 from trading.engine import funds, matching, member_checks
@@ -25,22 +26,33 @@ MOST_HIDDEN_PARTS = 10_000
 
 def check(venue: Venue, listing: Listing, draft: Order, old: Order | None = None) -> None:
     """Raise the first refusal. A draft that passes has its price and its funded price set."""
-    member_checks.check_rights(venue, listing, draft)
+    is_limited, phase = draft.member in venue.limited_members, listing.state.phase
+    if is_limited:
+        member_checks.check_rights(venue, listing, draft)
     if venue.state.sales.live:
         bans.require_not_barred(venue, draft.symbol, draft.member, draft.account)
     _check_offered(venue, listing, draft)
+    if phase == "imbalance":
+        _check_imbalance(listing, draft)
     _check_quantities(venue, listing, draft, old)
-    _check_prices(listing, draft)
-    _check_size(venue, listing, draft)
-    if draft.price is not None and listing.state.phase not in FIXED_PRICE_PHASES:
-        _check_price_limit(listing, draft, draft.price)
-        _check_spread(listing, draft, draft.price)
-    _check_counter_order(venue, listing, draft)
-    if venue.blocks_funds or venue.rules.self_trade_ban:
+    has_fixed_price = phase != "continuous" and phase in FIXED_PRICE_PHASES
+    _check_prices(listing, draft, has_fixed_price=has_fixed_price)
+    value = _check_size(venue, listing, draft)
+    if is_limited:
+        member_checks.check_limits(venue, listing, draft, value)
+    price = draft.price
+    if price is None:
+        _check_counter_order(venue, listing, draft)
+    elif not has_fixed_price:
+        if not listing.within_static_limit(draft.side, price):
+            _check_breach(listing)
+        if listing.spread_limit is not None:
+            _check_spread(listing, listing.spread_limit, draft, price)
+    if venue.blocks_funds or venue.bans_self_trades:
         fills = _fills_on_entry(venue, listing, draft)
         if venue.blocks_funds:
             _check_funds(venue, listing, draft, fills)
-        if venue.rules.self_trade_ban:
+        if venue.bans_self_trades:
             _check_self_trade(venue, listing, draft, fills)
 
 
@@ -84,36 +96,41 @@ def funded_price(listing: Listing, order: Order) -> int | None:
 
 
 def _check_offered(venue: Venue, listing: Listing, order: Order) -> None:
-    offer, rules = current_offer(venue, listing), venue.rules
+    offer, rules = listing.known_offer, venue.rules
+    if offer is None:
+        offer = current_offer(venue, listing)
     if offer is None:
         message = _("Trading in %s is halted, and no orders are taken.") % order.symbol
         raise Refusal("security_halted", rules.control.halt.article, message)
     if listing.has_matured:
         message = _("%s matures before a trade could settle.") % order.symbol
         raise Refusal("not_allowed", rules.securities.article, message)
-    if order.type not in offer.types:
-        message = _("Orders of type “%s” are not taken now.") % order.type
+    kind, validity, valid_until = order.type, order.validity, order.valid_until
+    if kind not in offer.types:
+        message = _("Orders of type “%s” are not taken now.") % kind
         raise Refusal("not_allowed", offer.article, message)
-    if order.validity not in offer.validities:
-        message = _("Orders with validity “%s” are not taken now.") % order.validity
+    if validity not in offer.validities:
+        message = _("Orders with validity “%s” are not taken now.") % validity
         raise Refusal("not_allowed", offer.article, message)
-    if (order.validity == "date") != (order.valid_until is not None):
+    if (validity == "date") != (valid_until is not None):
         message = _("A last valid date goes with validity “date”, and with no other.")
         raise Refusal("not_allowed", offer.article, message)
-    if order.valid_until is not None and order.valid_until < venue.state.today:
+    if valid_until is not None and valid_until < venue.state.today:
         raise Refusal("not_allowed", offer.article, _("The last valid date has passed."))
     if conditions := conditions_of(order):
         _check_conditions(listing, order, offer, conditions)
-    market = rules.market_orders
-    is_plain_market_order = order.type == "market" and order.stop_price is None
-    if market and is_plain_market_order and order.validity not in market.validities:
-        message = _("A market order cannot have validity “%s”.") % order.validity
-        raise Refusal("not_allowed", market.article, message)
-    if listing.state.phase == "imbalance":
-        price = listing.state.fixed_price
-        if price is None or not listing.opposite_side(order).reaches(price):
-            message = _("Only orders against an imbalance at the equilibrium price are taken now.")
-            raise Refusal("not_allowed", listing.phase_article, message)
+    if kind == "market" and order.stop_price is None:
+        market = rules.market_orders
+        if market and validity not in market.validities:
+            message = _("A market order cannot have validity “%s”.") % validity
+            raise Refusal("not_allowed", market.article, message)
+
+
+def _check_imbalance(listing: Listing, order: Order) -> None:
+    price = listing.state.fixed_price
+    if price is None or not listing.opposite_side(order).reaches(price):
+        message = _("Only orders against an imbalance at the equilibrium price are taken now.")
+        raise Refusal("not_allowed", listing.phase_article, message)
 
 
 def _check_conditions(
@@ -159,32 +176,35 @@ def _check_quantities(venue: Venue, listing: Listing, order: Order, old: Order |
         raise Refusal("invalid_quantity", article, message)
 
 
-def _check_prices(listing: Listing, order: Order) -> None:
-    rules, phase, fixed = listing.rules, listing.state.phase, listing.state.fixed_price
-    if phase == "post_trading" and order.price is None:
+def _check_prices(listing: Listing, order: Order, *, has_fixed_price: bool) -> None:
+    price, fixed = order.price, listing.state.fixed_price
+    if price is None and listing.state.phase == "post_trading":
         order.price = fixed
-    elif phase in FIXED_PRICE_PHASES and fixed is not None and order.price != fixed:
+    elif has_fixed_price and fixed is not None and price != fixed:
         message = _("Only the price %s is taken now.") % listing.spell(fixed)
         raise Refusal("invalid_price", listing.phase_article, message)
-    elif (order.price is None) != (order.type in ("market", "market_to_limit")):
-        if order.price is None:
+    elif (price is None) != (order.type in ("market", "market_to_limit")):
+        if price is None:
             message = _("An order of type “%s” needs a price.") % order.type
         else:
             message = _("An order of type “%s” has no price.") % order.type
-        raise Refusal("invalid_price", rules.order_content.article, message)
-    for price in (order.price, order.stop_price):
-        if price is None or price == fixed:
-            continue
-        if not 0 < price <= LARGEST_VALUE or price % listing.tick:
-            message = _("A price must be above zero and a multiple of %s.") % spell(listing.tick)
-            raise Refusal("invalid_price", rules.tick.article, message)
+        raise Refusal("invalid_price", listing.rules.order_content.article, message)
+    if price is not None and price != fixed:
+        _check_price(listing, price)
+    if order.stop_price is not None and order.stop_price != fixed:
+        _check_price(listing, order.stop_price)
+
+
+def _check_price(listing: Listing, price: int) -> None:
+    if not 0 < price <= LARGEST_VALUE or price % listing.tick:
+        message = _("A price must be above zero and a multiple of %s.") % spell(listing.tick)
+        raise Refusal("invalid_price", listing.rules.tick.article, message)
+    if listing.digit_rules:
         check_digits(listing, price)
 
 
 def check_digits(listing: Listing, price: int) -> None:
-    for rule in listing.rules.price_digits:
-        if listing.terms.kind not in rule.kinds:
-            continue
+    for rule in listing.digit_rules:
         if len(spell(price).replace(".", "").lstrip("0")) > rule.digits:
             message = _("A price may have %d digits at most.") % rule.digits
             raise Refusal("invalid_price", rule.article, message)
@@ -193,30 +213,31 @@ def check_digits(listing: Listing, price: int) -> None:
             raise Refusal("invalid_price", rule.article, message)
 
 
-def _check_size(venue: Venue, listing: Listing, order: Order) -> None:
-    rules = venue.rules
-    price = order.price or _likely_price(listing, order)
-    if order.type != "odd_lot":
+def _check_size(venue: Venue, listing: Listing, order: Order) -> int | None:
+    """Returns the order's value, if it can be valued."""
+    rules, quantity, visible = venue.rules, order.quantity, order.visible
+    price, is_odd_lot = order.price or _likely_price(listing, order), order.type == "odd_lot"
+    if not is_odd_lot:
         lot = listing.lot_at(price)
-        if order.quantity % lot or (order.visible or 0) % lot:
+        if quantity % lot or (visible and visible % lot):
             message = _("The quantity must be a multiple of the lot, %d.") % lot
             raise Refusal("lot_size", rules.lots.article, message)
-    value = listing.value(price, order.quantity) if price else 0
-    if order.price and value + listing.interest(order.quantity) < 0:
+    if not price:
+        return None
+    value = listing.value(price, quantity)
+    if listing.bears_interest and order.price and value + listing.interest(quantity) < 0:
         message = _("The price is below the interest that the seller would owe.")
         raise Refusal("invalid_price", rules.bonds.article, message)
     if value > LARGEST_VALUE:
         message = _("The order's value is too large.")
         raise Refusal("invalid_quantity", rules.order_content.article, message)
-    if price and rules.minimum_value and order.type != "odd_lot":
-        _require_value(
-            listing, value, to_units(rules.minimum_value.amount), rules.minimum_value.article
-        )
-    if price and order.visible is not None and (hidden := rules.hidden_orders):
+    if value < listing.least_value and rules.minimum_value and not is_odd_lot:
+        _require_value(listing, value, listing.least_value, rules.minimum_value.article)
+    if visible is not None and (hidden := rules.hidden_orders):
         _require_value(listing, value, to_units(hidden.least_total_value), hidden.article)
-        shown_value = listing.value(price, order.visible)
+        shown_value = listing.value(price, visible)
         _require_value(listing, shown_value, to_units(hidden.least_visible_value), hidden.article)
-    member_checks.check_limits(venue, listing, order, value if price else None)
+    return value
 
 
 def _likely_price(listing: Listing, order: Order) -> int | None:
@@ -232,10 +253,10 @@ def _require_value(listing: Listing, value: int, least: int, article: str) -> No
         raise Refusal("minimum_value", article, message % values)
 
 
-def _check_price_limit(listing: Listing, order: Order, price: int) -> None:
+def _check_breach(listing: Listing) -> None:
+    """Of the static limit. Some rulebooks take such an order, and keep it out of the book."""
     rule, bounds = listing.rules.price_limit, listing.static_limit
-    if bounds is None or listing.within_static_limit(order.side, price):
-        return
+    assert bounds is not None
     special = listing.rules.control.special_pricing if listing.state.special_today else None
     cited = special or (rule if rule and rule.breach == "refuse" else None)
     if cited:
@@ -244,10 +265,7 @@ def _check_price_limit(listing: Listing, order: Order, price: int) -> None:
         raise Refusal("price_limit", cited.article, message % values)
 
 
-def _check_spread(listing: Listing, order: Order, price: int) -> None:
-    rule = listing.rules.spread_limit
-    if rule is None or not rule.binds(listing.terms.kind, listing.terms.market):
-        return
+def _check_spread(listing: Listing, rule: Band, order: Order, price: int) -> None:
     best = listing.own_side(order).best_price(without=order.id)
     if best is None:
         return
@@ -259,7 +277,7 @@ def _check_spread(listing: Listing, order: Order, price: int) -> None:
 
 
 def _check_counter_order(venue: Venue, listing: Listing, order: Order) -> None:
-    if order.price is not None or order.stop_price is not None:
+    if order.stop_price is not None:
         return
     market = venue.rules.market_orders
     if order.type == "market_to_limit":
@@ -273,12 +291,15 @@ def _check_counter_order(venue: Venue, listing: Listing, order: Order) -> None:
         raise Refusal("no_counter_order", article, _("There is no limit order to trade against."))
     if order.type == "market_to_limit":
         order.price = best
-        _check_price_limit(listing, order, best)
+        if not listing.within_static_limit(order.side, best):
+            _check_breach(listing)
     elif order.side == "buy" and venue.blocks_funds:
         order.funded_price = best
 
 
 def _fills_on_entry(venue: Venue, listing: Listing, order: Order) -> list[matching.Fill]:
+    if not listing.opposite_side(order).reaches(listing.state.fixed_price or order.price):
+        return []
     if "stop" in conditions_of(order) or not matching.trades_on_entry(venue, listing):
         return []
     if order.price is not None and not listing.within_static_limit(order.side, order.price):
@@ -307,8 +328,8 @@ def _check_funds(venue: Venue, listing: Listing, order: Order, fills: list[match
 def _check_self_trade(
     venue: Venue, listing: Listing, order: Order, fills: list[matching.Fill]
 ) -> None:
-    is_met = any(matching.is_self_trade(order, fill.resting) for fill in fills)
+    is_met = matching.meets_itself(order, fills)
     is_met = is_met or matching.meets_itself_in_auction(venue, listing, order)
-    if venue.rules.self_trade_ban and is_met:
+    if is_met and venue.rules.self_trade_ban:
         message = _("The order would trade with another order of the same account.")
         raise Refusal("self_trade", venue.rules.self_trade_ban.article, message)

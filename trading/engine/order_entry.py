@@ -1,7 +1,8 @@
 """What members do: enter, amend, cancel, halt and release orders."""
 
-from copy import copy
 from datetime import date, timedelta
+
+from msgspec.structs import replace
 
 from rulebook.refusal import Refusal, setting
 from rulebook.terms import IMMEDIATE_VALIDITIES
@@ -26,24 +27,29 @@ _CONDITIONS = ("stop_price", "visible", "min_quantity", "all_or_none")
 
 def enter(venue: Venue, command: NewOrder) -> None:
     order = checked(venue, command)
-    count_against_throttle(venue, command.member)
+    if command.member in venue.limited_members:
+        count_against_throttle(venue, command.member)
     admit_new(venue, venue.listings[order.symbol], order)
 
 
 def checked(venue: Venue, command: NewOrder) -> Order:
     """The order that the command would enter. Nothing has changed yet."""
-    state = venue.state
-    _require_active_member(venue, command.member)
-    if command.symbol not in venue.listings:
+    state, member, ref = venue.state, command.member, command.ref
+    if member in venue.limited_members:
+        _require_active_member(venue, member)
+    listing = venue.listings.get(command.symbol)
+    if listing is None:
         _require_open_market(venue)
-    listing = venue.listing(command.symbol)
-    _require_order_management(venue, listing)
-    if command.ref in state.used_refs.get(command.member, ()):
-        raise duplicate_ref(venue.rules.order_content.article, command.ref)
+        listing = venue.listing(command.symbol)
+    if listing.known_offer is None:
+        _require_order_management(venue, listing)
+    refs = state.used_refs.get(member)
+    if refs is not None and ref in refs:
+        raise duplicate_ref(venue.rules.order_content.article, ref)
     order = Order(
         state.last_order_id + 1,
-        command.member,
-        command.ref,
+        member,
+        ref,
         command.account,
         command.broker,
         listing.symbol,
@@ -67,7 +73,10 @@ def checked(venue: Venue, command: NewOrder) -> Order:
 def admit_new(venue: Venue, listing: Listing, order: Order) -> None:
     state = venue.state
     order.id = state.last_order_id = state.last_order_id + 1
-    state.used_refs.setdefault(order.member, {})[order.ref] = order.id
+    refs = state.used_refs.get(order.member)
+    if refs is None:
+        refs = state.used_refs[order.member] = {}
+    refs[order.ref] = order.id
     order.last_day = _last_day(venue, order)
     _admit(venue, listing, order, "entered")
 
@@ -88,17 +97,16 @@ def amend(venue: Venue, command: AmendOrder) -> None:
         and draft.validity not in IMMEDIATE_VALIDITIES
         and all(getattr(draft, name) == getattr(order, name) for name in _CONDITIONS)
     )
-    shown = min(order.shown, draft.open)
-    execution.lift(listing, order)
     if not keeps_place and order.status != "halted":
+        execution.lift(listing, order)
         _admit(venue, listing, draft, "amended")
         return
     _register(venue, listing, draft)
     if draft.status == "active":
-        draft.shown = shown
-        listing.own_side(draft).add(draft)
+        draft.shown = min(order.shown, draft.open)
+        listing.own_side(draft).update(order, draft)
     elif draft.status == "stopped":
-        listing.stops[draft.id] = draft
+        listing.add_stop(draft)  # in the place of the old one, whose id and stop price it has
     venue.report(draft, "amended")
 
 
@@ -148,7 +156,7 @@ def _admit(venue: Venue, listing: Listing, order: Order, cause: Cause) -> None:
 
 
 def _draft_of(order: Order) -> Order:
-    draft = copy(order)
+    draft = replace(order)
     draft.shown = draft.funded_price = 0
     if draft.price is not None and draft.type != "odd_lot":
         draft.type = "limit"  # an order that was given its price on entry keeps it as a limit
@@ -189,23 +197,26 @@ def _amended(venue: Venue, order: Order, command: AmendOrder) -> Order:
 
 
 def _last_day(venue: Venue, order: Order) -> date | None:
-    today, life = venue.state.today, venue.rules.order_life
     if order.validity not in ("gtc", "date"):
-        return today
+        return venue.state.today
+    today, life = venue.state.today, venue.rules.order_life
     latest = today + timedelta(days=life.longest_days) if life else None
     return min(filter(None, (order.valid_until, latest)), default=None)
 
 
 def _live_order(venue: Venue, command: OrderCommand) -> tuple[Listing, Order]:
-    _require_active_member(venue, command.member)
-    order_id = venue.state.used_refs.get(command.member, {}).get(command.ref, 0)
-    order = venue.state.orders.get(order_id)
+    state, member = venue.state, command.member
+    if member in venue.limited_members:
+        _require_active_member(venue, member)
+    refs = state.used_refs.get(member)
+    order = None if refs is None else state.orders.get(refs.get(command.ref, 0))
     if order is None:
         _require_open_market(venue)
         message = _("Your firm has no open order “%s”.") % command.ref
         raise Refusal("unknown_order", venue.rules.order_changes.article, message)
     listing = venue.listings[order.symbol]
-    _require_order_management(venue, listing)
+    if listing.known_offer is None:
+        _require_order_management(venue, listing)
     return listing, order
 
 
@@ -240,6 +251,7 @@ def _require_order_management(venue: Venue, listing: Listing) -> None:
         bans.require_not_filed(venue, listing.symbol)
         message = _("Trading in %s is suspended.") % listing.symbol
         raise Refusal("security_suspended", control.suspension.article, message)
+    listing.known_offer = order_checks.current_offer(venue, listing)
 
 
 def _closed(venue: Venue, listing: Listing, message: str) -> Refusal:

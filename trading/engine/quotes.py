@@ -5,8 +5,8 @@ from itertools import islice
 from msgspec import Struct
 
 from rulebook.terms import COLLECTING_PHASES, Phase, ScheduledPhase, TradingStatus
-from trading.engine import auction_price, moments, timetable
-from trading.engine.book import BookSide
+from trading.engine import auction_price, moments
+from trading.engine.book import BookSide, Queue
 from trading.engine.listing import Bounds, Listing
 from trading.engine.records import Order
 from trading.engine.venue import Venue
@@ -65,9 +65,9 @@ def quote(venue: Venue, listing: Listing) -> Quote:
     is_collecting = state.phase in COLLECTING_PHASES or (
         status == "halted" and state.phase == "continuous"
     )
-    indicative = None
+    indicative_price = indicative_quantity = None
     if is_collecting and venue.rules.visibility.indicative_price:
-        indicative = auction_price.solve(listing, listing.book)
+        indicative_price, indicative_quantity = auction_price.indicate(listing, listing.book)
     standing = state.standing if state.standing.status == status else venue.state.standing
     if state.sanction:
         others = [each for each in (state.standing, venue.state.standing) if each.status == status]
@@ -85,8 +85,8 @@ def quote(venue: Venue, listing: Listing) -> Quote:
         static_limit=listing.static_limit,
         dynamic_limit=listing.dynamic_limit,
         fixed_price=state.fixed_price,
-        indicative_price=indicative.price if indicative else None,
-        indicative_quantity=indicative.volume if indicative and indicative.price else None,
+        indicative_price=indicative_price,
+        indicative_quantity=indicative_quantity,
         open=tally.open,
         high=tally.high,
         low=tally.low,
@@ -103,7 +103,7 @@ def quote(venue: Venue, listing: Listing) -> Quote:
 def _timetable(venue: Venue, listing: Listing) -> tuple[tuple[ScheduledPhase, int], ...]:
     if venue.open_day is None or not listing.state.trades_today:
         return ()
-    times = timetable.announced(venue.rules, venue.open_day, venue.zone)[listing.method_name]
+    times = venue.announced[listing.method_name]
     steps = zip(listing.method.timetable, times, strict=True)
     return tuple(
         (step.phase, at) for step, at in steps if listing.terms.kind not in step.except_kinds
@@ -111,25 +111,18 @@ def _timetable(venue: Venue, listing: Listing) -> tuple[tuple[ScheduledPhase, in
 
 
 def _depth(listing: Listing, *, single_orders: bool) -> Depth:
+    def level(queue: Queue) -> Level:
+        if not single_orders:
+            return Level(queue.price, queue.shown, queue.count, None)
+        first = islice(queue.unrestricted(), MOST_ORDERS_A_LEVEL)
+        return Level(queue.price, queue.shown, queue.count, tuple([each.shown for each in first]))
+
     def levels(side: BookSide) -> tuple[Level, ...]:
-        queues = (
-            (price, [order.shown for order in queue if not order.is_restricted])
-            for price, queue in side.levels()
-        )
-        return tuple(
-            Level(
-                price,
-                sum(shown),
-                len(shown),
-                tuple(shown[:MOST_ORDERS_A_LEVEL]) if single_orders else None,
-            )
-            for price, shown in islice((each for each in queues if each[1]), DEPTH_LEVELS)
-        )
+        queues = (queue for _price, queue in side.levels() if queue.count)
+        return tuple(map(level, islice(queues, DEPTH_LEVELS)))
 
     def restricted(side: BookSide) -> tuple[Level, ...]:
-        orders = (order for _price, queue in side.levels() for order in queue)
-        marked = islice((order for order in orders if order.is_restricted), DEPTH_LEVELS)
-        return tuple(_restricted_level(order) for order in marked)
+        return tuple(map(_restricted_level, islice(side.restricted.values(), DEPTH_LEVELS)))
 
     book, odd_lots = listing.book, listing.odd_lot_book
     return Depth(

@@ -40,6 +40,7 @@ def define_security(venue: Venue, command: DefineSecurity) -> None:
 def define_member(venue: Venue, command: DefineMember) -> None:
     terms = command.terms
     venue.state.members.setdefault(terms.code, MemberState(terms)).terms = terms
+    venue.read_members()
     if not terms.active:
         halt_orders_of(venue, terms.code)
 

@@ -14,7 +14,8 @@ def advance(venue: Venue, to: int) -> None:
     while venue.next_due <= to:
         state.now = max(state.now, venue.next_due)
         run_due(venue)
-    state.now = max(state.now, to)
+    if to > state.now:
+        state.now = to
 
 
 def run_due(venue: Venue) -> None:
@@ -42,7 +43,13 @@ def run_due(venue: Venue) -> None:
 
 
 def find_next_due(venue: Venue) -> None:
+    """Also renews what orders may take for granted until then, or until another kind of command."""
     venue.next_due = min(at for at in _deadlines(venue) if at is not None)
+    venue.after_order = [
+        each.after_order for each in MECHANISMS if each.after_order and each.follows_orders(venue)
+    ]
+    for listing in venue.listings.values():
+        listing.known_offer = None
 
 
 def _deadlines(venue: Venue) -> Iterator[int | None]:

@@ -1,6 +1,9 @@
 """The state, its indexes and the current command's events: what every engine function works on."""
 
-from copy import copy
+from collections.abc import Callable
+from operator import attrgetter
+
+from msgspec.structs import replace
 
 from rulebook.business_days import ONE_DAY, BusinessCalendar
 from rulebook.loading import parse
@@ -10,7 +13,7 @@ from rulebook.text import gettext as _
 from trading.engine import moments, timetable
 from trading.engine.events import Cause, Event, OrderChanged, PhaseChanged
 from trading.engine.listing import Listing
-from trading.engine.records import Order, Trade
+from trading.engine.records import MemberTerms, Order, Trade
 from trading.engine.state import Day, MarketState, SecurityState
 
 
@@ -20,6 +23,7 @@ class Venue:
         self.events: list[Event] = []
         self.balances = {(row.member, row.account, row.asset): row for row in state.balances}
         self.next_due = state.now
+        self.after_order: list[Callable[[Venue], None]] = []  # of the mechanisms that are waiting
         self.rebuild()
 
     def rebuild(self) -> None:
@@ -31,19 +35,22 @@ class Venue:
         blocked = self.rules.blocked_funds is not None
         self.keeps_balances = blocked if state.keep_balances is None else state.keep_balances
         self.blocks_funds = blocked and self.keeps_balances
+        self.bans_self_trades = self.rules.self_trade_ban is not None
         self.read_calendar()
         self.read_timetable()
+        self.read_members()
 
         self.listings: dict[str, Listing] = {}
         for security in state.securities.values():
             self.add_listing(security)
         for order in state.orders.values():
-            listing = self.listings[order.symbol]
-            listing.orders[order.id] = order
-            if order.status == "active":
-                listing.own_side(order).add(order)
-            elif order.status == "stopped":
-                listing.stops[order.id] = order
+            self.listings[order.symbol].orders[order.id] = order
+        for listing in self.listings.values():
+            for order in sorted(listing.orders.values(), key=attrgetter("stamp")):
+                if order.status == "active":
+                    listing.own_side(order).add(order)
+                elif order.status == "stopped":
+                    listing.add_stop(order)
         trades: dict[str, list[Trade]] = {}
         for trade in state.day.trades if state.day else ():
             trades.setdefault(trade.symbol, []).append(trade)
@@ -60,10 +67,20 @@ class Venue:
     def read_timetable(self) -> None:
         day = self.open_day
         self.timetable: timetable.Timetable = {}
+        self.announced: timetable.Timetable = {}
         self.closes_at = moments.NEVER
         if day:
+            self.announced = timetable.announced(self.rules, day, self.zone)
             self.timetable = timetable.actual(self.rules, day, self.zone, self.state.seed)
             self.closes_at = timetable.closing_time(self.rules, day, self.zone)
+
+    def read_members(self) -> None:
+        """Only a member with terms of its own has them checked."""
+        self.limited_members = {
+            code
+            for code, member in self.state.members.items()
+            if member.terms != MemberTerms(code=code)
+        }
 
     def add_listing(self, security: SecurityState) -> Listing:
         day, today = self.state.day, self.state.today
@@ -93,15 +110,16 @@ class Venue:
         return market if own == "trading" or market == "suspended" else own
 
     def next_stamp(self) -> int:
-        self.state.last_stamp += 1
-        return self.state.last_stamp
+        stamp = self.state.last_stamp = self.state.last_stamp + 1
+        return stamp
 
     def report(self, order: Order, cause: Cause) -> None:
-        self.events.append(OrderChanged(self.state.now, cause, copy(order)))
+        self.events.append(OrderChanged(self.state.now, cause, replace(order)))
 
     def set_phase(self, listing: Listing, phase: Phase, *, minutes: int | None = None) -> None:
         state, now = listing.state, self.state.now
         state.auction_ends_at = None
+        listing.known_offer = None
         if minutes is not None:
             state.auction_ends_at = now + minutes * moments.MINUTE
             self.next_due = min(self.next_due, state.auction_ends_at)

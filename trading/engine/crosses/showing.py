@@ -190,15 +190,11 @@ def _end(venue: Venue, cross: Cross, status: CrossStatus) -> None:
     venue.events.append(records.CrossChanged(venue.state.now, ended))
 
 
-def _after_order(venue: Venue) -> None:
-    if venue.state.crosses.on_show:
-        _review(venue)
-
-
 CROSSES = Mechanism(
     handlers={records.ShowCross: show, records.WithdrawCross: withdraw},
     deadlines=lambda venue: (each.due_at for each in venue.state.crosses.on_show.values()),
     run_due=_review,
     close_day=_review,
-    after_order=_after_order,
+    after_order=_review,
+    follows_orders=lambda venue: bool(venue.state.crosses.on_show),
 )

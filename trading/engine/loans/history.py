@@ -23,16 +23,19 @@ def _quote_minutes(rules: Rulebook) -> int | None:
     return None
 
 
+def watches_quotes(venue: Venue) -> bool:
+    return bool(_quote_minutes(venue.rules))
+
+
 def after_order(venue: Venue) -> None:
-    if _quote_minutes(venue.rules):
-        for event in reversed(venue.events):
-            if isinstance(event, OrderChanged):
-                _watch(venue, venue.listings[event.order.symbol])
-                return
+    for event in reversed(venue.events):
+        if isinstance(event, OrderChanged):
+            _watch(venue, venue.listings[event.order.symbol])
+            return
 
 
 def watch_all(venue: Venue) -> None:
-    if _quote_minutes(venue.rules):
+    if watches_quotes(venue):
         for listing in venue.listings.values():
             _watch(venue, listing)
 
@@ -40,17 +43,18 @@ def watch_all(venue: Venue) -> None:
 def _watch(venue: Venue, listing: Listing) -> None:
     """The best order of each side counts by its quantity, and by how long it stands."""
     watches, now = venue.state.loans.watches, venue.state.now
-    watch, sides = watches.get(listing.symbol), (listing.book.bids, listing.book.offers)
+    watch = watches.get(listing.symbol)
+    bids, offers = listing.book.bids.best, listing.book.offers.best
     if watch:
         watch.quoted += watch.value * (now - watch.since)
         watch.quoted_weight += watch.quantity * (now - watch.since)
     in_session = listing.state.phase == "continuous" and venue.status_of(listing) == "trading"
-    if in_session and all(side.keys for side in sides):
-        best = [side.queues[side.keys[0]][0] for side in sides]
+    if in_session and bids is not None and offers is not None:
+        bid, offer = next(iter(bids)), next(iter(offers))
         watch = watches[listing.symbol] = watch or Watch(now, now, 0, 0)
         watch.since = now
-        watch.value = sum((order.price or 0) * order.open for order in best)
-        watch.quantity = sum(order.open for order in best)
+        watch.value = (bid.price or 0) * bid.open + (offer.price or 0) * offer.open
+        watch.quantity = bid.open + offer.open
     elif watch:
         del watches[listing.symbol]
         if now - watch.began >= (_quote_minutes(venue.rules) or 0) * moments.MINUTE:

@@ -65,6 +65,7 @@ LOANS = Mechanism(
     deadlines=_deadlines,
     run_due=_run_due,
     after_order=history.after_order,
+    follows_orders=history.watches_quotes,
     after_definition=prices.publish,
     begin_day=_begin_day,
     close_day=_close_day,

@@ -1,0 +1,79 @@
+"""Sorted containers in which a change costs about the same at any size."""
+
+from bisect import bisect_left, bisect_right, insort
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import Final
+
+from trading.engine.records import Order
+
+LONGEST_BLOCK: Final = 256
+
+
+class SortedKeys:
+    """Distinct integers, rising. They lie in short blocks, so a change moves only a few."""
+
+    __slots__ = ("_blocks", "_bounds")
+
+    def __init__(self) -> None:
+        self._blocks: list[list[int]] = [[]]  # only a lone block can be empty
+        self._bounds: list[int] = []  # the highest key that each block but the last may take
+
+    def __bool__(self) -> bool:
+        return bool(self._blocks[0])
+
+    def __iter__(self) -> Iterator[int]:
+        return chain.from_iterable(self._blocks)
+
+    def __getitem__(self, index: int) -> int:
+        return list(islice(self, index + 1))[index]
+
+    def first(self) -> int | None:
+        block = self._blocks[0]
+        return block[0] if block else None
+
+    def after(self, key: int) -> int | None:
+        number: int = bisect_right(self._bounds, key)
+        for block in self._blocks[number : number + 2]:
+            index: int = bisect_right(block, key)
+            if index < len(block):
+                return block[index]
+        return None
+
+    def add(self, key: int) -> None:
+        number = bisect_left(self._bounds, key) if self._bounds else 0
+        block = self._blocks[number]
+        insort(block, key)
+        if len(block) > LONGEST_BLOCK:
+            half = len(block) // 2
+            self._blocks[number : number + 1] = [block[:half], block[half:]]
+            self._bounds.insert(number, block[half - 1])
+
+    def remove(self, key: int) -> None:
+        number = bisect_left(self._bounds, key) if self._bounds else 0
+        block = self._blocks[number]
+        del block[bisect_left(block, key)]
+        if not block and self._bounds:
+            del self._blocks[number], self._bounds[max(number - 1, 0)]
+
+
+class SortedOrders:
+    """Orders under integer keys, read in the order of those keys."""
+
+    __slots__ = ("_keys", "_orders")
+
+    def __init__(self) -> None:
+        self._keys = SortedKeys()
+        self._orders: dict[int, Order] = {}
+
+    def __setitem__(self, key: int, order: Order) -> None:
+        if key not in self._orders:
+            self._keys.add(key)
+        self._orders[key] = order
+
+    def __delitem__(self, key: int) -> None:
+        del self._orders[key]
+        self._keys.remove(key)
+
+    def values(self) -> Iterator[Order]:
+        return map(self._orders.__getitem__, self._keys)
