@@ -10,6 +10,7 @@ from members.api.registers import BrokerViewSet, MemberViewSet
 from office.api.invoices import InvoiceViewSet
 from office.api.publications import DocumentViewSet, NoticeViewSet
 from office.api.sanctions import SanctionViewSet
+from office.webhooks.api import DeliveryViewSet, WebhookViewSet
 from settlement.api.certificates import CertificateViewSet
 from settlement.api.indices import IndexViewSet
 from settlement.api.liquidity import AgreementViewSet, LiquidityDayViewSet, ProviderViewSet
@@ -62,6 +63,8 @@ api.register("sanctions", SanctionViewSet, "sanction")
 api.register("documents", DocumentViewSet, "document")
 api.register("invoices", InvoiceViewSet, "invoice")
 api.register("notices", NoticeViewSet, "notice")
+api.register("webhooks", WebhookViewSet, "webhook")
+api.register("webhook-deliveries", DeliveryViewSet, "webhook-delivery")
 api.register("price-lists", PriceListViewSet, "price-list")
 api.register("indices", IndexViewSet, "index")
 api.register("certificates", CertificateViewSet, "certificate")

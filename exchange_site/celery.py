@@ -52,4 +52,16 @@ class WatchStep(EngineStep):
             self.thread.start()
 
 
-app.steps["worker"].update([EngineStep, WatchStep])
+class WebhookStep(EngineStep):
+    def start(self, parent: Any) -> None:
+        from django.conf import settings
+
+        from exchange_site.demo import webhooks as pretended
+        from office.webhooks.worker import Courier
+
+        if parent.app.conf.task_default_queue in parent.app.amqp.queues.consume_from:
+            self.thread = Courier(pretended.post) if settings.IS_DEMO else Courier()
+            self.thread.start()
+
+
+app.steps["worker"].update([EngineStep, WatchStep, WebhookStep])

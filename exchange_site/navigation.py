@@ -13,6 +13,7 @@ from exchange_site.negotiated import base as negotiated
 from listings.models.scoping import issuer_of
 from members.access import administrator_of, application_of, broker_of, member_of
 from office import rules
+from office.webhooks import owners
 from surveillance.access import has_section
 from trading.services import loans
 
@@ -72,6 +73,7 @@ def portal_sections(request: HttpRequest) -> list[tuple[str, str, bool]]:
         (_("Membership"), "member-home", member),
         (_("Supervision"), "portal-supervision", has_section(user)),
         (_("People"), "member-people", administrator_of(user)),
+        (_("Webhooks"), "portal-webhooks", owners.of_firm(user)),
     ]
     sections = [(title, reverse(name)) for title, name, is_offered in offered if is_offered]
     around = [url for _title, url in sections if request.path.startswith(url) and url != "/portal/"]
@@ -182,6 +184,7 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
                 "office.Sanction": "report",
                 "office.RegulatorNotice": "account_balance",
                 "office.Email": "mail",
+                "webhooks.Endpoint": "webhook",
             }
         ),
         _("End of day"): lists(

@@ -33,6 +33,7 @@ urlpatterns = [
         name="portal-request-decline",
     ),
     path("portal/negotiated/", include("exchange_site.negotiated.urls")),
+    path("portal/webhooks/", include("office.webhooks.urls")),
     path("portal/deposits/", deposits.page, name="portal-deposits"),
     path("portal/notices/", portal.notices, name="portal-notices"),
     path("portal/auctions/", portal.auctions, name="portal-auctions"),

@@ -4,6 +4,7 @@ import gc
 import hashlib
 import warnings
 from datetime import timedelta
+from ipaddress import ip_network
 from typing import Any
 
 import django_stubs_ext
@@ -69,6 +70,10 @@ EMAIL_TIMEOUT = 10
 DEFAULT_FROM_EMAIL = env.str("EXCHANGE_EMAIL_FROM", "exchange@localhost")
 REGULATOR_EMAIL = env.str("EXCHANGE_REGULATOR_EMAIL", "")
 
+WEBHOOK_ALLOWED_NETWORKS = [
+    ip_network(each.strip()) for each in env.list("EXCHANGE_WEBHOOK_NETWORKS", default=[])
+]
+
 PUBLIC_URL = env.str("EXCHANGE_PUBLIC_URL", "")
 SIGNING_KEY_FILE = env.str("EXCHANGE_SIGNING_KEY", "")
 SIGNING_CERTIFICATE_FILE = env.str("EXCHANGE_SIGNING_CERTIFICATE", "")
@@ -131,6 +136,7 @@ INSTALLED_APPS = [
     "allauth.mfa",
     "axes",
     "office",
+    "office.webhooks",
     "members",
     "listings",
     "trading",
@@ -292,6 +298,7 @@ SPECTACULAR_SETTINGS = {
         "InvoiceStatus": "office.models.Invoice.Status",
         "LiquidityStatus": "settlement.models.LiquidityAgreement.Status",
         "DocumentKind": "office.models.Document.Kind",
+        "DeliveryStatus": "office.webhooks.models.Delivery.Status",
     },
 }
 

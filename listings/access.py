@@ -8,6 +8,7 @@ from rest_framework.permissions import SAFE_METHODS, BasePermission
 from listings.models import Issuer, IssuerContact
 from listings.models.scoping import issuer_of
 from office import audiences
+from office.webhooks.owners import Keeper
 
 
 def acting_issuer(request: Any) -> Issuer:
@@ -27,6 +28,11 @@ def addresses_of(audience: str) -> list[str]:
     kind, _colon, code = audience.partition(":")
     contacts = IssuerContact.objects.filter(issuer__code=code, is_active=True)
     return list(contacts.values_list("user__email", flat=True)) if kind == "issuer" else []
+
+
+def webhook_keeper(user: Any) -> Keeper | None:
+    issuer = issuer_of(user)
+    return Keeper(issuer.party, keeps_all=True, has_trades=False) if issuer else None
 
 
 class IssuerOrReader(BasePermission):

@@ -9,5 +9,8 @@ class ListingsConfig(AppConfig):
     def ready(self) -> None:
         from listings import access, receivers  # noqa: F401 (importing connects the receivers)
         from office import audiences
+        from office.webhooks import owners, sources
 
         audiences.register(access.audiences_of, access.addresses_of)
+        owners.register(access.webhook_keeper)
+        sources.register("disclosure", "listings.webhooks.Disclosures")

@@ -7,6 +7,7 @@ from rest_framework.permissions import SAFE_METHODS, BasePermission
 
 from members.models import Broker, Member, MemberApplication
 from office import audiences
+from office.webhooks.owners import Keeper
 
 Found = TypeVar("Found")
 
@@ -100,6 +101,11 @@ def addresses_of(audience: str) -> list[str]:
     if kind == "applicant":
         return list(MemberApplication.objects.filter(pk=key).values_list("user__email", flat=True))
     return []
+
+
+def webhook_keeper(user: Any) -> Keeper | None:
+    person = administrator_of(user) or broker_of(user)
+    return Keeper(person.member.party, keeps_all=person.is_administrator) if person else None
 
 
 class BrokerOrStaffReader(BasePermission):

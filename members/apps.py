@@ -2,6 +2,7 @@ from django.apps import AppConfig
 from django.utils.translation import gettext_lazy as _
 
 from office import audiences
+from office.webhooks import owners
 
 
 class MembersConfig(AppConfig):
@@ -10,6 +11,7 @@ class MembersConfig(AppConfig):
 
     def ready(self) -> None:
         from members import receivers  # noqa: F401 (importing connects the receivers)
-        from members.access import addresses_of, audiences_of
+        from members.access import addresses_of, audiences_of, webhook_keeper
 
         audiences.register(audiences_of, addresses_of)
+        owners.register(webhook_keeper)

@@ -94,6 +94,8 @@ ROLES = {
         *_CASEWORK,
         "office.rule_appeal",
         "office.view_email",
+        *_allow("view add change", "webhooks.endpoint"),
+        "webhooks.view_delivery",
         *_allow("view change", "office.regulatornotice"),
         *_allow("import", "office.members", "office.brokers", "office.accounts"),
         *_allow("import", "office.holidays", "office.tariffs", "office.price_history"),

@@ -1,13 +1,19 @@
 import io
+from collections.abc import Callable
+from functools import wraps
 from typing import Any
 
+from django.contrib.auth.decorators import login_required
 from django.core.paginator import Page, Paginator
-from django.http import FileResponse, HttpRequest
+from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
+from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
 from office.models import Document, Invoice, User
 from office.services import audit, invoices
+
+View = Callable[..., HttpResponse]
 
 CONTENT_TYPES = {
     "pdf": "application/pdf",
@@ -55,3 +61,18 @@ def download_document(request: HttpRequest, pk: int) -> FileResponse:
 def download_invoice(request: HttpRequest, pk: int) -> FileResponse:
     invoice = get_object_or_404(Invoice.objects.visible_to(request.user), pk=pk)
     return download(invoices.as_pdf(invoice), f"{invoice.number}.pdf")
+
+
+def for_(acting: Callable[[HttpRequest], object]) -> Callable[[View], View]:
+    """The view gets, after the request, whom `acting` finds the user to be."""
+
+    def guard(view: View) -> View:
+        @wraps(view)
+        @never_cache
+        @login_required
+        def guarded(request: HttpRequest, **arguments: Any) -> HttpResponse:
+            return view(request, acting(request), **arguments)
+
+        return guarded
+
+    return guard

@@ -7,4 +7,7 @@ class TradingConfig(AppConfig):
     verbose_name = _("Trading")
 
     def ready(self) -> None:
+        from office.webhooks import sources
         from trading import receivers  # noqa: F401 (importing connects them)
+
+        sources.register("trade", "trading.webhooks.Trades")

@@ -24,6 +24,7 @@ from exchange_site.demo import (
     sales,
     settling,
     time_travel,
+    webhooks,
 )
 from exchange_site.demo.simulator import Simulator, open_securities
 from office import clock, rules
@@ -122,6 +123,8 @@ def make(preset: str, each_day: Callable[[], None] = lambda: None) -> list[cast.
 
     opening = datetime.combine(today, time(0, 0, 1), zone)
     hold_auctions(now - timedelta(minutes=ROUNDS_TODAY))
+    with at(max(now - timedelta(minutes=ROUNDS_TODAY), min(opening, now))):
+        webhooks.subscribe()
     for rounds_left in range(ROUNDS_TODAY, 0, -1):
         with at(max(now - timedelta(minutes=rounds_left), min(opening, now))):
             _trade_a_round(simulator)
@@ -139,6 +142,7 @@ def make(preset: str, each_day: Callable[[], None] = lambda: None) -> list[cast.
         sales.announce_today()
         runner.drain()
         sales.take_part()
+        webhooks.deliver()
     runner.stop()
     return logins
 

@@ -1,15 +1,15 @@
 """How django-allauth behaves here."""
 
-import base64
 from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.mfa.adapter import DefaultMFAAdapter
-from cryptography.fernet import Fernet
 from django.http import HttpRequest
-from django.utils.crypto import salted_hmac
 
 from office import rules
+from office.encryption import cipher
+
+_PURPOSE = "second-factor"
 
 
 class Accounts(DefaultAccountAdapter):
@@ -37,12 +37,7 @@ class SecondFactors(DefaultMFAAdapter):
         return str(user)
 
     def encrypt(self, text: str) -> str:
-        return _cipher().encrypt(text.encode()).decode()
+        return cipher(_PURPOSE).encrypt(text.encode()).decode()
 
     def decrypt(self, encrypted_text: str) -> str:
-        return _cipher().decrypt(encrypted_text).decode()
-
-
-def _cipher() -> Fernet:
-    key = salted_hmac("second-factor", "key", algorithm="sha256").digest()
-    return Fernet(base64.urlsafe_b64encode(key))
+        return cipher(_PURPOSE).decrypt(encrypted_text).decode()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from django import forms
 from django.contrib import messages
@@ -29,6 +29,16 @@ class ReasonsForm(pages.PageForm):
     reasons = text_field(_("Reasons"), help_text=_("They are part of the decision."))
 
 
+class Secret(NamedTuple):
+    """What a service returns to have a record's secret shown once."""
+
+    record: models.Model
+    text: str
+
+    def page(self, request: HttpRequest) -> HttpResponse:
+        return pages.secret_page(request, str(self.record), self.text, admin_url(self.record))
+
+
 @dataclass(frozen=True)
 class Act:
     """`service` is called with the record, `actor` and the form's values."""
@@ -47,7 +57,7 @@ class Opening:
     """How staff start a record. `service` gets `actor` and the form's values, and returns it."""
 
     title: Any
-    service: Callable[..., models.Model]
+    service: Callable[..., models.Model | Secret]
     form: Callable[..., forms.BaseForm] = pages.PageForm
     intro: Any = ""
 
@@ -83,9 +93,14 @@ class ActsAdmin(BaseAdmin):
 
         def carry_out(form: forms.BaseForm) -> HttpResponse:
             made = act.service(record, actor=acting_user(request), **form.cleaned_data)
+            if isinstance(made, Secret):
+                return made.page(request)
             messages.success(request, _("Done: %s.") % act.title)
             has_page = isinstance(made, models.Model) and self.admin_site.is_registered(type(made))
-            return redirect(admin_url(made)) if has_page else back
+            if has_page:
+                return redirect(admin_url(made))
+            is_gone = self.get_object(request, object_id) is None
+            return redirect(self._url("changelist")) if is_gone else back
 
         return pages.form_page(
             request,
@@ -117,6 +132,9 @@ class CaseAdmin(ActsAdmin, ReadOnlyAdmin):
     def case_context(self, request: HttpRequest, record: Any) -> dict[str, Any]:
         return {}
 
+    def opening_form(self, request: HttpRequest, opening: Opening) -> Callable[..., forms.BaseForm]:
+        return opening.form
+
     def has_add_permission(self, request: HttpRequest) -> bool:
         permission = f"{self.opts.app_label}.add_{self.opts.model_name}"
         return self.opening is not None and request.user.has_perm(permission)
@@ -128,13 +146,15 @@ class CaseAdmin(ActsAdmin, ReadOnlyAdmin):
 
         def start(form: forms.BaseForm) -> HttpResponse:
             record = opening.service(actor=acting_user(request), **form.cleaned_data)
+            if isinstance(record, Secret):
+                return record.page(request)
             return redirect(self._url("change", record.pk))
 
         return pages.form_page(
             request,
             start,
             title=str(opening.title),
-            form_class=opening.form,
+            form_class=self.opening_form(request, opening),
             intro=str(opening.intro),
         )
 

@@ -10,6 +10,8 @@ from django.db import transaction
 from office import signals
 from office.models import Document
 from office.services import audit
+from office.webhooks import outbox
+from office.webhooks.models import Event
 
 
 @dataclass(frozen=True)
@@ -69,5 +71,6 @@ def issue(documents: Iterable[Document]) -> list[Document]:
         document.save()
         audit.record("document.issued", document, actor=None, sha256=document.sha256)
         issued.append(document)
+    outbox.announce((Event.DOCUMENT_ISSUED, [each.pk for each in issued]))
     signals.documents_issued.send(Document, documents=issued, actor=None)
     return issued

@@ -1,21 +1,27 @@
 from datetime import timedelta
 
-from django.db import models
+from django.db import models, transaction
 from django.utils.translation import gettext as _
 
 from office import audiences, clock, confidential
 from office.models import Notice, RegulatorNotice
 from office.models.parties import about
 from office.services import mail
+from office.webhooks import outbox
+from office.webhooks.models import Event
 
 
 def publish(
     audience: str, title: str, text: str = "", *, matter: models.Model | None = None
 ) -> Notice:
     """A notice about a confidential `matter` is kept from other staff."""
-    return Notice.objects.create(
+    notice = Notice(
         audience=audience, title=title[:300], text=text, is_confidential=confidential.covers(matter)
     )
+    with transaction.atomic(savepoint=False):
+        notice.save()
+        outbox.announce((Event.NOTICE_PUBLISHED, [notice.pk]))
+    return notice
 
 
 def send(

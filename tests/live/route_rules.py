@@ -102,6 +102,8 @@ RULES = [
     ((*FIRM, ISSUER, *ACCOUNTANTS), "api:invoice-list"),
     ((ADMINISTRATOR,), "member-people member-new-broker member-new-client member-new-office"),
     ((APPLICANT,), "member-application member-application-edit"),
+    ((*MARKET, ISSUER), "portal-webhooks portal-webhook-new"),
+    ((*MARKET, ISSUER, "operator"), "api:webhook-list api:webhook-delivery-list"),
     (
         (ISSUER,),
         """
@@ -185,6 +187,14 @@ OWNED = [
         portal-inquiry portal-proceeding portal-dispute portal-dispute-panel
         portal-dispute-withdraw""",
     ),
+    (
+        (),
+        """
+        portal-webhook portal-webhook-edit portal-webhook-secret portal-webhook-remove
+        portal-webhook-press api:webhook-secret api:webhook-ping api:webhook-resend
+        api:webhook-delivery-resend""",
+    ),
+    (("operator",), "api:webhook-detail api:webhook-delivery-detail"),
     (("surveillance",), "case-file"),
     (STAFF, "api:member-detail"),
     (

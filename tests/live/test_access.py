@@ -25,7 +25,7 @@ from members.services import guarantees, statements
 from office.imports.outcome import Answers
 from office.models import RegulatorNotice
 from settlement.services import record_books
-from tests.live import lending, negotiating
+from tests.live import hooks, lending, negotiating
 from tests.live.back_office import fail_at_the_depository
 from tests.live.desk import Desk, add_issuer, pdf
 from tests.live.discipline import add_discipline_records
@@ -58,6 +58,8 @@ ADMIN_PAGES = {
     "office/deadline": (STAFF - {"settlement"}, set()),
     "office/decision": (STAFF - {"settlement"}, set()),
     "office/email": ({"operator"}, set()),
+    "webhooks/endpoint": ({"operator"}, {"operator"}),
+    "webhooks/delivery": ({"operator"}, set()),
     "office/import": (STAFF, set()),
     "office/invoice": ({"listing", "settlement"}, set()),
     "office/sanction": (STAFF - {"settlement"}, {"listing"}),
@@ -137,6 +139,8 @@ ADMIN_PAGES = {
 API_READERS = {
     "securities": {*STAFF, "a"},
     "alerts": {"surveillance"},
+    "webhooks": {"operator", "a", "issuer"},
+    "webhook-deliveries": {"operator", "a", "issuer"},
     "members": {*STAFF, "a"},
     "brokers": {*MARKET_STAFF, "a"},
     "accounts": {*MARKET_STAFF, "a"},
@@ -221,6 +225,7 @@ def add_records(world):
     moves.propose(acme, ground="investors", findings="", actor=actor)
     office_work.hold_review(actor=actor)
     add_membership_records(world)
+    hooks.add_with_a_delivery()
     prices = b"symbol,day,close\nACME,2026-01-05,9"
     steps.apply_file("price-history", "old.csv", prices, Answers(), actor=None)
     office_work.run()

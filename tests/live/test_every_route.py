@@ -12,6 +12,7 @@ from django.utils.regex_helper import normalize
 from listings.models import Application, CorporateAction, Disclosure, FigureReport, ShareChange
 from members.models import Account, MemberApplication, Paper, Statement
 from office.models import Decision, Document, Notice, Sanction
+from office.webhooks.models import Delivery, Endpoint
 from settlement.models import Certificate, Fail, LiquidityAgreement
 from surveillance.models import Alert, Case, Dispute, Filing, InformationRequest, Proceeding
 from tests.live.desk import add_issuer
@@ -75,6 +76,8 @@ def arguments(world):
     """By a word of the route's name, the first that fits."""
     application, disclosure = Application.objects.get(), Disclosure.objects.get()
     records = {
+        "webhook-delivery": Delivery.objects.first(),
+        "webhook": Endpoint.objects.get(),
         "repo-offer": Offer.objects.get(kind="repo"),
         "repo-agreement-copy": LoanResolution.objects.get(),
         "alert": Alert.objects.first(),

@@ -6,6 +6,7 @@ from exchange_site import queues
 from listings.models import CorporateAction, DisclosureVersion, Security, SegmentMove, Waiver
 from office import rules
 from office.models import CalendarDay, Sanction, User
+from office.webhooks.models import Delivery
 from surveillance.models import Alert, Dispute, Proceeding
 from trading.models import BasketBid, Loan, Quote, Trade, TradeReport
 
@@ -14,6 +15,7 @@ def check():
     each_turn_of_a_listing(Client(headers={"Host": "127.0.0.1"}))
     each_way_to_negotiate()
     each_kind_of_loan()
+    assert Delivery.objects.filter(endpoint__audience="member:M01", status="delivered").exists()
 
 
 def each_kind_of_loan():

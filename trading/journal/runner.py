@@ -27,7 +27,15 @@ from trading.engine.offers import records as offers
 from trading.engine.reports.records import ExerciseCommitment
 from trading.engine.sales.commands import ChangeBid, EnterBid
 from trading.feed.publishing import Publisher, Step
-from trading.journal import announcements, bell, projection, records, snapshots, waiting
+from trading.journal import (
+    announcements,
+    bell,
+    projection,
+    records,
+    snapshots,
+    waiting,
+    webhook_news,
+)
 from trading.journal.lease import Lease, LeaseLostError, paused_too_long
 from trading.models import EngineStatus, InboxEntry
 
@@ -224,6 +232,7 @@ class Runner:
             waiting.store(batch.answers)
             quotes = projection.write(self.market, batch.events)
             streams = self._publisher.write(batch.steps, quotes)
+            webhook_news.write(batch.events)
             if batch.notable:
                 announcements.write(self.market, _answered(batch), notable)
             if snapshot:
