@@ -108,6 +108,10 @@ class WebhookViewSet(viewsets.ReadOnlyModelViewSet):
         seen: QuerySet[Endpoint] = Endpoint.objects.visible_to(self.request.user)
         return seen.select_related("user")
 
+    def check_object_permissions(self, request: Request, endpoint: Endpoint) -> None:
+        if request.method == "POST" and not endpoint.is_kept_by(request.user):
+            self.permission_denied(request, _("Only the webhook's owner can do that."))
+
     @extend_schema(
         request=NewWebhookSerializer, responses={201: WebhookWithSecretSerializer, **REFUSALS}
     )
