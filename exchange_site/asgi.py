@@ -9,5 +9,6 @@ _django = get_asgi_application()
 get_resolver().check()  # loads every view now, so that the first visitor does not wait for it
 
 from exchange_site.feeds.serving import WithFeeds  # noqa: E402 (it needs Django set up)
+from exchange_site.security.body_limit import limit_bodies  # noqa: E402
 
-application = WithFeeds(_django)
+application = WithFeeds(limit_bodies(_django))

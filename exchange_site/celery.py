@@ -1,19 +1,42 @@
 """The Celery app. An `engine` worker also runs the engine, and a `jobs` worker the detectors."""
 
+import logging
 import os
 from typing import Any
 
-from celery import Celery, Task, bootsteps
+from celery import Celery, Task, bootsteps, signals
+
+from exchange_site.monitoring import logs
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "exchange_site.settings")
+
+logger = logging.getLogger("exchange.jobs")
 
 
 class Job(Task):
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         from office import rules
 
-        with rules.read_once():
+        request_id = getattr(self.request, "request_id", None)
+        with rules.read_once(), logs.labelled(job=self.name, request_id=request_id):
+            if request_id:
+                logger.info("The job starts.")
             return super().__call__(*args, **kwargs)
+
+    def on_success(self, *_outcome: Any, **_named: Any) -> None:
+        from exchange_site.monitoring import job_runs
+
+        job_runs.note_success(self.name)
+
+
+@signals.setup_logging.connect
+def _keep_djangos_logging(**_details: Any) -> None:
+    """With a receiver here, Celery sets up no log handlers or levels of its own."""
+
+
+@signals.before_task_publish.connect
+def _pass_on_request_id(headers: dict[str, Any], **_details: Any) -> None:
+    headers["request_id"] = logs.context().get("request_id")
 
 
 app = Celery("exchange", task_cls=Job)
@@ -64,4 +87,14 @@ class WebhookStep(EngineStep):
             self.thread.start()
 
 
-app.steps["worker"].update([EngineStep, WatchStep, WebhookStep])
+class CommitTimesStep(EngineStep):
+    def start(self, parent: Any) -> None:
+        from trading.commit_times import ReportThread
+        from trading.journal import worker
+
+        if worker.QUEUE in parent.app.amqp.queues.consume_from:
+            self.thread = ReportThread()
+            self.thread.start()
+
+
+app.steps["worker"].update([EngineStep, WatchStep, WebhookStep, CommitTimesStep])

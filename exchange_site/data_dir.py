@@ -6,7 +6,12 @@ import secrets
 import tempfile
 from pathlib import Path
 
+SECRET_KEY_FILE = "secret-key"
+SQLITE_FILE = "exchange.sqlite3"
+
 _LONGEST_SOCKET_PATH = 100
+_SHORTEST_SECRET = 32
+_FEWEST_DIFFERENT_CHARACTERS = 8
 
 
 def open_data_dir() -> Path:
@@ -30,10 +35,21 @@ def write_private(path: Path, text: str, *, replace: bool = True) -> None:
 
 
 def secret_key(data_dir: Path) -> str:
-    path = data_dir / "secret-key"
+    path = data_dir / SECRET_KEY_FILE
     if not path.exists():
         write_private(path, secrets.token_urlsafe(50), replace=False)
-    return path.read_text().strip()
+    return require_strong(path.read_text().strip(), str(path))
+
+
+def require_strong(secret: str, source: str) -> str:
+    """Ends the process with a plain message, whichever program is loading the settings."""
+    is_weak = len(secret) < _SHORTEST_SECRET or len(set(secret)) < _FEWEST_DIFFERENT_CHARACTERS
+    if is_weak or secret.startswith("django-insecure-"):
+        raise SystemExit(
+            f"{source} is too weak: it needs at least {_SHORTEST_SECRET} random characters. "
+            "Make one with “openssl rand -hex 32”."
+        )
+    return secret
 
 
 def broker_socket(data_dir: Path, secret: str) -> Path:

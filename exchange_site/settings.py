@@ -2,6 +2,8 @@
 
 import gc
 import hashlib
+import logging
+import os
 import warnings
 from datetime import timedelta
 from ipaddress import ip_network
@@ -16,8 +18,18 @@ django_stubs_ext.monkeypatch()
 gc.set_threshold(50_000)  # by default, a sixth of each process's start goes on collecting
 env = environ.Env()
 
+
+def _secret(name: str) -> str:
+    given = env.str(name, "")
+    return given and data_dir.require_strong(given, name)
+
+
 DATA_DIR = data_dir.open_data_dir()
-SECRET_KEY = env.str("EXCHANGE_SECRET_KEY", "") or data_dir.secret_key(DATA_DIR)
+GIVEN_SECRET_KEY = _secret("EXCHANGE_SECRET_KEY")
+SECRET_KEY = GIVEN_SECRET_KEY or data_dir.secret_key(DATA_DIR)
+# What an earlier key has encrypted stays readable.
+SECRET_KEY_FALLBACKS = [old] if (old := env.str("EXCHANGE_OLD_SECRET_KEY", "")) else []
+METRICS_TOKEN = _secret("EXCHANGE_METRICS_TOKEN")
 DEBUG = False
 IS_DEMO = env.bool("EXCHANGE_DEMO", False)  # set by `exchange demo` for its own processes
 
@@ -25,6 +37,20 @@ ALLOWED_HOSTS = env.list("EXCHANGE_ALLOWED_HOSTS", default=["localhost", "127.0.
 if env.bool("EXCHANGE_HTTPS", False):
     SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT = True
+    SECURE_HSTS_SECONDS = env.int("EXCHANGE_HSTS_SECONDS", 365 * 24 * 3600)
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = env.bool("EXCHANGE_HSTS_SUBDOMAINS", True)
+    SECURE_HSTS_PRELOAD = SECURE_HSTS_INCLUDE_SUBDOMAINS
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        **{f"{kind}-src": ["'self'"] for kind in ("script", "style", "font", "connect")},
+        "default-src": ["'none'"],
+        "img-src": ["'self'", "data:"],  # the second factor's QR code, and the API browser's icons
+        "base-uri": ["'none'"],
+        "form-action": ["'self'"],
+        "frame-ancestors": ["'none'"],
+    }
+}
 
 ENGINE_LEASE_SECONDS = env.int("EXCHANGE_ENGINE_LEASE_SECONDS", 4)
 ENGINE_ANSWER_SECONDS = env.int("EXCHANGE_ENGINE_ANSWER_SECONDS", 15)
@@ -36,12 +62,13 @@ FEED_STREAMS_A_LOGIN = env.int("EXCHANGE_FEED_STREAMS_A_LOGIN", 10)
 # Requests a second, on average over ten seconds. 0 lifts a limit.
 API_RATE = env.int("EXCHANGE_API_RATE", 500)
 API_ANONYMOUS_RATE = env.int("EXCHANGE_API_ANONYMOUS_RATE", 50)
+PAGE_RATE = env.int("EXCHANGE_PAGE_RATE", 50)
 PROXY_COUNT = env.int("EXCHANGE_PROXY_COUNT", 0)
 IDEMPOTENCY_HOURS = env.int("EXCHANGE_IDEMPOTENCY_HOURS", 72)
 
 _database: dict[str, Any] = {
     "ENGINE": "django.db.backends.sqlite3",
-    "NAME": DATA_DIR / "exchange.sqlite3",
+    "NAME": DATA_DIR / data_dir.SQLITE_FILE,
 }
 if env.str("DATABASE_URL", ""):
     _database = env.db_url("DATABASE_URL")
@@ -135,6 +162,7 @@ INSTALLED_APPS = [
     "allauth.account",
     "allauth.mfa",
     "axes",
+    "csp",
     "office",
     "office.webhooks",
     "members",
@@ -144,8 +172,12 @@ INSTALLED_APPS = [
     "surveillance",
 ]
 MIDDLEWARE = [
+    "exchange_site.monitoring.probes.answer_probes",
+    "exchange_site.monitoring.request_log.log_requests",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "exchange_site.security.content_policy.ContentPolicyMiddleware",
+    "exchange_site.security.page_limits.PageLimitMiddleware",
     "office.api.middleware.api_errors",
     "office.middleware.refuse_unusable_requests",
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -328,11 +360,28 @@ UNFOLD = {
     "COLORS": {"primary": _BLUES},
 }
 
+_log_level = env.str("EXCHANGE_LOG_LEVEL", "WARNING")
+_log_format = env.str("EXCHANGE_LOG_FORMAT", "") or ("plain" if os.isatty(2) else "json")
+if _log_format not in ("json", "plain"):
+    raise SystemExit("EXCHANGE_LOG_FORMAT must be json or plain.")
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
-    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["console"], "level": env.str("EXCHANGE_LOG_LEVEL", "WARNING")},
-    "loggers": {"django.request": {"level": "ERROR"}},  # a refusal is no fault
+    "formatters": {
+        "json": {"()": "exchange_site.monitoring.logs.JSONFormatter"},
+        "plain": {"()": "exchange_site.monitoring.logs.PlainFormatter"},
+    },
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": _log_format}},
+    "root": {"handlers": ["console"], "level": _log_level},
+    "loggers": {
+        "django.request": {"level": "ERROR"},  # a refusal is no fault
+        "uvicorn": {"handlers": [], "propagate": True},
+        "uvicorn.access": {"handlers": [], "propagate": False},  # it would show links and queries
+        **{  # or every few seconds they would tell of each scheduled job
+            f"celery.{name}": {"level": "WARNING"}
+            for name in ("app.trace", "beat", "worker.strategy", "worker.request")
+            if _log_level == "INFO"
+        },
+    },
 }
+logging.captureWarnings(True)

@@ -10,6 +10,9 @@ from office import views as office
 from office.api.schema import SchemaView
 
 staff_only = admin.site.admin_view
+api_docs = SpectacularSwaggerSplitView.as_view(
+    url_name="schema", template_name="api_docs/swagger.html"
+)
 
 urlpatterns = [
     path("", include("exchange_site.public.urls")),
@@ -30,5 +33,5 @@ urlpatterns = [
     path("admin/", admin.site.urls),
     path("api/v1/", include((api.urls, "api"))),
     path("api/schema/", SchemaView.as_view(), name="schema"),
-    path("api/docs/", SpectacularSwaggerSplitView.as_view(url_name="schema"), name="api-docs"),
+    path("api/docs/", api_docs, name="api-docs"),
 ]

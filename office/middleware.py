@@ -1,5 +1,6 @@
 from collections.abc import Callable
 
+from django.conf import settings
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -9,15 +10,35 @@ from office.services import uploads
 
 View = Callable[[HttpRequest], HttpResponse]
 
+LARGEST_JSON_BYTES = 2**20
+
+_LARGEST_FORM_BYTES = {
+    "multipart/form-data": 2 * uploads.LARGEST_BYTES + 2**21,  # a disclosure's two files
+    "application/x-www-form-urlencoded": settings.DATA_UPLOAD_MAX_MEMORY_SIZE,
+}
+
+
+def largest_body(content_type: str) -> int:
+    kind = content_type.partition(";")[0].strip().lower()
+    return _LARGEST_FORM_BYTES.get(kind, LARGEST_JSON_BYTES)
+
+
+def too_large(content_type: str) -> JsonResponse:
+    limit = largest_body(content_type)
+    message = _("Apart from files, a body may have %d bytes at most.") % limit
+    if limit > uploads.LARGEST_BYTES:
+        message = uploads.too_large()
+    return JsonResponse({"reason": "too_large", "rule": "API", "message": message}, status=413)
+
 
 def refuse_unusable_requests(get_response: View) -> View:
-    """More than a disclosure's two files, or a NUL in the address, which PostgreSQL cannot take."""
+    """Too large a body, or a NUL in the address, which PostgreSQL cannot take."""
 
     def middleware(request: HttpRequest) -> HttpResponse:
         length = request.META.get("CONTENT_LENGTH", "")
-        if length.isdecimal() and int(length[:20]) > 2 * uploads.LARGEST_BYTES + 2**21:
-            body = {"reason": "too_large", "rule": "API", "message": uploads.too_large()}
-            return JsonResponse(body, status=413)
+        content_type = request.META.get("CONTENT_TYPE", "")
+        if length.isdecimal() and int(length[:20]) > largest_body(content_type):
+            return too_large(content_type)
         if "\0" in request.path or "%00" in request.META.get("QUERY_STRING", ""):
             body = {
                 "reason": "invalid_request",

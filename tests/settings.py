@@ -13,4 +13,5 @@ PASSWORD_HASHERS = [  # a quick one first, in process only
     f"django.contrib.auth.hashers.{name}PasswordHasher" for name in ("MD5", "PBKDF2")
 ]
 STAFF_NEED_SECOND_FACTOR = False  # the tests of sign-in turn it on; real processes keep it
-API_RATE = API_ANONYMOUS_RATE = 0  # all tests would share one window; those of limits set them
+# All tests would share one window. Those of the limits set them.
+API_RATE = API_ANONYMOUS_RATE = PAGE_RATE = 0

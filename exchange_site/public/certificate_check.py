@@ -7,7 +7,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_http_methods, require_safe
 
-from exchange_site.public.pages import CONTENT_POLICY, Visit
+from exchange_site.public.pages import Visit
 from office.forms import attempt
 from office.views import download
 from settlement.models import Signer
@@ -34,11 +34,9 @@ def page(request: HttpRequest) -> HttpResponse:
         form = CheckForm(request.GET if "code" in request.GET else None)
 
     def show(finding: certificate_seals.Finding | None = None) -> HttpResponse:
-        response = Visit(request).render(
+        return Visit(request).render(
             "certificate_check", form=form, finding=finding, signers=Signer.objects.all()
         )
-        response["Content-Security-Policy"] = CONTENT_POLICY
-        return response
 
     return (
         attempt(form, lambda valid: show(certificate_seals.check(**valid.cleaned_data))) or show()

@@ -17,7 +17,6 @@ from rulebook.schema import Rulebook
 
 PAGE_SIZE = 25
 LATEST = 6
-CONTENT_POLICY = "default-src 'self'; base-uri 'none'; form-action 'self'; object-src 'none'"
 
 View = Callable[..., HttpResponse]
 
@@ -58,10 +57,8 @@ def public_page(view: View) -> View:
     def serve(request: HttpRequest, **arguments: Any) -> HttpResponse:
         visit = Visit(request)
         try:
-            response = view(visit, **arguments)
+            return view(visit, **arguments)
         except Http404:
-            response = visit.render("not_found", status=404)
-        response["Content-Security-Policy"] = CONTENT_POLICY
-        return response
+            return visit.render("not_found", status=404)
 
     return serve

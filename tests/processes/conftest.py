@@ -72,6 +72,24 @@ def migrated(empty_tables, tmp_path):
         yield made
 
 
+def fail_on_policy_violations(browser, problems):
+    """In every tab, those that a test opens itself included."""
+
+    def note(message):
+        if "Content Security Policy" in message.text:
+            problems.append(f"{message.page.url}: {message.text}")
+
+    def watched(opener):
+        def open_and_watch(**options):
+            opened = opener(**options)
+            opened.on("console", note)
+            return opened
+
+        return open_and_watch
+
+    browser.new_page, browser.new_context = watched(browser.new_page), watched(browser.new_context)
+
+
 @pytest.fixture
 def page():
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -83,9 +101,10 @@ def page():
         browser = playwright.chromium.launch(
             executable_path=chromium, args=["--disable-background-networking"]
         )
+        problems = []
+        fail_on_policy_violations(browser, problems)
         tab = browser.new_page(viewport={"width": 1440, "height": 1000})
         tab.set_default_timeout(30_000)
-        problems = []
         tab.on("pageerror", lambda error: problems.append(error))
         tab.on("response", lambda each: each.status >= 400 and problems.append(each.url))
         tab.on(
