@@ -60,7 +60,9 @@ def _usage() -> str:
   import     bring in issuers, members, accounts, prices and more from a file
   export     write them to a file, or an empty template
   replay     run a file of orders through a rulebook
-  verify     check the journal's chain and re-run it against the stored trades
+  verify     check the journal and the audit trail, and re-run the journal
+  backup     write the database, documents and keys to one file, while trading goes on
+  restore    bring such a file into an empty database, and verify it
   recover    unlock a login, remove its second factor, and print a new password
   rulebook   list, show or check rulebook files
   help       list Django's own commands, which work here too"""

@@ -77,13 +77,7 @@ class Supervisor:
         )
 
     def __enter__(self) -> Self:
-        self._lock = (settings.DATA_DIR / "supervisor.lock").open("w")
-        try:
-            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            raise CommandError(
-                _("An exchange is running in %s already.") % settings.DATA_DIR
-            ) from error
+        self._lock = lock_data_dir()
         try:
             family = socket.AF_INET6 if ":" in self.host else socket.AF_INET
             with socket.create_server((self.host, self.port), family=family) as probe:
@@ -205,6 +199,18 @@ class Supervisor:
     def _raise_stop(self, _number: int, _frame: FrameType | None) -> None:
         self._on_signals(signal.SIG_IGN)
         raise Stop
+
+
+def lock_data_dir() -> IO[str]:
+    """Until the file is closed."""
+    lock = (settings.DATA_DIR / "supervisor.lock").open("w")
+    try:
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        lock.close()
+        message = _("An exchange is running in %s already.")
+        raise CommandError(message % settings.DATA_DIR) from error
+    return lock
 
 
 def _engine_is_ready(*, since: datetime) -> bool:
