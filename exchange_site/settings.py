@@ -62,7 +62,7 @@ FEED_STREAMS_A_LOGIN = env.int("EXCHANGE_FEED_STREAMS_A_LOGIN", 10)
 # Requests a second, on average over ten seconds. 0 lifts a limit.
 API_RATE = env.int("EXCHANGE_API_RATE", 500)
 API_ANONYMOUS_RATE = env.int("EXCHANGE_API_ANONYMOUS_RATE", 50)
-PAGE_RATE = env.int("EXCHANGE_PAGE_RATE", 50)
+PAGE_RATE = env.int("EXCHANGE_PAGE_RATE", 200 if IS_DEMO else 50)  # a demo has one address
 PROXY_COUNT = env.int("EXCHANGE_PROXY_COUNT", 0)
 IDEMPOTENCY_HOURS = env.int("EXCHANGE_IDEMPOTENCY_HOURS", 72)
 
