@@ -15,6 +15,7 @@ api_docs = SpectacularSwaggerSplitView.as_view(
 )
 
 urlpatterns = [
+    path("api/v1/", include((api.urls, "api"))),  # first, so that orders are found soonest
     path("", include("exchange_site.public.urls")),
     path("accounts/", include("exchange_site.sign_in.urls")),
     path("", include("exchange_site.portal_urls")),
@@ -31,7 +32,6 @@ urlpatterns = [
     path("admin/login/", admin_sign_in),
     path("admin/password_change/", RedirectView.as_view(pattern_name="password-change")),
     path("admin/", admin.site.urls),
-    path("api/v1/", include((api.urls, "api"))),
     path("api/schema/", SchemaView.as_view(), name="schema"),
     path("api/docs/", api_docs, name="api-docs"),
 ]

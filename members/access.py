@@ -7,9 +7,14 @@ from rest_framework.permissions import SAFE_METHODS, BasePermission
 
 from members.models import Broker, Member, MemberApplication
 from office import audiences
+from office.prepared import Prepared
 from office.webhooks.owners import Keeper
 
 Found = TypeVar("Found")
+
+_PERSON = Prepared(
+    lambda user: Broker.objects.select_related("member", "account").filter(user=user), "user"
+)
 
 
 def person_of(user: Any) -> Broker | None:
@@ -18,7 +23,8 @@ def person_of(user: Any) -> Broker | None:
         return None
     relation = Broker._meta.get_field("user").remote_field
     if not relation.is_cached(user):
-        found = Broker.objects.select_related("member", "account").filter(user=user).first()
+        if found := _PERSON.first(user=user.pk):
+            Broker._meta.get_field("user").set_cached_value(found, user)
         relation.set_cached_value(user, found)
     return getattr(user, "broker", None)
 

@@ -77,6 +77,8 @@ def _place_on(day: date | None, texts: list[tuple[date, str]]) -> int:
     """Before the first version, the first applies."""
     if not texts:
         raise NoExchangeError
+    if len(texts) == 1:
+        return 0
     day = day or clock.now().astimezone(parse(texts[0][1]).zone).date()
     return next((place for place, (starts, _text) in enumerate(texts) if starts <= day), -1)
 

@@ -5,6 +5,7 @@ from members import signals
 from members.models import OWN_ACCOUNT, Account, Broker, Measure, Member, Rights
 from office import rules
 from office.models import User
+from office.prepared import Prepared
 from office.services import audit, notices, users
 from rulebook.refusal import Refusal, setting
 
@@ -22,6 +23,13 @@ def lock() -> None:
 def locked_member(code: str) -> Member:
     lock()
     return Member.objects.get(code=code)
+
+
+_ACCOUNT = Prepared(
+    lambda member, number: Account.objects.filter(member=member, number=number).only("is_open"),
+    "member",
+    "number",
+)
 
 
 @transaction.atomic
@@ -73,8 +81,8 @@ def save_account(account: Account, *, actor: User | None) -> None:
 
 
 def require_account(member: str, number: str, *, even_closed: bool = False) -> None:
-    accounts = Account.objects.filter(member__code=member, number=number)
-    if not (accounts if even_closed else accounts.filter(is_open=True)).exists():
+    account = _ACCOUNT.first(member=member, number=number)
+    if not (account and (account.is_open or even_closed)):
         message = _("%(member)s has no open account “%(number)s”.")
         message %= {"member": member, "number": number}
         raise Refusal("unknown_account", rules.in_force().accounts.article, message)

@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Mapping
 from decimal import Decimal
-from typing import IO, Any, NoReturn
+from typing import IO, Any, ClassVar, NoReturn
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
@@ -76,6 +76,23 @@ class ExactJSONParser(parsers.JSONParser):
     @staticmethod
     def _refuse(name: str) -> NoReturn:
         raise ValueError(name)
+
+
+class FieldsMadeOnce(serializers.Serializer):
+    # For serializers on the way of every order, whose fields hold no further fields.
+    # A docstring here would describe each of them in the schema.
+    _made: ClassVar[dict[type, dict[str, serializers.Field]]] = {}
+
+    def get_fields(self) -> dict[str, serializers.Field]:
+        if type(self) not in self._made:
+            self._made[type(self)] = super().get_fields()
+        return {name: _twin(field) for name, field in self._made[type(self)].items()}
+
+
+def _twin(field: serializers.Field) -> serializers.Field:
+    twin = object.__new__(type(field))
+    twin.__dict__ = field.__dict__.copy()
+    return twin
 
 
 class StrictSerializer(serializers.Serializer):

@@ -82,6 +82,7 @@ def post_in_chunks(world):
         signal.connect(close_old_connections)
 
 
+@pytest.mark.django_db(transaction=True)  # a write of the API runs on a thread of its own
 def test_a_chunked_body_is_read_up_to_its_limit_and_no_further(post_in_chunks):
     order = {"ref": "r", "symbol": "ACME", "side": "buy", "quantity": 1, "price": "10.00"}
     fitting = json.dumps(order).encode().ljust(LARGEST_JSON_BYTES)

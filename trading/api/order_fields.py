@@ -9,7 +9,7 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from members.access import acting_broker
-from office.api.base import ExactNumber, RefField, StrictSerializer
+from office.api.base import ExactNumber, FieldsMadeOnce, RefField, StrictSerializer
 from rulebook import terms
 from rulebook.money import to_units
 from trading import labels
@@ -45,7 +45,7 @@ def _quantity(*, required: bool = False, help_text: str = "") -> serializers.Int
     )
 
 
-class AmendmentSerializer(StrictSerializer):
+class AmendmentSerializer(FieldsMadeOnce, StrictSerializer):
     quantity = _quantity(help_text="The new total, the filled part included.")
     price = ExactNumber(required=False, allow_null=True)
     type = serializers.ChoiceField(
@@ -89,7 +89,7 @@ class NewOrderSerializer(AmendmentSerializer):
         return values
 
 
-class OrderSerializer(serializers.ModelSerializer):
+class OrderSerializer(FieldsMadeOnce, serializers.ModelSerializer):
     member = serializers.CharField(source="member_id")
     symbol = serializers.CharField(source="security_id")
     price = ExactNumber(allow_null=True)

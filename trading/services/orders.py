@@ -11,6 +11,7 @@ from members.desks import desk_of
 from members.models import Broker
 from members.services import authority
 from office import rules
+from office.prepared import Prepared
 from rulebook.refusal import Refusal
 from rulebook.terms import LIVE_STATUSES
 from trading.engine import commands
@@ -18,6 +19,8 @@ from trading.engine.crosses.records import ORDER_ENDINGS
 from trading.engine.order_entry import duplicate_ref
 from trading.journal import inbox
 from trading.models import Cross, InboxEntry, Order
+
+_ORDER = Prepared(lambda member, ref: Order.objects.filter(member=member, ref=ref), "member", "ref")
 
 
 def send_order(broker: Broker, **fields: Any) -> tuple[InboxEntry, bool]:
@@ -45,7 +48,9 @@ def place_order(broker: Broker, **fields: Any) -> tuple[Order, bool]:
     """The order, and whether this call made it."""
     entry, is_new = send_order(broker, **fields)
     inbox.await_answer(entry)
-    return Order.objects.get(member__code=broker.member_id, ref=fields["ref"]), is_new
+    order = _ORDER.first(member=broker.member_id, ref=fields["ref"])
+    assert order is not None
+    return order, is_new
 
 
 def send_change(

@@ -1,0 +1,51 @@
+"""Queries that every order makes. Building one costs the ORM more than the database's answer."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, Generic, TypeVar
+
+from django.db import DEFAULT_DB_ALIAS, connection, models
+from django.db.models.expressions import RawSQL
+from django.db.models.query import get_related_populators
+
+Record = TypeVar("Record", bound=models.Model)
+
+
+class _Blank(str):
+    """Stands for the value of this name."""
+
+
+class Prepared(Generic[Record]):
+    """Compiled once, and asked of the database every time. Its values are texts or integers."""
+
+    def __init__(self, query: Callable[..., models.QuerySet[Record]], *names: str) -> None:
+        self._query, self._names = query, names
+
+    def first(self, **values: str | int) -> Record | None:
+        """Any one row, with what the query selects as related."""
+        sql, parameters, build = self._compiled
+        with connection.cursor() as cursor:
+            cursor.execute(sql, [values[p] if isinstance(p, _Blank) else p for p in parameters])
+            row = cursor.fetchone()
+        return None if row is None else build(row)
+
+    @cached_property
+    def _compiled(self) -> tuple[str, Any, Callable[[Any], Record]]:
+        blanks = {name: RawSQL("%s", [_Blank(name)]) for name in self._names}
+        rows = self._query(**blanks).order_by()[:1]
+        compiler: Any = rows.query.get_compiler(DEFAULT_DB_ALIAS)
+        sql, parameters = compiler.as_sql()
+        columns = [column for column, *_rest in compiler.select]
+        converters = compiler.get_converters(columns)
+        own = compiler.klass_info["select_fields"]
+        names = [columns[place].target.attname for place in own]
+        related = get_related_populators(compiler.klass_info, compiler.select, DEFAULT_DB_ALIAS)
+
+        def build(row: Any) -> Record:
+            row = next(compiler.apply_converters([row], converters))
+            record = rows.model.from_db(DEFAULT_DB_ALIAS, names, [row[place] for place in own])
+            for each in related:
+                each.populate(row, record)
+            return record
+
+        return sql, parameters, build
