@@ -47,7 +47,8 @@ def require_strong(secret: str, source: str) -> str:
     if is_weak or secret.startswith("django-insecure-"):
         raise SystemExit(
             f"{source} is too weak: it needs at least {_SHORTEST_SECRET} random characters. "
-            "Make one with “openssl rand -hex 32”."
+            "Make one with “openssl rand -hex 32”. "
+            "When you replace a secret key, give the former as EXCHANGE_OLD_SECRET_KEY."
         )
     return secret
 

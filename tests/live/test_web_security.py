@@ -13,6 +13,7 @@ from django.test import Client
 
 from exchange_site import data_dir
 from exchange_site.asgi import application
+from office import encryption
 from office.middleware import LARGEST_JSON_BYTES
 from trading.models import Order
 
@@ -51,6 +52,15 @@ def test_a_weak_secret_is_refused_without_being_shown(weak):
 
 def test_each_folder_makes_its_own_secret(tmp_path, settings):
     assert data_dir.secret_key(tmp_path) == data_dir.secret_key(tmp_path) != settings.SECRET_KEY
+
+
+def test_what_a_replaced_key_encrypted_stays_readable(settings):
+    strong, settings.SECRET_KEY = settings.SECRET_KEY, "weak"
+    sealed = encryption.cipher("test").encrypt(b"kept").decode()
+    settings.SECRET_KEY = strong
+    assert encryption.read("test", sealed) is None
+    settings.SECRET_KEY_FALLBACKS = ["weak"]
+    assert encryption.read("test", sealed) == "kept"
 
 
 @pytest.fixture
