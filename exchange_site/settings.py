@@ -124,7 +124,7 @@ CELERY_TASK_ROUTES = {"trading.tasks.nudge_engine": {"queue": "engine"}}
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
-CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"  # keeps no file: every job finds what is due
+CELERY_BEAT_SCHEDULER = "exchange_site.beat:Scheduler"
 CELERY_BEAT_SCHEDULE = {
     task: {"task": task, "schedule": seconds, "options": {"expires": seconds}}
     for task, seconds in {

@@ -25,19 +25,20 @@ class RunnerThread(threading.Thread):
         runner = Runner()
         while not self._stopping.is_set():
             try:
-                if runner.step():
-                    continue
+                if not runner.step():
+                    self._rest(runner)
             except Exception:
                 logger.exception("The engine runner will try again.")
                 connection.close()
                 self._stopping.wait(_PAUSE_AFTER_ERROR_SECONDS)
-                continue
-            if runner.is_leader:
-                bell.wait(bell.ENGINE, min(runner.seconds_to_next_due(), _LOOK_EVERY_SECONDS))
-            else:
-                self._stopping.wait(_LOOK_EVERY_SECONDS)  # a standby leaves the bell to the leader
         runner.stop()
         connection.close()
+
+    def _rest(self, runner: Runner) -> None:
+        if runner.is_leader:
+            bell.wait(bell.ENGINE, min(runner.seconds_to_next_due(), _LOOK_EVERY_SECONDS))
+        else:
+            self._stopping.wait(_LOOK_EVERY_SECONDS)  # a standby leaves the bell to the leader
 
     def stop(self) -> None:
         self._stopping.set()
