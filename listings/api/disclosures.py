@@ -149,7 +149,7 @@ class DisclosureViewSet(viewsets.ReadOnlyModelViewSet):
             disclosures.correct(disclosure, actor=acting_user(request), **given.validated_data)
         )
 
-    @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
+    @extend_schema(responses={(200, "*/*"): OpenApiTypes.BINARY})
     @action(detail=True, url_path=r"versions/(?P<number>[0-9]{1,9})/(?P<language>local|english)")
     def file(self, request: Request, pk: str, number: str, language: str) -> FileResponse:
         """One version's file in one language."""

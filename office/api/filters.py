@@ -17,7 +17,6 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django_filters import rest_framework as filters
 from django_filters.fields import IsoDateTimeField
-from django_filters.utils import translate_validation
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema_field
 from rest_framework import serializers
@@ -92,7 +91,7 @@ def apply(filterset: Any, queryset: Any, view: Any) -> Any:
         raise serializers.ValidationError({name: [text] for name, text in problems.items()})
     chosen = filterset(given, queryset, request=view.request)
     if not chosen.is_valid():
-        raise translate_validation(chosen.errors)
+        raise serializers.ValidationError({name: list(why) for name, why in chosen.errors.items()})
     return chosen.qs
 
 
