@@ -325,6 +325,8 @@ SPECTACULAR_SETTINGS = {
         "DisclosureStatus": "listings.models.DisclosureVersion.Status",
         "CorporateActionStatus": "listings.models.CorporateAction.Status",
         "CorporateActionKind": "listings.models.CorporateAction.Kind",
+        "MembershipStatus": "members.models.MemberApplication.Status",
+        "CodePage": "listings.forms.NAMED_CODE_PAGES",
         "AlertKind": "surveillance.models.Alert.Kind",
         "AlertStatus": "surveillance.models.Alert.Status",
         "InvoiceStatus": "office.models.Invoice.Status",

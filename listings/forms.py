@@ -24,6 +24,7 @@ CODE_PAGES = [
     ("cp1256", _("Arabic (Windows-1256)")),
 ]
 
+NAMED_CODE_PAGES = CODE_PAGES[1:]
 # The figures that each kind of criterion needs.
 _FIELDS_BY_CHECK = {
     "size": ("book_value",),

@@ -3,10 +3,12 @@
 from typing import Any, TypeVar
 
 from django.core.exceptions import PermissionDenied
+from django.db.models import QuerySet
 from rest_framework.permissions import SAFE_METHODS, BasePermission
 
 from members.models import Broker, Member, MemberApplication
 from office import audiences
+from office.models import Decision
 from office.prepared import Prepared
 from office.webhooks.owners import Keeper
 
@@ -80,6 +82,18 @@ def acting_administrator(request: Any) -> Broker:
 
 def acting_applicant(request: Any) -> MemberApplication:
     return _required(application_of(request.user))
+
+
+def managed_by(administrator: Broker) -> QuerySet[Broker]:
+    """A login that is also staff's is never the member's to manage."""
+    return administrator.member.brokers.filter(user__is_staff=False)
+
+
+def may_appeal(user: Any, decision: Decision) -> bool:
+    """A person appeals for itself, and the administrator for the firm."""
+    is_firms = decision.audience.startswith(audiences.member(""))
+    is_addressee = decision.audience in audiences.of(user) and decision.delivered_on is not None
+    return is_addressee and (not is_firms or administrator_of(user) is not None)
 
 
 def audiences_of(user: Any) -> list[str]:

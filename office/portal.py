@@ -14,6 +14,8 @@ from office.models import Decision, User
 from office.services import decisions
 from office.views import acting_user
 
+Steps = dict[str, tuple[type[forms.Form], Callable[..., None]]]
+
 
 class NewUsernameField(forms.CharField):
     def __init__(self, **options: Any) -> None:
@@ -48,6 +50,22 @@ def form_page(
 ) -> HttpResponse:
     context = {"form": form, "title": title, "intro": intro, "button": button or _("Send")}
     return attempt(form, act) or render(request, "office/portal_form.html", context)
+
+
+def take_step(
+    request: HttpRequest, record: Any, steps: Steps
+) -> tuple[HttpResponse | None, list[Any]]:
+    """For a page of several forms, of which a POST names one. Its answer, or else its errors."""
+    if (step := steps.get(request.POST.get("step", ""))) is None:
+        return None, []
+    form_class, service = step
+
+    def take(form: forms.Form) -> HttpResponse:
+        service(record, actor=acting_user(request), **form.cleaned_data)
+        return redirect(request.path)
+
+    form = bind(form_class, request)
+    return attempt(form, take), [message for each in form.errors.values() for message in each]
 
 
 def decision_page(

@@ -1,7 +1,7 @@
 """Orders from a file: a preview, and once the broker confirms it, a result for each row."""
 
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 from django import forms
 from django.contrib.auth.decorators import login_required
@@ -26,13 +26,21 @@ from office.tables.errors import TableError
 from office.tables.reading import Hints
 from rulebook.refusal import Refusal
 from trading import labels
-from trading.models import Order
+from trading.models import InboxEntry, Order
 from trading.services import orders
 from trading.templatetags.market import figure
 
 LARGEST_MEGABYTES = 1
 PREVIEW_MINUTES = 30
 _FROM_FILE = ("", gettext_lazy("As the file shows"))
+
+
+class Sent(NamedTuple):
+    """Each by the line's number."""
+
+    entries: dict[int, InboxEntry]
+    is_new: dict[int, bool]
+    refusals: dict[int, Refusal]
 
 
 class FileForm(forms.Form):
@@ -69,14 +77,14 @@ def page(request: HttpRequest) -> HttpResponse:
         try:
             context = _preview(broker, **form.cleaned_data) if form.is_valid() else {}
         except TableError as error:
-            form.add_error("file", _for_the_form(error))
+            form.add_error("file", advice_on(error))
     return render(
         request, "screen/upload.html", {"form": form, "most": order_file.MOST_ORDERS, **context}
     )
 
 
-def _preview(broker: Broker, file: Any, **hints: Any) -> Row:
-    lines, warnings = order_file.read(
+def read_lines(broker: Broker, file: Any, **hints: Any) -> tuple[list[Line], list[str]]:
+    return order_file.read(
         file.name,
         file.read(),
         Hints(
@@ -87,7 +95,24 @@ def _preview(broker: Broker, file: Any, **hints: Any) -> Row:
         accounts={each.number for each in own.accounts(broker)},
         usual_account=broker.account.number if broker.account else "",
     )
-    entered = _entered(broker, lines)
+
+
+def send_lines(broker: Broker, lines: list[Line]) -> Sent:
+    """Hands the sound lines to the engine, without waiting for its answers."""
+    sent = Sent({}, {}, {})
+    with transaction.atomic():
+        for number, fields, problem in lines:
+            try:
+                if not problem:
+                    sent.entries[number], sent.is_new[number] = orders.send_order(broker, **fields)
+            except Refusal as refusal:
+                sent.refusals[number] = refusal
+    return sent
+
+
+def _preview(broker: Broker, **given: Any) -> Row:
+    lines, warnings = read_lines(broker, **given)
+    entered = entered_orders(broker, lines)
     rows = []
     for line in lines:
         order = entered.get(line.fields["ref"])
@@ -107,14 +132,8 @@ def _send(broker: Broker, previewed: str) -> Row:
     except signing.BadSignature:
         return {"alert": _("The preview has expired. Choose the file again.")}
     problems = {line.number: line.problem for line in lines}
-    entries, is_new = {}, {}
-    with transaction.atomic():
-        for number, fields, problem in lines:
-            try:
-                if not problem:
-                    entries[number], is_new[number] = orders.send_order(broker, **fields)
-            except Refusal as refusal:
-                problems[number] = _refused(refusal)
+    entries, is_new, refused = send_lines(broker, lines)
+    problems |= {number: _refused(why) for number, why in refused.items()}
     try:
         refusals = orders.await_refusals(list(entries.values()))
     except Refusal as silence:
@@ -129,7 +148,7 @@ def _send(broker: Broker, previewed: str) -> Row:
         number: _refused(why) for number, why in zip(entries, refusals, strict=True) if why
     }
 
-    entered, rows = _entered(broker, lines), []
+    entered, rows = entered_orders(broker, lines), []
     for line in lines:
         problem = problems[line.number]
         result = problem or _outcome(entered[line.fields["ref"]], is_new=is_new[line.number])
@@ -137,7 +156,7 @@ def _send(broker: Broker, previewed: str) -> Row:
     return {"rows": rows, "failed": sum(map(bool, problems.values())), "is_sent": True}
 
 
-def _entered(broker: Broker, lines: list[Line]) -> dict[str, Order]:
+def entered_orders(broker: Broker, lines: list[Line]) -> dict[str, Order]:
     refs = [line.fields["ref"] for line in lines if not line.problem]
     return {each.ref: each for each in Order.objects.visible_to(broker.user).filter(ref__in=refs)}
 
@@ -198,7 +217,7 @@ def _unpack(broker: Broker, text: str) -> list[Line]:
     return lines
 
 
-def _for_the_form(error: TableError) -> str:
+def advice_on(error: TableError) -> str:
     """The reader's advice names flags of the command line."""
     names = {"required": ", ".join(order_file.REQUIRED), "all": ", ".join(order_file.COLUMNS)}
     advice = {

@@ -2,6 +2,7 @@ from collections.abc import Callable
 from typing import Any
 
 from django.db.models import QuerySet
+from django_filters import CharFilter, FilterSet
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import mixins, parsers, serializers, viewsets
 from rest_framework.decorators import action
@@ -9,7 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from listings.access import IssuerOrReader, acting_issuer
-from listings.api.fields import OwnSecurityField, UploadSerializer
+from listings.api.fields import OwnSecurityField, ToldStatusFilter, UploadSerializer
 from listings.forms import CODE_PAGES
 from listings.models import Application
 from listings.models.figures import STATED_FIELDS
@@ -26,6 +27,7 @@ class ChecklistItemSerializer(serializers.Serializer):
     title = serializers.CharField()
     article = serializers.CharField()
     is_required = serializers.BooleanField()
+    document = serializers.IntegerField(source="document.pk", allow_null=True)
     file = UploadSerializer(source="document.upload", allow_null=True)
 
 
@@ -67,7 +69,8 @@ class ApplicationSerializer(ExactModelSerializer):
 
     @extend_schema_field(ChecklistItemSerializer(many=True))
     def get_checklist(self, application: Application) -> Any:
-        return ChecklistItemSerializer(assessment.checklist(application), many=True).data
+        items = assessment.checklist(application, application.documents.all())
+        return ChecklistItemSerializer(items, many=True).data
 
     def create(self, values: dict[str, Any]) -> Application:
         return self.update(Application(issuer=acting_issuer(self.context["request"])), values)
@@ -95,6 +98,11 @@ class SignatureSerializer(StrictSerializer):
     signed_by = serializers.CharField(max_length=200)
 
 
+class ApplicationFilter(FilterSet):
+    issuer = CharFilter("issuer__code")
+    status = ToldStatusFilter(choices=Application.Status.choices)
+
+
 def _step(
     request: type[serializers.Serializer] | None = None, *, upload: bool = False
 ) -> Callable[..., Any]:
@@ -111,12 +119,14 @@ class ApplicationViewSet(
     permission_classes = [IssuerOrReader]
     staff_permission = "listings.view_application"
     serializer_class = ApplicationSerializer
+    filterset_class = ApplicationFilter
     http_method_names = ["get", "post", "patch", "head", "options"]
     lookup_value_regex = NUMERIC_ID
 
     def get_queryset(self) -> QuerySet[Application]:
         own: QuerySet[Application] = Application.objects.visible_to(self.request.user)
-        return own.select_related("issuer", "security", "decision")
+        own = own.select_related("issuer", "security", "decision")
+        return own.prefetch_related("documents__upload")
 
     @_step(ApplicationDocumentSerializer, upload=True)
     def documents(self, request: Request, pk: str) -> Response:
@@ -145,4 +155,4 @@ class ApplicationViewSet(
         application, given = self.get_object(), body(data=self.request.data)
         given.is_valid(raise_exception=True)
         service(application, actor=acting_user(self.request), **given.validated_data)
-        return Response(self.get_serializer(self.get_object()).data)
+        return Response(self.get_serializer(self.get_queryset().get(pk=application.pk)).data)

@@ -1,5 +1,6 @@
 """An application's checklist, and any security's figures against a segment's criteria."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from listings.models import Application, ApplicationDocument, Issuer, Waiver
@@ -19,13 +20,18 @@ class ChecklistItem(NamedTuple):
     document: ApplicationDocument | None
 
 
-def checklist(application: Application) -> list[ChecklistItem]:
+def checklist(
+    application: Application, documents: Iterable[ApplicationDocument] | None = None
+) -> list[ChecklistItem]:
+    """A list of applications hands in the `documents` that it has read at once."""
     listing, issuer = rules.in_force().listing, application.issuer
     segment = listing.segments.get(application.segment)
     names = list(segment.checklists if segment else ())
     if listing.foreign_checklist and issuer.country not in ("", listing.country):
         names.append(listing.foreign_checklist)
-    latest = {each.item: each for each in application.documents.select_related("upload")}
+    if documents is None:
+        documents = application.documents.select_related("upload")
+    latest = {each.item: each for each in documents}
     items: dict[str, ChecklistItem] = {}
     for is_required in (True, False):
         for rule in (listing.checklists[name] for name in names):

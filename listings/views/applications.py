@@ -1,6 +1,3 @@
-from collections.abc import Callable
-from typing import Any
-
 from django import forms as django_forms
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -11,13 +8,13 @@ from listings.models import Application, Issuer
 from listings.services import applications, assessment
 from listings.views.base import for_issuers
 from office import rules
-from office.forms import attempt, bind
-from office.portal import SignatureForm, form_page
+from office.forms import bind
+from office.portal import SignatureForm, Steps, form_page, take_step
 from office.services import deadlines
 from office.views import acting_user
 from rulebook import criteria
 
-_STEPS: dict[str, tuple[type[django_forms.Form], Callable[..., None]]] = {
+_STEPS: Steps = {
     "document": (forms.DocumentForm, applications.add_document),
     "holders": (forms.HolderListForm, applications.add_holder_list),
     "submit": (django_forms.Form, applications.submit),
@@ -72,17 +69,9 @@ def edit(request: HttpRequest, issuer: Issuer, pk: int) -> HttpResponse:
 @for_issuers
 def detail(request: HttpRequest, issuer: Issuer, pk: int) -> HttpResponse:
     application = get_object_or_404(issuer.applications, pk=pk)
-    errors: list[Any] = []
-    if step := _STEPS.get(request.POST.get("step", "")):
-
-        def take(form: django_forms.Form) -> HttpResponse:
-            step[1](application, actor=acting_user(request), **form.cleaned_data)
-            return redirect(request.path)
-
-        form = bind(step[0], request)
-        if response := attempt(form, take):
-            return response
-        errors = [message for messages in form.errors.values() for message in messages]
+    response, errors = take_step(request, application, _STEPS)
+    if response:
+        return response
     is_told = application.status_for_issuer == application.status
     context = {
         "application": application,

@@ -13,7 +13,7 @@ from members.models import Broker, Member
 from members.services import papers, registers, standing
 from office import audiences, rules
 from office.models import Decision, User
-from office.services import decisions, notices, users
+from office.services import decisions, notices, sign_in, users
 from rulebook.member_schema import BrokerLicences
 from rulebook.refusal import Refusal
 
@@ -51,6 +51,19 @@ def add(
     for item, file in documents.items():
         papers.add(file, item=item, field=f"document_{item}", actor=actor, broker=person)
     return password
+
+
+@transaction.atomic
+def add_and_invite(administrator: Broker, given: Mapping[str, Any], *, site: str) -> Broker:
+    """`given` has the person's fields, `username`, `email`, and each file as `document_KEY`."""
+    values = dict(given)
+    files = {name: values.pop(name) for name in given if name.startswith("document_")}
+    login = {name: values.pop(name) for name in ("username", "email")}
+    person = Broker(member=administrator.member, **values)
+    documents = {name.removeprefix("document_"): file for name, file in files.items() if file}
+    add(person, documents=documents, actor=administrator.user, **login)
+    sign_in.invite(person.user, site=site, actor=administrator.user)
+    return person
 
 
 @transaction.atomic

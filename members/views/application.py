@@ -1,7 +1,5 @@
 """The applicant's page."""
 
-from collections.abc import Callable
-
 from django import forms as django_forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -13,12 +11,12 @@ from members.models import MemberApplication
 from members.services import applications
 from members.views.base import for_
 from office import portal
-from office.forms import attempt, bind
+from office.forms import bind
 from office.models import Decision
 from office.services import deadlines
 from office.views import acting_user
 
-_STEPS: dict[str, tuple[type[django_forms.Form], Callable[..., None]]] = {
+_STEPS: portal.Steps = {
     "document": (forms.DocumentForm, applications.add_document),
     "submit": (django_forms.Form, applications.submit),
     "withdraw": (django_forms.Form, applications.withdraw),
@@ -28,19 +26,12 @@ _STEPS: dict[str, tuple[type[django_forms.Form], Callable[..., None]]] = {
 
 @for_(acting_applicant)
 def page(request: HttpRequest, application: MemberApplication) -> HttpResponse:
-    form = django_forms.Form()
-    if step := _STEPS.get(request.POST.get("step", "")):
-
-        def take(form: django_forms.Form) -> HttpResponse:
-            step[1](application, actor=acting_user(request), **form.cleaned_data)
-            return redirect(request.path)
-
-        form = bind(step[0], request)
-        if response := attempt(form, take):
-            return response
+    response, errors = portal.take_step(request, application, _STEPS)
+    if response:
+        return response
     context = {
         "application": application,
-        "errors": [message for messages in form.errors.values() for message in messages],
+        "errors": errors,
         "checklist": applications.checklist(application),
         "may_upload": application.status in ("draft", "submitted"),
         "file_form": forms.FileForm(),

@@ -9,7 +9,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
 from members import forms
-from members.access import acting_member, administrator_of
+from members.access import acting_member, may_appeal
 from members.models import Member
 from members.services import statements
 from members.views.base import for_
@@ -55,9 +55,6 @@ def send_statement(request: HttpRequest, member: Member, pk: int) -> HttpRespons
 @never_cache
 @login_required
 def decision(request: HttpRequest, pk: int) -> HttpResponse:
-    """A person appeals for itself, and the administrator for the firm."""
     own = [each for each in audiences.of(request.user) if not each.startswith("issuer:")]
     found = get_object_or_404(Decision.objects.exclude(delivered_on=None), audience__in=own, pk=pk)
-    is_firms = found.audience.startswith(audiences.member(""))
-    may_appeal = not is_firms or administrator_of(request.user) is not None
-    return portal.decision_page(request, found, may_appeal=may_appeal)
+    return portal.decision_page(request, found, may_appeal=may_appeal(request.user, found))

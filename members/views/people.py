@@ -2,7 +2,6 @@
 
 from django import forms as django_forms
 from django.contrib import messages
-from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
@@ -10,7 +9,7 @@ from django.views.decorators.http import require_POST, require_safe
 from knox.models import AuthToken
 
 from members import forms
-from members.access import acting_administrator
+from members.access import acting_administrator, managed_by
 from members.models import Broker
 from members.services import people
 from members.views.base import for_
@@ -40,15 +39,9 @@ def new(request: HttpRequest, administrator: Broker, group: str) -> HttpResponse
     if group == "client" and rules.in_force().membership.sponsored_clients is None:
         raise Http404
 
-    @transaction.atomic
     def add(form: forms.NewPersonForm) -> HttpResponse:
-        values = dict(form.cleaned_data)
-        files = {name: values.pop(name) for name in form.fields if name.startswith("document_")}
-        login = {name: values.pop(name) for name in ("username", "email")}
-        person = Broker(member=administrator.member, **values)
-        documents = {name.removeprefix("document_"): file for name, file in files.items() if file}
-        people.add(person, documents=documents, actor=administrator.user, **login)
-        return _invite(request, administrator, person)
+        site = request.build_absolute_uri("/")
+        return _invited(request, people.add_and_invite(administrator, form.cleaned_data, site=site))
 
     title, intro = {
         "broker": (_("Apply for a broker or dealer"), _("The exchange decides on the admission.")),
@@ -139,12 +132,14 @@ def revoke_token(request: HttpRequest, administrator: Broker, pk: int) -> HttpRe
 
 
 def _person(administrator: Broker, pk: int, **conditions: object) -> Broker:
-    """A login that is also staff's is never the member's to manage."""
-    own = administrator.member.brokers.filter(user__is_staff=False, **conditions)
-    return get_object_or_404(own, pk=pk)
+    return get_object_or_404(managed_by(administrator), pk=pk, **conditions)
 
 
 def _invite(request: HttpRequest, administrator: Broker, person: Broker) -> HttpResponse:
     sign_in.invite(person.user, site=request.build_absolute_uri("/"), actor=administrator.user)
+    return _invited(request, person)
+
+
+def _invited(request: HttpRequest, person: Broker) -> HttpResponse:
     messages.success(request, _("The invitation is on its way to %s.") % person.user.email)
     return redirect("member-person", person.pk)

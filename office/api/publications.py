@@ -1,5 +1,6 @@
 from django.db.models import QuerySet
 from django.http import FileResponse
+from django_filters import rest_framework as filters
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import permissions, serializers, viewsets
@@ -44,11 +45,17 @@ class NoticeSerializer(serializers.ModelSerializer):
         fields = ["id", "published_at", "audience", "title", "text"]
 
 
+class NoticeFilter(filters.FilterSet):
+    audience = filters.CharFilter()
+    since = filters.IsoDateTimeFilter("published_at", "gte")
+
+
 class NoticeViewSet(viewsets.ReadOnlyModelViewSet):
     """What the exchange has told you, latest first."""
 
     permission_classes = [permissions.IsAuthenticated]
     serializer_class = NoticeSerializer
+    filterset_class = NoticeFilter
 
     def get_queryset(self) -> QuerySet[Notice]:
         return Notice.objects.visible_to(self.request.user)

@@ -1,5 +1,4 @@
 from django.contrib import admin, messages
-from django.db import transaction
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -9,13 +8,12 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from unfold.decorators import action
 
-from office import jobs
 from office.admin import pages
 from office.admin.base import ReadOnlyAdmin
-from office.services import audit
 from office.views import acting_user
-from settlement import tasks
+from rulebook.refusal import Refusal
 from settlement.models import Obligation
+from settlement.services import close_requests
 from trading.models import TradingDay
 
 
@@ -53,14 +51,12 @@ class TradingDayAdmin(ReadOnlyAdmin):
         if day is None:
             raise Http404
 
-        @transaction.atomic
         def act(_form: pages.PageForm) -> HttpResponse:
-            if day.closed_at is None:
-                messages.error(request, _("This day has not closed yet."))
-            else:
-                audit.record("day.close_requested", day, actor=acting_user(request))
-                jobs.start_after_commit(tasks.close_day, str(day))
+            try:
+                close_requests.close_again(day, actor=acting_user(request))
                 messages.success(request, _("The close is queued."))
+            except Refusal as refusal:
+                messages.error(request, refusal.message)
             return redirect("admin:trading_tradingday_changelist")
 
         intro = _(

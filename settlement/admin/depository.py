@@ -14,6 +14,7 @@ from listings.forms import CODE_PAGES
 from office.admin import pages
 from office.admin.base import ServiceAdmin, link, shown
 from office.admin.cases import Act, CaseAdmin, ReasonForm
+from office.models import User
 from office.services import audit, uploads
 from office.tables.reading import Hints
 from office.views import acting_user, download
@@ -99,6 +100,11 @@ class LoadForm(pages.PageForm):
     )
     encoding = forms.ChoiceField(label=_("Code page"), choices=CODE_PAGES, required=False)
 
+    def load(self, actor: User) -> list[tuple[DepositoryFile, bool]]:
+        given: dict[str, Any] = {name: value or None for name, value in self.cleaned_data.items()}
+        files = given.pop("file")
+        return depository.load(files, hints=Hints(**given), actor=actor)
+
 
 @admin.register(DepositoryFile)
 class DepositoryFileAdmin(FilesAdmin):
@@ -125,13 +131,7 @@ class DepositoryFileAdmin(FilesAdmin):
             raise PermissionDenied
 
         def load(form: LoadForm) -> HttpResponse:
-            given: dict[str, Any] = {
-                name: value or None for name, value in form.cleaned_data.items()
-            }
-            files = given.pop("file")
-            for file, is_new in depository.load(
-                files, hints=Hints(**given), actor=acting_user(request)
-            ):
+            for file, is_new in form.load(acting_user(request)):
                 if is_new:
                     messages.success(request, f"{file}: {file.summary}.")
                 else:

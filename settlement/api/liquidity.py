@@ -2,7 +2,6 @@ from collections.abc import Callable
 from typing import Any
 
 from django.db.models import QuerySet
-from django.utils.translation import gettext as _
 from django_filters import rest_framework as filters
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import mixins, parsers, permissions, serializers, viewsets
@@ -10,8 +9,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from listings.api.fields import UploadSerializer
-from listings.models import Security
+from listings.api.fields import SymbolField, UploadSerializer
 from members.access import MemberOrStaffReader
 from office import rules
 from office.api.base import (
@@ -84,17 +82,11 @@ class ProviderSerializer(_AgreementFields):
 
 
 class LiquidityApplicationSerializer(StrictSerializer):
-    symbol = serializers.CharField(source="security", max_length=16)
+    symbol = SymbolField(source="security")
     account = serializers.CharField(required=False, allow_blank=True, max_length=34)
     for_professional_investor = serializers.BooleanField(required=False)
     proposal = serializers.CharField(required=False, allow_blank=True, max_length=10_000)
     issuer_contract = serializers.FileField(required=False, help_text="A PDF.")
-
-    def validate_symbol(self, symbol: str) -> Security:
-        security = Security.objects.filter(symbol=symbol).first()
-        if security is None:
-            raise serializers.ValidationError(_("No security has this symbol."))
-        return security
 
 
 class LiquidityDaySerializer(ExactModelSerializer):

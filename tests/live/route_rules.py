@@ -223,3 +223,103 @@ ADMIN_RULES = [
     ((*OVERSIGHT, "listing"), "admin:market-control admin:market-act"),
     ((), "demo-next-day"),
 ]
+
+
+# The API's routes for the portals' forms and for staff's daily operations.
+def _acts(name, acts):
+    return " ".join(f"api:{name}-{act}" for act in acts.split())
+
+
+def _reads(names):
+    return " ".join(f"api:{name}-list api:{name}-detail" for name in names.split())
+
+
+RULES += [
+    (SIGNED_IN, "api:decision-list api:deadline-list " + _reads("calendar-day")),
+    (SIGNED_IN, "api:file-auction-paper"),
+    (MARKET, "api:order-file-list api:order-file-preview"),
+    ((*MARKET, *MARKET_STAFF), "api:transfer-list api:call-auction-list"),
+    ((*FIRM, *MARKET_STAFF), "api:guarantee-list api:holding-list"),
+    ((*FIRM, *OVERSIGHT), "api:statement-list"),
+    ((*FIRM, "surveillance"), "api:inquiry-list api:proceeding-list api:dispute-list"),
+    ((ADMINISTRATOR,), "api:complaint-list"),
+    ((APPLICANT, *OVERSIGHT), "api:membership-application-list"),
+    ((ISSUER, *LISTING_READERS), "api:share-change-list"),
+    (LISTING_READERS, _reads("figure-report queued-version")),
+    (OVERSIGHT, _reads("journal audit-entry regulator-notice")),
+    (OVERSIGHT, _acts("regulator-notice", "hand-over email")),
+    (
+        MARKET_STAFF,
+        _reads("market-control trading-day price-list-version instruction ledger-entry"),
+    ),
+    (MARKET_STAFF, _reads("dispatch depository-file reconciliation-line")),
+    (MARKET_STAFF, "api:dispatch-zip api:dispatch-csv api:depository-file-content"),
+    (MARKET_STAFF, "api:trade-request-grounds"),
+    (LISTING_READERS, "api:listing-application-assessment"),
+    ((*OVERSIGHT, "listing"), "api:market-control-status"),
+    (ACCOUNTANTS, _acts("invoice", "pay cancel")),
+    ((), _acts("tender-offer", "offer excuse move bar call-off")),  # none is running
+    *(
+        (("operator",), _acts(name, acts))
+        for name, acts in {
+            "market-control": """technical-break postpone extend end-day member-orders member-terms
+                price-limit special-pricing move-trade""",
+            "trade-request": "carry-out reject",
+            "trade-report": "enter reject from-paper",
+            "auction-request": "approve question refuse",
+            "auction": "offer excuse move bar call-off",
+            "membership-application": "more approve reject record-signature admit tokens",
+            "broker": "admit reject",
+            "member": "guarantees",
+            "guarantee": "release",
+            "statement": "excuse",
+            "calendar-day": "public-holidays",
+        }.items()
+    ),
+    *(
+        (("operator", "settlement"), _acts(name, acts))
+        for name, acts in {
+            "trading-day": "close-again",
+            "price-list-version": "sign correct",
+            "instruction": "default withdraw",
+            "settlement-fail": """auction hold-auction buy-in compensate charge waive guarantee
+                made-good""",
+        }.items()
+    ),
+    (("settlement",), _acts("instruction", "run resend recalled")),
+    (("settlement",), "api:reconciliation-line-explain"),
+    (("operator", "listing"), "api:decision-rule"),
+    *(
+        (("listing",), _acts(name, acts))
+        for name, acts in {
+            "listing-application": "waive approve reject first-day cancel record-signature",
+            "queued-version": "publish schedule return",
+            "disclosure-duty": "excuse",
+            "corporate-action": "enter announce cancel",
+            "share-change": "approve reject",
+            "decision": "deliver record-appeal",  # the one asked for is about an issuer
+        }.items()
+    ),
+    *(
+        (("surveillance",), _acts(name, acts))
+        for name, acts in {
+            "alert": "case detach",
+            "case": "note assign ask trades amend propose report close reopen",
+            "inquiry": "accept withdraw record-answer",
+        }.items()
+    ),
+]
+OWNED += [
+    ((), _acts("membership-application", "documents submit withdraw sign")),
+    ((), _acts("broker", "invite remove tokens token")),
+    ((), _acts("dispute", "filings panel withdraw")),
+    ((), "api:statement-send api:decision-appeal api:inquiry-answer api:proceeding-defence"),
+    (OVERSIGHT, "api:membership-application-detail api:statement-detail"),
+    (OVERSIGHT, _acts("file", "member-paper membership-contract")),
+    ((*OVERSIGHT, "listing"), "api:decision-detail"),
+    (MARKET_STAFF, "api:guarantee-detail " + _acts("file", "repo-agreement liquidity-contract")),
+    (LISTING_READERS, "api:share-change-detail api:file-share-change api:file-reported-holders"),
+    (LISTING_READERS, _acts("file", "application-document application-holders listing-agreement")),
+    (("surveillance",), "api:inquiry-detail api:proceeding-detail api:file-filing"),
+    (("surveillance",), _acts("dispute", "detail arbitrators")),
+]

@@ -137,6 +137,21 @@ ADMIN_PAGES = {
     "trading/transfer": (MARKET_STAFF, {"settlement"}),
 }
 API_READERS = {
+    **{name: {*STAFF, "a", "issuer"} for name in ("decisions", "deadlines", "calendar-days")},
+    **{
+        name: {*MARKET_STAFF, "a"}
+        for name in ("guarantees", "holdings", "transfers", "call-auctions")
+    },
+    **{name: {"surveillance", "a"} for name in ("information-requests", "proceedings", "disputes")},
+    **dict.fromkeys(["complaints", "order-files", "files"], frozenset()),  # they have no list
+    **dict.fromkeys(["figure-reports", "disclosure-versions"], LISTING_READERS),
+    **dict.fromkeys(["journal", "audit-entries", "regulator-notices"], OVERSIGHT),
+    **dict.fromkeys(["market-control", "trading-days", "price-list-versions"], MARKET_STAFF),
+    **dict.fromkeys(["instructions", "ledger-entries", "dispatches"], MARKET_STAFF),
+    **dict.fromkeys(["depository-files", "reconciliation-lines"], MARKET_STAFF),
+    "membership-applications": OVERSIGHT,
+    "statements": {*OVERSIGHT, "a"},
+    "share-changes": {*LISTING_READERS, "issuer"},
     "securities": {*STAFF, "a"},
     "alerts": {"surveillance"},
     "webhooks": {"operator", "a", "issuer"},

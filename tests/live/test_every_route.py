@@ -3,15 +3,17 @@
 Apart from staff, the roles are outsiders: none of them owns the record that is asked for.
 """
 
+from django.apps import apps
 from django.contrib import admin
 from django.db import transaction
 from django.test import Client
 from django.urls import URLResolver, get_resolver
 from django.utils.regex_helper import normalize
+from knox.models import AuthToken
 
 from listings.models import Application, CorporateAction, Disclosure, FigureReport, ShareChange
 from members.models import Account, MemberApplication, Paper, Statement
-from office.models import Decision, Document, Notice, Sanction
+from office.models import CalendarDay, Decision, Document, Notice, RegulatorNotice, Sanction
 from office.webhooks.models import Delivery, Endpoint
 from settlement.models import Certificate, Fail, LiquidityAgreement
 from surveillance.models import Alert, Case, Dispute, Filing, InformationRequest, Proceeding
@@ -22,6 +24,19 @@ from tests.live.test_access import ADMIN_PAGES, STAFF, busy  # noqa: F401 (a fix
 from trading.models import LoanResolution, Offer, TradeRequest
 
 OWNERS = ("a", "boss", "barred", "newcomer", "b", "issuer", "listing")
+FIRST_RECORDS = {
+    "audit-entry": "office.AuditEntry",
+    "guarantee": "members.Guarantee",
+    "disclosure-duty": "listings.Duty",
+    "figure-report": "listings.FigureReport",
+    "market-control": "trading.Intervention",
+    "price-list-version": "settlement.PriceList",
+    "instruction": "settlement.Instruction",
+    "ledger-entry": "settlement.LedgerEntry",
+    "dispatch": "settlement.Dispatch",
+    "depository-file": "settlement.DepositoryFile",
+    "reconciliation-line": "settlement.Comparison",
+}
 METHODS = ("get", "post", "patch", "put", "delete")
 
 
@@ -78,6 +93,18 @@ def arguments(world):
     records = {
         "webhook-delivery": Delivery.objects.first(),
         "webhook": Endpoint.objects.get(),
+        "api:membership-application": MemberApplication.objects.get(user__username="newcomer"),
+        "file-membership-contract": MemberApplication.objects.get(user__username="newcomer"),
+        "api:file-filing": Filing.objects.exclude(upload=None).get(),
+        "api:file-repo-agreement": LoanResolution.objects.get(),
+        "api:file-listing-agreement": application,
+        "api:regulator-notice": RegulatorNotice.objects.filter(is_confidential=False).first(),
+        "api:statement": Statement.objects.get(),
+        "api:queued-version": disclosure.versions.get(),
+        **{
+            f"api:{word}": apps.get_model(label).objects.earliest("pk")
+            for word, label in FIRST_RECORDS.items()
+        },
         "repo-offer": Offer.objects.get(kind="repo"),
         "repo-agreement-copy": LoanResolution.objects.get(),
         "alert": Alert.objects.first(),
@@ -113,7 +140,9 @@ def arguments(world):
     }
     return {
         "api:member-detail": {"code": "A"},
-        "api:broker-detail": {"code": "A1"},
+        "api:member-guarantees": {"code": "A"},
+        "api:broker-": {"code": "A1", "key": AuthToken.objects.get(user__username="a").token_key},
+        "api:calendar-day": {"day": CalendarDay.objects.latest("day").day},
         "portal-report-new": {"kind": "block"},
         "portal-sale-new": {"kind": "buy_back"},
         "sale": {},

@@ -1,6 +1,5 @@
 """Read-only pages for what the engine writes."""
 
-import json
 from typing import Any
 
 from django.contrib import admin
@@ -12,7 +11,7 @@ from office.admin import pages
 from office.admin.base import ReadOnlyAdmin, precise_time
 from office.admin.records import as_json
 from trading import auction_page
-from trading.engine.loans.commands import SetBasketLimits
+from trading.journal import redaction
 from trading.models import Auction, DayPrice, JournalRecord, Order, Trade, TradeCorrection
 
 
@@ -118,9 +117,4 @@ class JournalRecordAdmin(ReadOnlyAdmin):
 
     @admin.display(description=_("content"))
     def content(self, record: JournalRecord) -> str:
-        command = json.loads(record.command)
-        if "seed" in command:
-            command["seed"] = "…"  # it foretells every random opening moment
-        if record.kind == SetBasketLimits.__name__:
-            command["limits"] = "…"  # they are for their owner alone
-        return as_json(command)
+        return as_json(redaction.readable(record))

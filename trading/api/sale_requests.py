@@ -3,15 +3,13 @@
 from typing import Any
 
 from django.db.models import QuerySet
-from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
 from rest_framework import parsers, serializers, status, viewsets
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from listings.api.fields import UploadSerializer
-from listings.models import Security
+from listings.api.fields import SymbolField, UploadSerializer
 from members.access import MemberOrStaffReader, acting_broker
 from office import rules
 from office.api.base import (
@@ -60,7 +58,7 @@ class NewAuctionFilingSerializer(StrictSerializer):
 
     ref = RefField(help_text="Your own name for the request. A repeat makes no second one.")
     kind = serializers.CharField(max_length=30, help_text="The name of its table under `sales`.")
-    symbol = serializers.CharField(source="security", max_length=16)
+    symbol = SymbolField(source="security")
     account = serializers.CharField(max_length=34, required=False, allow_blank=True)
     principal = serializers.CharField(max_length=200, help_text="For whom you act.")
     quantity = quantity_field()
@@ -79,12 +77,6 @@ class NewAuctionFilingSerializer(StrictSerializer):
         papers = rule.request.documents if rule and rule.request else ()
         files = {_DOCUMENT + each.key: serializers.FileField(required=False) for each in papers}
         return super().get_fields() | files
-
-    def validate_symbol(self, symbol: str) -> Security:
-        security = Security.objects.filter(symbol=symbol).first()
-        if security is None:
-            raise serializers.ValidationError(_("No security has this symbol."))
-        return security
 
     def validate_concert(self, text: str) -> list[list[str]]:
         return ConcertField().clean(text)

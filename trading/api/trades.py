@@ -1,4 +1,3 @@
-from functools import cached_property
 from typing import Any
 
 import django_filters
@@ -11,10 +10,10 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from members.access import BrokerOrStaffReader, acting_broker, broker_of
-from members.desks import Desk, desk_of
 from office.api.base import NUMERIC_ID, ExactNumber, StrictSerializer
 from office.api.errors import REFUSALS
 from trading import labels
+from trading.api.desks import DeskSerializer
 from trading.models import Trade, TradeCorrection, TradeRequest
 from trading.services import trade_requests
 
@@ -37,7 +36,7 @@ class PartySerializer(serializers.Serializer):
     ref = serializers.CharField()
 
 
-class TradeSerializer(PublicTradeSerializer):
+class TradeSerializer(PublicTradeSerializer, DeskSerializer):
     value = ExactNumber(help_text="Without accrued interest.")
     accrued_interest = ExactNumber()
     amount = ExactNumber(help_text="What the buyer pays.")
@@ -58,13 +57,8 @@ class TradeSerializer(PublicTradeSerializer):
     def get_sell(self, trade: Trade) -> dict[str, Any] | None:
         return self._party(trade, "sell")
 
-    @cached_property
-    def _desk(self) -> Desk | None:
-        broker = broker_of(self.context["request"].user)
-        return desk_of(broker) if broker else None
-
     def _party(self, trade: Trade, side: str) -> dict[str, Any] | None:
-        if self._desk and side not in trade.sides_seen_from(self._desk):
+        if self.desk and side not in trade.sides_seen_from(self.desk):
             return None
         order, account = trade.entered(side), getattr(trade, f"{side}_account")
         return {"member": order.member_id, "account": account, "order": order.pk, "ref": order.ref}

@@ -1,12 +1,10 @@
-from functools import cached_property
 from typing import Any
 
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status, viewsets
 from rest_framework.response import Response
 
-from members.access import BrokerOrStaffReader, broker_of
-from members.desks import Desk, desk_of
+from members.access import BrokerOrStaffReader
 from office.api import keys
 from office.api.base import NUMERIC_ID
 from office.api.errors import REFUSALS
@@ -31,14 +29,6 @@ def acts(answer: Any, given: Any = None) -> Any:
     return extend_schema(
         request=given, parameters=[IDEMPOTENCY_KEY], responses={200: answer, **REFUSALS}
     )
-
-
-class DeskSerializer(serializers.ModelSerializer):
-    @cached_property
-    def desk(self) -> Desk | None:
-        """None for staff."""
-        broker = broker_of(self.context["request"].user)
-        return desk_of(broker) if broker else None
 
 
 class DealViewSet(viewsets.ReadOnlyModelViewSet):

@@ -15,6 +15,7 @@ from office.api.base import ExactNumber, RefField, StrictSerializer
 from office.api.errors import REFUSALS
 from rulebook.money import to_units
 from trading import labels
+from trading.api.desks import DeskSerializer
 from trading.api.negotiated import base
 from trading.engine.offers.terms import TradeTerms
 from trading.models import Offer
@@ -50,7 +51,7 @@ class OfferSideSerializer(serializers.Serializer):
     account = serializers.CharField()
 
 
-class AddressedOfferSerializer(base.DeskSerializer):
+class AddressedOfferSerializer(DeskSerializer):
     sender = serializers.CharField(source="member_id")
     recipient = serializers.CharField(source="recipient_id")
     symbol = serializers.CharField(source="security_id")

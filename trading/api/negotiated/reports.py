@@ -17,6 +17,7 @@ from office.api.base import ExactNumber, RefField, StrictSerializer
 from office.api.errors import REFUSALS
 from office.views import download
 from trading import labels, report_form
+from trading.api.desks import DeskSerializer
 from trading.api.negotiated import base
 from trading.models import TradeReport
 from trading.models.reports import Commitment, Pricing, ReportKind, Secured
@@ -67,7 +68,7 @@ class DeclarationSerializer(serializers.Serializer):
     shareholder = serializers.CharField()
 
 
-class TradeReportSerializer(base.DeskSerializer):
+class TradeReportSerializer(DeskSerializer):
     symbol = serializers.CharField(source="security_id")
     buyer = serializers.CharField(source="buyer_id")
     seller = serializers.CharField(source="seller_id")
