@@ -62,6 +62,7 @@ from trading.api.records import CallAuctionViewSet, JournalViewSet, TransferView
 from trading.api.sales import BidViewSet
 from trading.api.securities import SecurityViewSet
 from trading.api.trades import TradeViewSet
+from trading.fix.api import FixSessionViewSet
 
 api = SimpleRouter()
 api.register("securities", SecurityViewSet, "security")
@@ -81,6 +82,7 @@ api.register("auction-bids", BidViewSet, "auction-bid")
 api.register("auction-requests", StaffedSaleRequestViewSet, "auction-request")
 api.register("members", StaffedMemberViewSet, "member")
 api.register("brokers", PeopleViewSet, "broker")
+api.register("fix-sessions", FixSessionViewSet, "fix-session")
 api.register("accounts", AccountViewSet, "account")
 api.register("obligations", ObligationViewSet, "obligation")
 api.register("settlement-fails", StaffedFailViewSet, "settlement-fail")

@@ -57,6 +57,7 @@ def _usage() -> str:
   demo       run a fictional exchange with simulated brokers
   init       set up an empty exchange under a rulebook
   serve      run the exchange: web, workers and beat
+  fix        run the FIX 4.4 gateway by itself
   import     bring in issuers, members, accounts, prices and more from a file
   export     write them to a file, or an empty template
   replay     run a file of orders through a rulebook

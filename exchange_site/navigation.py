@@ -70,6 +70,7 @@ def portal_sections(request: HttpRequest) -> list[tuple[str, str, bool]]:
         (_("Liquidity"), "portal-liquidity", member),
         (_("Obligations"), "portal-obligations", member),
         (_("Invoices"), "portal-invoices", member or issuer),
+        (_("FIX"), "portal-fix", broker or administrator_of(user)),
         (_("Membership"), "member-home", member),
         (_("Supervision"), "portal-supervision", has_section(user)),
         (_("People"), "member-people", administrator_of(user)),
@@ -175,6 +176,7 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
                 "members.Concern": "notification_important",
                 "members.Guarantee": "shield",
                 "members.Statement": "lab_profile",
+                "fix.FixSession": "cable",
             }
         ),
         _("Office"): lists(

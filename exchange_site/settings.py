@@ -66,6 +66,13 @@ PAGE_RATE = env.int("EXCHANGE_PAGE_RATE", 200 if IS_DEMO else 50)  # a demo has 
 PROXY_COUNT = env.int("EXCHANGE_PROXY_COUNT", 0)
 IDEMPOTENCY_HOURS = env.int("EXCHANGE_IDEMPOTENCY_HOURS", 72)
 
+FIX_HOST = env.str("EXCHANGE_FIX_HOST", "127.0.0.1")
+FIX_PORT: int | None = env.int("EXCHANGE_FIX_PORT") if env.str("EXCHANGE_FIX_PORT", "") else None
+FIX_COMP_ID = env.str("EXCHANGE_FIX_COMP_ID", "") or "EXCHANGE"
+FIX_CERTIFICATE_FILE = env.str("EXCHANGE_FIX_CERTIFICATE", "")
+FIX_KEY_FILE = env.str("EXCHANGE_FIX_KEY", "")
+FIX_ALLOW_PLAIN = env.bool("EXCHANGE_FIX_ALLOW_PLAIN", False)
+
 _database: dict[str, Any] = {
     "ENGINE": "django.db.backends.sqlite3",
     "NAME": DATA_DIR / data_dir.SQLITE_FILE,
@@ -168,6 +175,7 @@ INSTALLED_APPS = [
     "members",
     "listings",
     "trading",
+    "trading.fix",
     "settlement",
     "surveillance",
 ]

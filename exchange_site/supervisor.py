@@ -64,6 +64,7 @@ class Supervisor:
         }
         self._commands: dict[str, list[str]] = {}
         self._processes: dict[str, subprocess.Popen[bytes]] = {}
+        self._fix_listener: socket.socket | None = None
         self._lock: IO[str] | None = None
         self._began_at = timezone.now()
         self._next_start = 0.0
@@ -93,8 +94,14 @@ class Supervisor:
         # The broker goes last, so that the others stop without complaint.
         self._end([name for name in self._processes if name != "broker"])
         self._end(list(self._processes))
+        if self._fix_listener:
+            self._fix_listener.close()
         (settings.DATA_DIR / "processes.json").unlink(missing_ok=True)
         return kind is Stop
+
+    def serve_fix(self, listener: socket.socket) -> None:
+        """Before `start`. The socket stays open here, so its port outlives a gateway that dies."""
+        self._fix_listener = listener
 
     def start(self) -> None:
         """Returns at once, so that the caller can prepare data and call `start_next` meanwhile."""
@@ -111,6 +118,9 @@ class Supervisor:
         for queue in ("engine", "jobs"):
             options = ["--queues", queue, "--hostname", f"{queue}@%h"]
             self._commands[queue] = [*_CELERY, *_WORKER, *options]
+        if self._fix_listener:
+            options = ["--fd", str(self._fix_listener.fileno())]
+            self._commands["fix"] = [*_PYTHON, "exchange_site", "fix", *options]
         self.start_next()
 
     def start_next(self) -> None:
@@ -148,6 +158,7 @@ class Supervisor:
         self._processes[name] = subprocess.Popen(
             command,
             env=self._environment,
+            pass_fds=[self._fix_listener.fileno()] if self._fix_listener and name == "fix" else [],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,  # banners; their logs go to standard error
             start_new_session=True,  # Ctrl-C reaches only this process, which stops them in order

@@ -26,6 +26,7 @@ urlpatterns = [
     path("", include("listings.urls")),
     path("", include("settlement.urls")),
     path("", include("trading.sale_pages.urls")),
+    path("portal/fix/", include("trading.fix.urls")),
     path("", include("surveillance.portal.urls")),
     path("admin/dashboard/", staff_only(dashboard.live_part), name="dashboard-live"),
     path("admin/demo/next-day/", staff_only(dashboard.skip_to_next_day), name="demo-next-day"),

@@ -70,6 +70,7 @@ _MEMBERSHIP = (
 _CASEWORK = _allow("view", "office.deadline", "office.decision", "office.sanction")
 _OVERSIGHT = [
     *_allow("view", "office.auditentry", "trading.journalrecord"),
+    *_allow("view", "fix.fixsession", "fix.fixmessage"),
     "settlement.read_personal_data",
 ]
 _DISCIPLINE = [
@@ -109,6 +110,7 @@ ROLES = {
         "trading.add_reportlimit",
         *_allow("change", "trading.sale", "trading.salerequest"),
         "trading.add_loandecision",
+        "fix.change_fixsession",
         "trading.control_market",
         "trading.halt_trading",
         "trading.issue_documents",

@@ -5,6 +5,7 @@ from rulebook import loading
 from tests.live.desk import Desk
 from tests.live.discipline import Secretary
 from tests.live.firms import Firms
+from tests.live.fixing import logged_on
 from tests.live.world import World, stop_typesetting
 from trading.journal import bell
 
@@ -38,6 +39,12 @@ def desk(world):
 @pytest.fixture
 def firms(world):
     return Firms(world)
+
+
+@pytest.fixture
+def fix(world):
+    """The broker of A, logged on by FIX."""
+    return logged_on(world)
 
 
 @pytest.fixture

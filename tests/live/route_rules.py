@@ -41,6 +41,8 @@ RULES = [
     ((), "api:tender-offer-decision"),
     (ROLES, "api:sanction-list api:sanction-detail"),
     (FIRM, "portal-supervision"),
+    (MARKET, "portal-fix"),
+    ((*MARKET, *OVERSIGHT), "api:fix-session-list"),
     ((ADMINISTRATOR,), "portal-complaint portal-claim"),
     (("surveillance",), "api:case-list api:case-detail api:case-pdf api:case-bundle"),
     (FIRM, "portal-certificates portal-liquidity portal-liquidity-apply"),
@@ -196,6 +198,9 @@ OWNED = [
     ),
     (("operator",), "api:webhook-detail api:webhook-delivery-detail"),
     (("surveillance",), "case-file"),
+    ((), "portal-fix-session portal-fix-reset portal-fix-disconnect"),
+    (OVERSIGHT, "api:fix-session-detail api:fix-session-messages"),
+    (("operator",), "api:fix-session-reset api:fix-session-disconnect"),
     (STAFF, "api:member-detail"),
     (
         MARKET_STAFF,

@@ -30,6 +30,7 @@ from tests.live.back_office import fail_at_the_depository
 from tests.live.desk import Desk, add_issuer, pdf
 from tests.live.discipline import add_discipline_records
 from tests.live.firms import Firms, member
+from tests.live.fixing import logged_on
 from tests.live.providers import provide_since_sunday
 from tests.live.record import add_index
 from tests.live.selling import start_a_buy_back
@@ -47,6 +48,8 @@ USERS = [*sorted(STAFF), "a", "issuer", None]
 
 # Who may view, and who may add.
 ADMIN_PAGES = {
+    "fix/fixmessage": ({"operator", "surveillance"}, set()),
+    "fix/fixsession": ({"operator", "surveillance"}, set()),
     "listings/application": (LISTING_READERS, set()),
     "listings/corporateaction": (LISTING_READERS, {"listing"}),
     "listings/disclosureversion": (LISTING_READERS, set()),
@@ -216,6 +219,7 @@ def add_records(world):
     world.order("B", "sell", 10, "10.00")
     world.at("09:40")
     world.api("A", "post", "trade-requests/", {"trade": 1, "kind": "cancel", "reason": "An error."})
+    logged_on(world).close()
     negotiating.add_negotiations(world)
     lending.add_loans(world)
     desk = Desk(world)

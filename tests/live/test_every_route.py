@@ -143,6 +143,7 @@ def arguments(world):
         "api:member-guarantees": {"code": "A"},
         "api:broker-": {"code": "A1", "key": AuthToken.objects.get(user__username="a").token_key},
         "api:calendar-day": {"day": CalendarDay.objects.latest("day").day},
+        "fix-": {"code": "A1"},
         "portal-report-new": {"kind": "block"},
         "portal-sale-new": {"kind": "buy_back"},
         "sale": {},

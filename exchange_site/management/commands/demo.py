@@ -8,13 +8,14 @@ from django.utils.translation import gettext as _
 
 from exchange_site.cli import DEFAULT_DEMO_RULEBOOK
 from exchange_site.data_dir import write_private
-from exchange_site.demo import database, history, time_travel
+from exchange_site.demo import database, fix, history, time_travel
 from exchange_site.supervisor import Supervisor
 from office import rules
 from office.commands import ExchangeCommand
 from office.models import AuditEntry
 from office.services import audit
 from rulebook.loading import preset_names
+from trading.fix.server import listening
 
 CREATED = "demo.created"
 
@@ -27,6 +28,7 @@ class Command(ExchangeCommand):
             "--rulebook", choices=preset_names(), help=f"default: {DEFAULT_DEMO_RULEBOOK}"
         )
         parser.add_argument("--port", type=int, default=8000, help="0 takes any free port")
+        parser.add_argument("--fix-port", type=int, help="default: the last one, or any free port")
 
     def handle(self, *args: Any, **options: Any) -> None:
         announcement = settings.DATA_DIR / "demo.json"
@@ -36,6 +38,8 @@ class Command(ExchangeCommand):
                 exists = self.has_exchange()
                 if exists:
                     self._require_demo(options["rulebook"])
+                listener = fix.listen(options["fix_port"])
+                supervisor.serve_fix(listener)
                 database.prepare()
                 supervisor.start()
                 if not exists:
@@ -43,10 +47,13 @@ class Command(ExchangeCommand):
                 time_travel.reach_trading_hours()
                 supervisor.wait_until_ready()
                 logins = json.loads((settings.DATA_DIR / "demo-logins.json").read_text())
-                write_private(
-                    announcement, json.dumps({"url": supervisor.url, "users": logins}, indent=2)
-                )
-                self._welcome(supervisor.url, logins)
+                facts = {
+                    "url": supervisor.url,
+                    "fix": listening.address_of(listener),
+                    "users": fix.with_comp_ids(logins),
+                }
+                write_private(announcement, json.dumps(facts, indent=2))
+                self._welcome(supervisor.url, logins, listening.announcement(listener))
                 supervisor.watch()
             finally:
                 announcement.unlink(missing_ok=True)
@@ -70,7 +77,7 @@ class Command(ExchangeCommand):
         audit.record(CREATED, None, actor=None, preset=preset)
         write_private(settings.DATA_DIR / "demo-logins.json", json.dumps(logins))
 
-    def _welcome(self, url: str, logins: list[dict[str, str]]) -> None:
+    def _welcome(self, url: str, logins: list[dict[str, str]], fix_address: str) -> None:
         lines = [
             _("%(name)s is running at %(url)s") % {"name": rules.in_force().name, "url": url},
             "",
@@ -79,7 +86,7 @@ class Command(ExchangeCommand):
         for login in logins:
             role = f"{login['role']} {login.get('member') or login.get('firm', '')}"
             lines.append(f"  {role:<26}{login['username']:<16}{login['password']}")
-        lines += ["", _("API docs: %s/api/docs/") % url]
+        lines += ["", _("API docs: %s/api/docs/") % url, fix_address]
         lines += [
             _("API tokens: %s") % (settings.DATA_DIR / "demo.json"),
             _("Press Ctrl-C to stop."),

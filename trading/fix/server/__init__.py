@@ -1,0 +1,1 @@
+"""Sockets and threads: one thread to a connection."""
