@@ -264,16 +264,16 @@ def test_desks_bound_requests_and_drop_copies(found):
 
 def test_a_fill_that_leaves_too_little_to_pay_for_the_rest(found):
     world = found("armenia")
-    terms = {"nominal": Decimal(1000), "coupon_rate": Decimal(8), "coupons_per_year": 2}
+    terms = {"nominal": Decimal(1000), "coupon_rate": Decimal(7), "coupons_per_year": 2}
     world.add_security("BOND", kind="bond", maturity=date(2030, 7, 15), **terms)
     world.at("12:00")
     world.deposit("B", "BOND", 1)
-    world.deposit("A", "AMD", "2063.65")  # each bond's interest rounds up to 31.83 or so
+    world.deposit("A", "AMD", "2055.69")  # the interest on one bond rounds up to 27.85
     fix = logged_on(world)
     fix.rest("o1", 2, "100", {55: "BOND"})
     world.order("B", "sell", 1, "100", symbol="BOND")
     fill, end = fix.everything()
-    assert fill.of(150, 39, 14, 151, 159) == ("F", "1", "1", "1", "31.83")
+    assert fill.of(150, 39, 14, 151, 159) == ("F", "1", "1", "1", "27.85")
     assert end.of(150, 39, 14, 151, 6, 58) == ("4", "4", "1", "0", "100.00", "insufficient_funds")
 
 
@@ -304,7 +304,8 @@ def test_a_drop_copy_has_the_trades_off_the_book(found):
     world.api("A", "patch", "fix-sessions/A1/", {"drop_copy": True})
     offer = {"ref": "n", "symbol": "ACME", "quantity": 10, "side": "sell", "price": "10"}
     sent = world.api("B", "post", "negotiated-trades/offers/", {**offer, "recipient": "A"}).json()
-    answer = world.api("A", "post", f"negotiated-trades/offers/{sent['id']}/accept/", {"ref": "m"})
+    terms = {"ref": "m", "revision": sent["revision"]}
+    answer = world.api("A", "post", f"negotiated-trades/offers/{sent['id']}/accept/", terms)
     assert answer.status_code == 200, answer.content
     assert buyer.shown(11, 150, 54, 32, 625, seconds=1) == [("m", "F", "1", "10", "addressed")]
     assert seller.everything() == []

@@ -1,6 +1,8 @@
 """The session protocol: framing, sequence numbers, resends, heartbeats, and exactly once."""
 
 import random
+import socket
+from collections import Counter
 from datetime import timedelta
 
 import pytest
@@ -8,11 +10,13 @@ from django.db import OperationalError
 from django.utils import timezone
 
 from tests.fix_client import frame, now
-from tests.live.fixing import Terminal, logged_on
+from tests.live.fixing import Terminal
 from trading.feed import pruning
 from trading.fix import services, wire
 from trading.fix.models import FixMessage, FixSession
+from trading.fix.server import connection
 from trading.fix.session import store
+from trading.fix.session.link import Link
 from trading.models import Order
 
 
@@ -153,36 +157,49 @@ def test_numbers_outlive_the_connection_until_a_reset(world, fix):
     assert fix.ask("2", {7: 1, 16: 0}).of(35, 36) == ("4", "2")
 
 
-def test_a_failure_at_any_commit_loses_and_doubles_nothing(world, monkeypatch):
-    save, chance, client = store.Store.save, random.Random(3), logged_on(world)
+def test_failures_before_and_after_commits_lose_and_double_nothing(world, fix, monkeypatch):
+    save, turn, chance, failures = store.Store.save, Link.turn, random.Random(3), Counter()
 
-    def fail_at_times(self):
-        output = save(self)
-        if chance.random() < 0.15:
-            raise OperationalError
-        return b"" if output and chance.random() < 0.15 and lose() else output
+    def failing(when, work):
+        def attempt(*arguments):
+            output = work(*arguments)
+            if (output or when == "before") and chance.random() < {"before": 0.15, "after": 0.35}[when]:
+                failures[when] += 1
+                raise OperationalError
+            return output
 
-    def lose():
-        client.socket.link._conversation._protocol.ending = "Killed after the commit."
-        return True
+        return attempt
 
-    monkeypatch.setattr(store.Store, "save", fail_at_times)
-    reports, logons = [], 0
+    monkeypatch.setattr(store.Store, "save", failing("before", save))
+    monkeypatch.setattr(Link, "turn", failing("after", turn))
+    reports = []
     for number in range(12):
         world.order("B", "sell", 1, "10.00")
-        client.buy(f"o{number}", 1)
+        fix.buy(f"o{number}", 1)
         while len(reports) < 2 * (number + 1):
             try:
-                reports.append(client.receive())
-            except (OperationalError, ConnectionError):
-                logons += 1
-                client.connect().send("A", {98: 0, 108: 30, 553: "a", 554: client.password})
-        assert logons < 100
-    assert logons > 8
+                reports.append(fix.receive())
+            except OperationalError:
+                fix.connect().send("A", {98: 0, 108: 30, 553: "a", 554: fix.password})
+    assert min(failures["before"], failures["after"]) >= 5
     assert [each.of(11, 150) for each in reports] == [
         (f"o{number}", kind) for number in range(12) for kind in "0F"
     ]
     assert Order.objects.filter(member="A").count() == 12
+
+
+def test_a_slow_reader_is_dropped(monkeypatch):
+    monkeypatch.setattr(connection, "SLOW_READER_SECONDS", 0.05)
+    monkeypatch.setattr(Link, "has_work", True)
+    monkeypatch.setattr(Link, "turn", lambda _link, _now: b"x" * 1_000_000)
+    with (
+        socket.create_server(("127.0.0.1", 0)) as listener,
+        socket.create_connection(listener.getsockname()),
+    ):
+        served = connection.Connection(listener.accept()[0], "127.0.0.1", "here", None)
+        served.start()
+        served.join(30)
+        assert not served.is_alive()
 
 
 def test_one_connection_has_a_session_at_a_time(world, fix, time_machine):

@@ -1,13 +1,18 @@
+import re
 import signal
+import subprocess
+import sys
 from datetime import datetime
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
 
+from tests.fix_client import FixClient
 from tests.live.world import csv_rows, pdf_text
 from tests.processes import visiting
-from tests.processes.installation import eventually
+from tests.processes.installation import PATIENCE_SECONDS, eventually
 
 expect.set_options(timeout=30_000)
 
@@ -108,6 +113,15 @@ def use_the_trading_screen(page, demo):
     assert faults == []
 
 
+def run_the_fix_example(demo):
+    manual = (Path(__file__).parents[2] / "docs" / "fix.md").read_text()
+    example = re.search(r"(?s)```python\n(.*?)```", manual)[1]
+    command = [sys.executable, "-c", example, demo.data / "demo.json"]
+    output = subprocess.check_output(command, cwd=demo.folder, text=True, timeout=PATIENCE_SECONDS)
+    [order] = demo.results("M01", "orders/?ref=fix-1")
+    assert f"|37={order['id']}|" in output
+
+
 @pytest.mark.parametrize(
     ("preset", "moment", "stop"),
     [
@@ -146,6 +160,7 @@ def test_the_demo_keeps_trading_serves_visitors_and_keeps_its_data(page, install
         "a simulated trade",
     )
     trade_with_each_other(demo, "before")
+    run_the_fix_example(demo)
     visiting.read_the_site_on_a_phone_and_by_keyboard(page, demo)
     page.goto("about:blank")
     assert "running in" in demo.run("demo", "--port", "0", status=1)
@@ -157,6 +172,9 @@ def test_the_demo_keeps_trading_serves_visitors_and_keeps_its_data(page, install
     )
     demo.start("demo")
     assert demo.demo["users"] == logins
+    client = FixClient.of_demo(demo.demo, "M02").connect()
+    assert client.log_on()[35] == "A"
+    client.close()
     assert len(demo.results("M01", "orders/?ref=before")) == 1
     trade_with_each_other(demo, "after")
 

@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from members.access import administrator_of, broker_of
 from members.desks import desk_of
 from members.models import Broker
-from office import audiences
+from office import audiences, clock
 from office.models import User
 from office.services import audit
 from rulebook.refusal import Refusal, setting
@@ -125,7 +125,7 @@ def tend(gateway: str, live_holders: Callable[[], Collection[str]]) -> None:
 
 def prune_log() -> None:
     """The oldest rows come first by id, so their time needs no index."""
-    before, oldest = timezone.now() - KEEP_MESSAGES, FixMessage.objects.order_by("id")
+    before, oldest = clock.now() - KEEP_MESSAGES, FixMessage.objects.order_by("id")
     while old := [pk for pk, at in oldest.values_list("pk", "at")[:PRUNED_AT_ONCE] if at < before]:
         FixMessage.objects.filter(pk__in=old).delete()
 

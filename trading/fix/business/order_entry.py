@@ -27,7 +27,6 @@ from trading.fix.wire import Reply
 from trading.services import orders
 
 _FOR_A_SECURITY, _FOR_ALL = "1", "7"
-_MASS_CANCEL_REASONS = {"not_allowed": 0, "unknown_security": 1}
 
 
 class Sent(NamedTuple):
@@ -102,7 +101,8 @@ class OrderEntry:
         except Refusal as refusal:
             outcome = [
                 (Tag.MassCancelResponse, 0),
-                (Tag.MassCancelRejectReason, _MASS_CANCEL_REASONS.get(refusal.reason, 99)),
+                # Not 99 for the rest: QuickFIX's dictionary takes one character only.
+                (Tag.MassCancelRejectReason, 1 if refusal.reason == "unknown_security" else 0),
                 (Tag.Text, reports.text_of(refusal)),
             ]
         fields = [
@@ -174,11 +174,12 @@ def _replacement(
 
 def _take(request: Request, caller: Caller, message: Message) -> None:
     request.session, request.kind = caller.session, message.kind
+    article = rules.in_force().order_content.article  # no query runs after a failed one
     try:
         request.save()
     except IntegrityError:
         text = _("The ClOrdID “%s” is used already.") % request.cl_ord_id
-        raise order_fields.refusal("duplicate_ref", text) from None
+        raise Refusal("duplicate_ref", article, text) from None
 
 
 def _require_may_send(caller: Caller, message: Message) -> None:
