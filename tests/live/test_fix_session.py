@@ -163,7 +163,9 @@ def test_failures_before_and_after_commits_lose_and_double_nothing(world, fix, m
     def failing(when, work):
         def attempt(*arguments):
             output = work(*arguments)
-            if (output or when == "before") and chance.random() < {"before": 0.15, "after": 0.35}[when]:
+            if (output or when == "before") and chance.random() < {"before": 0.15, "after": 0.35}[
+                when
+            ]:
                 failures[when] += 1
                 raise OperationalError
             return output
@@ -172,20 +174,20 @@ def test_failures_before_and_after_commits_lose_and_double_nothing(world, fix, m
 
     monkeypatch.setattr(store.Store, "save", failing("before", save))
     monkeypatch.setattr(Link, "turn", failing("after", turn))
-    reports = []
-    for number in range(12):
-        world.order("B", "sell", 1, "10.00")
-        fix.buy(f"o{number}", 1)
-        while len(reports) < 2 * (number + 1):
+    world.order("B", "sell", 1000, "10.00")
+    reports, sent = [], 0
+    while min(failures["before"], failures["after"]) < 10:
+        fix.buy(f"o{sent}", 1)
+        sent += 1
+        while len(reports) < 2 * sent:
             try:
                 reports.append(fix.receive())
             except OperationalError:
                 fix.connect().send("A", {98: 0, 108: 30, 553: "a", 554: fix.password})
-    assert min(failures["before"], failures["after"]) >= 5
     assert [each.of(11, 150) for each in reports] == [
-        (f"o{number}", kind) for number in range(12) for kind in "0F"
+        (f"o{number}", kind) for number in range(sent) for kind in "0F"
     ]
-    assert Order.objects.filter(member="A").count() == 12
+    assert Order.objects.filter(member="A").count() == sent
 
 
 def test_a_slow_reader_is_dropped(monkeypatch):
