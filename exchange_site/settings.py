@@ -385,7 +385,7 @@ LOGGING = {
     "root": {"handlers": ["console"], "level": _log_level},
     "loggers": {
         "django.request": {"level": "ERROR"},  # a refusal is no fault
-        "uvicorn": {"handlers": [], "propagate": True},
+        "uvicorn": {"handlers": [], "propagate": True, "level": _log_level},
         "uvicorn.access": {"handlers": [], "propagate": False},  # it would show links and queries
         **{  # or every few seconds they would tell of each scheduled job
             f"celery.{name}": {"level": "WARNING"}

@@ -16,6 +16,7 @@ from django.db import connection
 from django.test import override_settings
 
 from exchange_site import data_dir
+from exchange_site.backups import databases
 from office import signing_keys
 from office.models import AuditEntry, Upload, User
 from office.services import uploads
@@ -88,6 +89,13 @@ def refuse_and_restore(name):
     foreign.write_text("of another exchange")
     assert_refused("holds another exchange", file)
     foreign.unlink()
+
+    doubtful = repacked(file, last_hashes=["0" * 64], secret_key_check="of a lost key")
+    assert "Verification failed" in run(
+        "restore", doubtful, "--keep-unverified", "--allow-other-key"
+    )
+    assert AuditEntry.objects.get(action="exchange.restored").details["problems"]
+    databases.current().empty()
 
     assert "Verified" in run("restore", file)
     assert_refused("is not empty", file)
