@@ -18,7 +18,6 @@ from listings.models import Security
 from members.models import Member
 from office import clock
 from office.api.base import NUMERIC_ID
-from office.api.errors import REFUSALS
 from office.transactions import consistent_read
 from trading.feed import reading
 
@@ -59,7 +58,7 @@ class JsonErrors(negotiation.DefaultContentNegotiation):
         return renderers[0], renderers[0].media_type
 
 
-def _described(query: type[FeedQuerySerializer], example: str, **more: Any) -> Any:
+def _described(query: type[FeedQuerySerializer], example: str) -> Any:
     last_id = OpenApiParameter(
         "Last-Event-ID",
         location=OpenApiParameter.HEADER,
@@ -70,9 +69,7 @@ def _described(query: type[FeedQuerySerializer], example: str, **more: Any) -> A
         "Server-sent events, each with a number as its `id` and JSON as its `data`.",
         [OpenApiExample("An event", f"id: 42\n{example}\n\n", media_type=EVENT_STREAM)],
     )
-    refusals = {status: REFUSALS[status] for status in (400, 401, 403, 429)}
-    responses: dict[Any, Any] = {(200, EVENT_STREAM): events, **refusals}
-    return extend_schema(parameters=[query, last_id], responses=responses, **more)
+    return extend_schema(parameters=[query, last_id], responses={(200, EVENT_STREAM): events})
 
 
 class FeedViewSet(viewsets.ViewSet):

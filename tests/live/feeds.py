@@ -88,14 +88,14 @@ class Server:
             self.requests -= 1
 
         self.socket = socket.create_server(("127.0.0.1", 0))
-        self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 4096)  # soon full
+        self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         options = {"lifespan": "off", "log_config": None, "interface": "asgi3", "ws": "none"}
         self.uvicorn = uvicorn.Server(uvicorn.Config(WithFeeds(application), **options))
 
-    def open(self, who, path, last_id=None, **headers):
+    def open(self, who, path, last_id=None, *, is_narrow=False, **headers):
         headers |= {"Authorization": f"Token {self.world.tokens[who]}"} if who else {}
         headers |= {} if last_id is None else {"Last-Event-ID": last_id}
-        self.streams.append(Stream(self, path, headers))
+        self.streams.append(Stream(self, path, headers, is_narrow))
         return self.streams[-1]
 
     @property
@@ -129,12 +129,14 @@ def serving(world, monkeypatch):
 
 
 class Stream:
-    def __init__(self, server, path, headers):
+    def __init__(self, server, path, headers, is_narrow):
         server.keep_connection()  # every test client puts Django's closing back
         self.until, self.has_ended = server.thread.until, False
         self._text, self._events = b"", []
         self.socket = socket.socket()
-        self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
+        size = 4096 if is_narrow else 2**20  # a narrow connection is soon full
+        self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, size)
+        server.socket.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, size)
         self.socket.connect(server.socket.getsockname())
         headers = {"Host": "localhost", "Accept": "text/event-stream", **headers}
         lines = [f"GET /api/v1/feeds/{path} HTTP/1.0", *map(": ".join, headers.items()), "\r\n"]

@@ -50,7 +50,7 @@ def test_a_quiet_stream_has_heartbeats_that_carry_its_place(world, server, monke
 
 def test_a_stalled_reader_is_dropped_and_can_resume(world, server, monkeypatch):
     monkeypatch.setattr(feeds_serving, "STALL_SECONDS", 3600)
-    stalled, lively = server.open("A", "member/"), server.open("A", "member/")
+    stalled, lively = server.open("A", "member/", is_narrow=True), server.open("A", "member/")
     start = stalled.next()
     flood(world, 600)
     assert [lively.next("order").data["id"] for _ in range(600)] == list(range(1, 601))
@@ -60,7 +60,7 @@ def test_a_stalled_reader_is_dropped_and_can_resume(world, server, monkeypatch):
     stalled.close()
     lively.close()
     server.thread.until(lambda: server.connections == 0)
-    server.open("A", "member/", start.id)
+    server.open("A", "member/", start.id, is_narrow=True)
     server.thread.until(lambda: server.connections == 0)
 
     monkeypatch.setattr(feeds_serving, "STALL_SECONDS", 3600)

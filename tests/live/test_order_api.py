@@ -224,6 +224,9 @@ def test_the_schema_is_valid_and_open(world, tmp_path):
     call_command("spectacular", "--validate", "--fail-on-warn", "--file", tmp_path / "schema.yaml")
     paths = Client().get("/api/schema/", headers={"Accept": "application/json"}).json()["paths"]
     assert set(paths["/api/v1/orders/{id}/"]) == {"get", "patch", "delete"}
+    for feed in ("market", "member", "public"):
+        answers = paths[f"/api/v1/feeds/{feed}/"]["get"]["responses"]
+        assert list(answers["200"]["content"]) == ["text/event-stream"]
     assert Client().get("/api/docs/").status_code == 200
 
 

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 
 from tests.fix_client import FixClient
 from tests.live.world import csv_rows, pdf_text
-from tests.processes import visiting
+from tests.processes import feed_stories, visiting
 from tests.processes.installation import PATIENCE_SECONDS, eventually
 
 expect.set_options(timeout=30_000)
@@ -142,6 +142,8 @@ def test_the_demo_trades_at_any_hour_under_each_rulebook(installation, preset, m
     [fail] = demo.results("settlement", "settlement-fails/?status=open")
     assert (fail["kind"], fail["next_step"]["kind"]) == ("delivery", "buy_in_order")
     trade_with_each_other(demo, "mine")
+    if preset == "georgia":
+        feed_stories.follow_the_feeds(demo)
     check_stories(demo)
     assert demo.stop(stop) == 0
     assert not (demo.data / "demo.json").exists()
