@@ -55,8 +55,8 @@ class Chunk:
                 assert isinstance(command, commands.OrderCommand)
                 # Only a new order says whose it is.
                 is_whole_firm = sight.desk is None or sight.desk.is_whole_firm
-                is_new = isinstance(command, commands.NewOrder)
-                if is_whole_firm or (is_new and _sees(sight, command)):
+                is_own = isinstance(command, commands.NewOrder) and _sees(sight, command)
+                if is_whole_firm or is_own:
                     return "refusal", payloads.refusal(item, command, zone)
         return None
 

@@ -1,11 +1,12 @@
 """How open streams begin, last and end."""
 
 import json
+import os
 
 import pytest
 from django.db import OperationalError
 
-from exchange_site.feeds import following
+from exchange_site.feeds import following, hub
 from exchange_site.feeds import serving as feeds_serving
 from members import services as members
 from office.models import User
@@ -14,7 +15,7 @@ from tests.live.feeds import serving
 from tests.live.firms import Firms, person
 from trading.engine import commands
 from trading.feed import reading
-from trading.journal import inbox
+from trading.journal import bell, inbox
 from trading.models import Vendor
 
 
@@ -46,6 +47,17 @@ def test_a_quiet_stream_has_heartbeats_that_carry_its_place(world, server, monke
     assert int(beat.id) == reading.last_number("public")
     world.order("B", "sell", 5, "10.10", symbol="OTHER")
     assert stream.next().data["symbol"] == "OTHER"
+
+
+@pytest.mark.skipif(not os.environ.get("REDIS_URL"), reason="The others run without Redis.")
+def test_redis_wakes_the_reader(world, server, monkeypatch):
+    for name in ("LOOK_SECONDS", "LOOK_SECONDS_WITHOUT_REDIS"):
+        monkeypatch.setattr(hub, name, 3600)
+    stream = server.open("A", "member/")
+    server.thread.until(lambda: bell.client().pubsub_numsub(bell.feed_channel())[0][1])
+    for number in (1, 2, 3):
+        flood(world, 1)
+        assert stream.next("order").data["id"] == number
 
 
 def test_a_stalled_reader_is_dropped_and_can_resume(world, server, monkeypatch):

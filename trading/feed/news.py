@@ -1,5 +1,8 @@
 """The stored form of a stream's items. It holds more than a reader may see: doors choose."""
 
+import base64
+import binascii
+import zlib
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
@@ -100,12 +103,21 @@ Item = (
     | DisclosureNews
 )
 
+_LONGEST_PLAIN = 2000
 _decoder = msgspec.json.Decoder(list[Item])
 
 
 def encode(items: Sequence[Item | msgspec.Raw]) -> str:
-    return msgspec.json.encode(items).decode()
+    """JSON, and deflated in base64 if it is long, which is quicker than storing all of it."""
+    content = msgspec.json.encode(items)
+    if len(content) > _LONGEST_PLAIN:
+        content = base64.b64encode(zlib.compress(content, zlib.Z_BEST_SPEED))
+    return content.decode()
 
 
 def decode(content: str) -> list[Item]:
-    return _decoder.decode(content)
+    is_plain = content.startswith("[")
+    try:
+        return _decoder.decode(content if is_plain else zlib.decompress(base64.b64decode(content)))
+    except (zlib.error, binascii.Error) as error:
+        raise msgspec.DecodeError(str(error)) from error
