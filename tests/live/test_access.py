@@ -38,7 +38,7 @@ from tests.live.tariffs import charge_since_june
 from tests.live.watching import raise_an_alert
 from tests.live.world import MONDAY
 from trading.admin.control import ACTS
-from trading.models import JournalRecord, TradeRequest
+from trading.models import JournalRecord, TradeRequest, Vendor
 
 STAFF = {"operator", "listing", "surveillance", "settlement"}
 MARKET_STAFF = STAFF - {"listing"}
@@ -140,6 +140,7 @@ ADMIN_PAGES = {
     "trading/transfer": (MARKET_STAFF, {"settlement"}),
 }
 API_READERS = {
+    "feeds": set(),  # it has no list
     **{name: {*STAFF, "a", "issuer"} for name in ("decisions", "deadlines", "calendar-days")},
     **{
         name: {*MARKET_STAFF, "a"}
@@ -245,6 +246,7 @@ def add_records(world):
     office_work.hold_review(actor=actor)
     add_membership_records(world)
     hooks.add_with_a_delivery()
+    Vendor.objects.create(name="Invented News", user=User.objects.create(username="wire"))
     prices = b"symbol,day,close\nACME,2026-01-05,9"
     steps.apply_file("price-history", "old.csv", prices, Answers(), actor=None)
     office_work.run()
