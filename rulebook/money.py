@@ -1,7 +1,6 @@
 """Exact amounts. Prices, cash and holdings are integers that count millionths: "units"."""
 
 from decimal import Context, Decimal
-from fractions import Fraction
 from typing import Final
 
 from rulebook.terms import Rounding
@@ -60,7 +59,8 @@ def round_to_step(numerator: int, denominator: int, step: int, rounding: Roundin
 
 def band(centre: int, percent: Decimal) -> tuple[int, int]:
     """The lowest and highest whole unit within `percent` of `centre`, bounds included."""
-    reach = int(centre * Fraction(percent) / 100)
+    numerator, denominator = percent.as_integer_ratio()
+    reach = centre * numerator // (100 * denominator)
     return centre - reach, centre + reach
 
 

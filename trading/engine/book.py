@@ -2,7 +2,8 @@
 
 from collections import OrderedDict
 from collections.abc import Iterator
-from itertools import islice
+from itertools import filterfalse, islice
+from operator import attrgetter
 from typing import Final
 
 from rulebook.terms import Side
@@ -12,6 +13,7 @@ from trading.engine.records import Order
 # Two numbers sort as one when the first is shifted past the second.
 SERIAL_BITS: Final = 63  # of a stamp or an id
 _RANK_BITS: Final = 128
+_LONG_QUEUE: Final = 200
 _MARKET_KEY: Final = -(2**61)  # before every price
 
 
@@ -28,7 +30,7 @@ class Queue:
         self.size = 0  # restricted orders too
         self.count = self.shown = self.hidden = 0
         # Nothing needs sorting as long as each order ranks behind those that came before it.
-        self._orders: OrderedDict[int, Order] | SortedOrders = OrderedDict()
+        self._orders: dict[int, Order] | SortedOrders = {}
         self._last_rank = 0
         self._restricted = restricted
 
@@ -44,12 +46,15 @@ class Queue:
     def unrestricted(self) -> Iterator[Order]:
         if self.count == self.size:
             return iter(self._orders.values())
-        return islice((order for order in self if not order.is_restricted), self.count)
+        return islice(filterfalse(attrgetter("is_restricted"), self), self.count)
 
     def add(self, order: Order) -> None:
         rank = order.rank
         if self.size and rank < self._last_rank and not isinstance(self._orders, SortedOrders):
             self._keep_sorted()
+        elif self.size == _LONG_QUEUE and type(self._orders) is dict:
+            # To find its first item, a plain dict passes over all that have left before it.
+            self._orders = OrderedDict(self._orders)
         self._orders[rank] = order
         self._last_rank = rank
         self.size += 1
@@ -103,7 +108,6 @@ class BookSide:
     )  # fmt: skip
 
     def __init__(self, side: Side, *, by_size: bool) -> None:
-        # A key is the price, negated for bids, so that the best price sorts first on both sides.
         self.sign = -1 if side == "buy" else 1
         self.by_size = by_size
         self.restricted = SortedOrders()
@@ -117,7 +121,7 @@ class BookSide:
     def add(self, order: Order) -> None:
         order.rank = _rank_by_size(order) if self.by_size else order.stamp
         price = order.price
-        queue = self.market if price is None else self.queues.get(price * self.sign)
+        queue = self.market if price is None else self.queues.get(self._key(price))
         if queue is None:
             assert price is not None
             queue = self._open(price)
@@ -127,7 +131,7 @@ class BookSide:
 
     def remove(self, order: Order) -> None:
         price = order.price
-        queue = self.market if price is None else self.queues[price * self.sign]
+        queue = self.market if price is None else self.queues[self._key(price)]
         queue.remove(order)
         if self._by_account is not None:
             self._of_account(order).remove(_place_of(order, queue))
@@ -136,7 +140,7 @@ class BookSide:
 
     def update(self, old: Order, new: Order) -> None:
         """`old` is a resting order as it stood, and `new` what it has become at the same price."""
-        queue = self.market if new.price is None else self.queues[new.price * self.sign]
+        queue = self.market if new.price is None else self.queues[self._key(new.price)]
         rank = _rank_by_size(new) if self.by_size else new.stamp
         if rank == old.rank:
             queue.swap(old, new)
@@ -157,7 +161,7 @@ class BookSide:
         if self.market.size:
             return True
         best = self.best
-        return best is not None and (limit is None or best.key <= limit * self.sign)
+        return best is not None and (limit is None or best.key <= self._key(limit))
 
     def reaches_own(self, order: Order) -> bool:
         """Whether an opposite order meets one of its own account here."""
@@ -171,7 +175,7 @@ class BookSide:
         first = self._of_account(order).first()
         if first is None:
             return False
-        return order.price is None or first >> SERIAL_BITS <= order.price * self.sign
+        return order.price is None or first >> SERIAL_BITS <= self._key(order.price)
 
     def first_queue(self, limit: int | None) -> Queue | None:
         """The first that an opposite order with this limit meets."""
@@ -181,7 +185,7 @@ class BookSide:
 
     def queue_after(self, queue: Queue, limit: int | None) -> Queue | None:
         key = self.keys.after(queue.key)
-        if key is None or (limit is not None and key > limit * self.sign):
+        if key is None or (limit is not None and key > self._key(limit)):
             return None
         return self.queues[key]
 
@@ -190,16 +194,20 @@ class BookSide:
         if self.market.size:
             yield None, self.market
         for key in self.keys:
-            if limit is not None and key > limit * self.sign:
+            if limit is not None and key > self._key(limit):
                 return
             yield key * self.sign, self.queues[key]
 
     def orders(self, limit: int | None = None) -> list[Order]:
         return [order for _price, queue in self.levels(limit) for order in queue]
 
+    def _key(self, price: int) -> int:
+        """Negated for bids, so that the best price sorts first on both sides."""
+        return price if self.sign > 0 else -price
+
     def _open(self, price: int) -> Queue:
         queue = self._spare.pop() if self._spare else Queue(self.restricted)
-        key = price * self.sign
+        key = self._key(price)
         queue.price = price
         queue.key = key
         self.queues[key] = queue

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from rulebook.terms import OrderStatus, Phase
 from trading.engine import funds
-from trading.engine.events import Cause, Traded
+from trading.engine.events import Cause, OrderChanged, Traded
 from trading.engine.listing import Listing
 from trading.engine.records import Order, Party, Session, Settles, Trade
 from trading.engine.venue import Venue
@@ -42,7 +42,8 @@ def end(venue: Venue, listing: Listing, order: Order, status: OrderStatus, cause
         funds.unblock(venue, listing, order)
     order.status = status
     del venue.state.orders[order.id], listing.orders[order.id]
-    venue.report(order, cause)
+    # It has left the state, so the event needs no copy.
+    venue.events.append(OrderChanged(venue.state.now, cause, order))
 
 
 def halt(venue: Venue, listing: Listing, order: Order, cause: Cause) -> None:

@@ -90,6 +90,8 @@ class Listing:
                 day = paid_on  # an instalment paid with that coupon stays with the seller too
             if rules.bonds.quoted_in == "percent":
                 self.value_factor = bonds.outstanding(bond, day) / to_units(Decimal(100))
+        self._value_ratio = self.value_factor.as_integer_ratio()
+        self._interest_ratio = self.accrued_interest.as_integer_ratio()
         self.is_quoted_in_cash = self.value_factor == 1
         self.bears_interest = self.accrued_interest != 0
 
@@ -143,20 +145,16 @@ class Listing:
         """The clean value, rounded half up to the currency's smallest coin."""
         if self.is_quoted_in_cash and not price % self.coin:
             return price * quantity
-        factor = self.value_factor
-        return round_to_step(
-            price * quantity * factor.numerator, factor.denominator, self.coin, "half_up"
-        )
+        numerator, denominator = self._value_ratio
+        return round_to_step(price * quantity * numerator, denominator, self.coin, "half_up")
 
     def interest(self, quantity: int) -> int:
         """Negative while the bond trades without its coming coupon."""
         if not self.bears_interest:
             return 0
-        accrued = self.accrued_interest
-        size = round_to_step(
-            quantity * abs(accrued.numerator), accrued.denominator, self.coin, "half_up"
-        )
-        return size if accrued.numerator >= 0 else -size
+        numerator, denominator = self._interest_ratio
+        size = round_to_step(quantity * abs(numerator), denominator, self.coin, "half_up")
+        return size if numerator >= 0 else -size
 
     def cost(self, price: int, quantity: int) -> int:
         return max(self.value(price, quantity) + self.interest(quantity), 0)

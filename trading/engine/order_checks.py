@@ -1,5 +1,7 @@
 """The checks of a new order, in the order of their reasons. They change nothing but the draft."""
 
+from functools import lru_cache
+
 from rulebook.money import (
     LARGEST_QUANTITY,
     LARGEST_VALUE,
@@ -26,7 +28,7 @@ MOST_HIDDEN_PARTS = 10_000
 
 def check(venue: Venue, listing: Listing, draft: Order, old: Order | None = None) -> None:
     """Raise the first refusal. A draft that passes has its price and its funded price set."""
-    is_limited, phase = draft.member in venue.limited_members, listing.state.phase
+    is_limited, phase = venue.is_limited(draft.member), listing.state.phase
     if is_limited:
         member_checks.check_rights(venue, listing, draft)
     if venue.state.sales.live:
@@ -189,7 +191,7 @@ def _check_prices(listing: Listing, order: Order, *, has_fixed_price: bool) -> N
         else:
             message = _("An order of type “%s” has no price.") % order.type
         raise Refusal("invalid_price", listing.rules.order_content.article, message)
-    if price is not None and price != fixed:
+    if price is not None and (fixed is None or price != fixed):
         _check_price(listing, price)
     if order.stop_price is not None and order.stop_price != fixed:
         _check_price(listing, order.stop_price)
@@ -204,13 +206,19 @@ def _check_price(listing: Listing, price: int) -> None:
 
 
 def check_digits(listing: Listing, price: int) -> None:
+    digits, decimals = _digits_and_decimals(price)
     for rule in listing.digit_rules:
-        if len(spell(price).replace(".", "").lstrip("0")) > rule.digits:
+        if digits > rule.digits:
             message = _("A price may have %d digits at most.") % rule.digits
             raise Refusal("invalid_price", rule.article, message)
-        if places_of(price) > rule.decimals:
+        if decimals > rule.decimals:
             message = _("A price may have %d decimals at most.") % rule.decimals
             raise Refusal("invalid_price", rule.article, message)
+
+
+@lru_cache(maxsize=4096)
+def _digits_and_decimals(price: int) -> tuple[int, int]:
+    return len(spell(price).replace(".", "").lstrip("0")), places_of(price)
 
 
 def _check_size(venue: Venue, listing: Listing, order: Order) -> int | None:

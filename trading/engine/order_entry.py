@@ -27,7 +27,7 @@ _CONDITIONS = ("stop_price", "visible", "min_quantity", "all_or_none")
 
 def enter(venue: Venue, command: NewOrder) -> None:
     order = checked(venue, command)
-    if command.member in venue.limited_members:
+    if venue.is_limited(command.member):
         count_against_throttle(venue, command.member)
     admit_new(venue, venue.listings[order.symbol], order)
 
@@ -35,7 +35,7 @@ def enter(venue: Venue, command: NewOrder) -> None:
 def checked(venue: Venue, command: NewOrder) -> Order:
     """The order that the command would enter. Nothing has changed yet."""
     state, member, ref = venue.state, command.member, command.ref
-    if member in venue.limited_members:
+    if venue.is_limited(member):
         _require_active_member(venue, member)
     listing = venue.listings.get(command.symbol)
     if listing is None:
@@ -206,10 +206,11 @@ def _last_day(venue: Venue, order: Order) -> date | None:
 
 def _live_order(venue: Venue, command: OrderCommand) -> tuple[Listing, Order]:
     state, member = venue.state, command.member
-    if member in venue.limited_members:
+    if venue.is_limited(member):
         _require_active_member(venue, member)
     refs = state.used_refs.get(member)
-    order = None if refs is None else state.orders.get(refs.get(command.ref, 0))
+    order_id = None if refs is None else refs.get(command.ref)
+    order = None if order_id is None else state.orders.get(order_id)
     if order is None:
         _require_open_market(venue)
         message = _("Your firm has no open order “%s”.") % command.ref

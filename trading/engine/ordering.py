@@ -1,6 +1,6 @@
 """Sorted containers in which a change costs about the same at any size."""
 
-from bisect import bisect_left, bisect_right, insort
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Final
@@ -43,7 +43,7 @@ class SortedKeys:
     def add(self, key: int) -> None:
         number = bisect_left(self._bounds, key) if self._bounds else 0
         block = self._blocks[number]
-        insort(block, key)
+        block.insert(_position(block, key), key)
         if len(block) > LONGEST_BLOCK:
             half = len(block) // 2
             self._blocks[number : number + 1] = [block[:half], block[half:]]
@@ -52,9 +52,21 @@ class SortedKeys:
     def remove(self, key: int) -> None:
         number = bisect_left(self._bounds, key) if self._bounds else 0
         block = self._blocks[number]
-        del block[bisect_left(block, key)]
+        block.pop(_position(block, key))
         if not block and self._bounds:
             del self._blocks[number], self._bounds[max(number - 1, 0)]
+
+
+def _position(block: list[int], key: int) -> int:
+    """As `bisect_left`, which is the slower of the two once this module is compiled."""
+    low, high = 0, len(block)
+    while low < high:
+        middle = (low + high) >> 1
+        if block[middle] < key:
+            low = middle + 1
+        else:
+            high = middle
+    return low
 
 
 class SortedOrders:

@@ -61,7 +61,7 @@ def _deadlines(venue: Venue) -> Iterator[int | None]:
         yield from (_next_step_at(venue, listing), state.auction_ends_at, state.standing.until)
         yield state.sanction.until if state.sanction else None
         for period in state.limit_periods:
-            yield from (at for at in (period.starts, period.ends) if at and at > venue.state.now)
+            yield from [at for at in (period.starts, period.ends) if at and at > venue.state.now]
 
 
 def _next_step_at(venue: Venue, listing: Listing) -> int:

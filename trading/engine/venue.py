@@ -2,8 +2,7 @@
 
 from collections.abc import Callable
 from operator import attrgetter
-
-from msgspec.structs import replace
+from typing import Final
 
 from rulebook.business_days import ONE_DAY, BusinessCalendar
 from rulebook.loading import parse
@@ -15,6 +14,8 @@ from trading.engine.events import Cause, Event, OrderChanged, PhaseChanged
 from trading.engine.listing import Listing
 from trading.engine.records import MemberTerms, Order, Trade
 from trading.engine.state import Day, MarketState, SecurityState
+
+_copy: Final[Callable[[Order], Order]] = Order.__copy__  # type: ignore[attr-defined]
 
 
 class Venue:
@@ -76,11 +77,14 @@ class Venue:
 
     def read_members(self) -> None:
         """Only a member with terms of its own has them checked."""
-        self.limited_members = {
+        self._limited_members = {
             code
             for code, member in self.state.members.items()
             if member.terms != MemberTerms(code=code)
         }
+
+    def is_limited(self, member: str) -> bool:
+        return bool(self._limited_members) and member in self._limited_members
 
     def add_listing(self, security: SecurityState) -> Listing:
         day, today = self.state.day, self.state.today
@@ -114,7 +118,7 @@ class Venue:
         return stamp
 
     def report(self, order: Order, cause: Cause) -> None:
-        self.events.append(OrderChanged(self.state.now, cause, replace(order)))
+        self.events.append(OrderChanged(self.state.now, cause, _copy(order)))
 
     def set_phase(self, listing: Listing, phase: Phase, *, minutes: int | None = None) -> None:
         state, now = listing.state, self.state.now

@@ -100,7 +100,7 @@ def _accept(venue: Venue, offer: Offer, taker: Party) -> Outcome:
     return Outcome(loan.id, "prolongation" if is_rolled else "change_confirmation")
 
 
-KIND = OfferKind(
+KIND: OfferKind = OfferKind(
     rule=lambda rules: rules.basket_repos,
     setting="basket_repos",
     check=_check,

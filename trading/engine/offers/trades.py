@@ -103,7 +103,7 @@ def _check_spread(rule: AddressedTrades, listing: Listing, terms: TradeTerms) ->
         raise Refusal("spread_limit", spread.article, message % values)
 
 
-KIND = OfferKind(
+KIND: OfferKind = OfferKind(
     rule=lambda rules: rules.addressed_trades,
     setting="addressed_trades",
     check=_check,
