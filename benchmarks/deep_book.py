@@ -1,0 +1,140 @@
+"""Compare what one command costs in a book of 1,000,000 orders and in a book of 1,000.
+
+Both books take turns in each round, and are filled up again after it. The middle round counts.
+Only a wrong result fails the run; timing never does.
+"""
+
+import argparse
+import statistics
+import sys
+from collections.abc import Callable
+from datetime import date
+from decimal import Decimal
+from functools import partial
+from random import Random
+
+from benchmarks.engine.markets import BUILD, MEMBERS, accept, cpu_seconds, open_market, verdict
+from rulebook.bonds import BondTerms
+from rulebook.money import SCALE
+from rulebook.terms import Side
+from trading.engine.commands import CancelOrder, MoveFunds, NewOrder
+from trading.engine.market import Market
+from trading.engine.records import LimitChoice, SecurityTerms
+
+PRIORITIES = {"time": "banja-luka", "size": "georgia"}
+SMALL, TARGET, ROUNDS, A_ROUND = 1000, 2, 41, 100
+TICK, MIDDLE, LOT, TAKER = SCALE // 10_000, 100 * SCALE, 100, MEMBERS[0]
+# Only a bond's price has digits enough for so many levels under both rulebooks.
+SECURITY = SecurityTerms(
+    symbol="DEEP",
+    kind="bond",
+    tick=TICK,
+    lot=LOT,
+    previous_close=MIDDLE,
+    dynamic_limit=LimitChoice(unlimited=True),
+    bond=BondTerms(
+        nominal=100 * SCALE, coupon_rate=Decimal(0), coupons_per_year=1, maturity=date(2036, 1, 15)
+    ),
+)
+SHAPES: dict[str, Callable[[int], int]] = {  # how many prices a side has in a book of this size
+    "10 orders a price": lambda size: size // 20,
+    "5 prices a side": lambda _size: 5,
+}
+
+
+class Book:
+    """A market whose book is brought back to its size after each round."""
+
+    def __init__(self, preset: str, size: int, prices: int) -> None:
+        self.market, self.size, self.prices = open_market(preset, SECURITY), size, prices
+        self.chance, self.sent = Random(1), 0
+        if self.market.venue.blocks_funds:
+            assets = (self.market.rules.currency, SECURITY.symbol)
+            deposits = ({"member": code, "asset": asset} for code in MEMBERS for asset in assets)
+            accept(self.market, (MoveFunds(**each, amount=10**12 * SCALE) for each in deposits))
+        accept(self.market, (self._resting() for _ in range(size)))
+
+    def cancel(self) -> float:
+        """Orders from anywhere in the book."""
+        state, chosen = self.market.state, {}
+        while len(chosen) < A_ROUND:
+            number = self.chance.randint(1, state.last_order_id)
+            if number in state.orders:
+                chosen[number] = state.orders[number]
+        flow = [CancelOrder(member=each.member, ref=each.ref) for each in chosen.values()]
+        return self._time(flow)
+
+    def match(self) -> float:
+        """Orders for one lot, so that each makes one trade in either book."""
+        sides: list[Side] = ["buy", "sell"] * (A_ROUND // 2)
+        flow = [self._order(TAKER, side, -self.prices, 1) for side in sides]
+        return self._time(flow)
+
+    def quote(self) -> float:
+        quote = partial(self.market.quote, SECURITY.symbol)
+        return cpu_seconds(quote, collect_first=False)
+
+    def _time(self, flow: list) -> float:
+        seconds = cpu_seconds(partial(accept, self.market, flow), collect_first=False)
+        missing = self.size - len(self.market.state.orders)
+        accept(self.market, (self._resting() for _ in range(missing)))
+        return seconds / len(flow)
+
+    def _resting(self) -> NewOrder:
+        draw = self.chance.random
+        member, side = MEMBERS[1 + int(draw() * 20)], "buy" if draw() < 0.5 else "sell"
+        return self._order(member, side, 1 + int(draw() * self.prices), 1 + int(draw() * 9))
+
+    def _order(self, member: str, side: Side, ticks_behind: int, lots: int) -> NewOrder:
+        self.sent += 1
+        return NewOrder(
+            member=member,
+            ref=str(self.sent),
+            symbol=SECURITY.symbol,
+            side=side,
+            quantity=lots * LOT,
+            price=MIDDLE + ticks_behind * (-TICK if side == "buy" else TICK),
+        )
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--orders", type=int, default=1_000_000, help="in the large book")
+    size = parser.parse_args().orders
+    if size < SMALL:
+        parser.error(f"--orders must be {SMALL} or more")
+    print(f"{size:,} orders against {SMALL:,}, engine ({BUILD})")
+    for priority, preset in PRIORITIES.items():
+        for number, (shape, prices) in enumerate(SHAPES.items()):
+            small, large = (Book(preset, each, prices(each)) for each in (SMALL, size))
+            for act in (Book.cancel, Book.match, Book.quote):
+                print(
+                    f"  {priority} priority, {shape}, {act.__name__}: {compare(act, small, large)}"
+                )
+            if number == 0 and not restores(large.market):
+                print("MISMATCH: the restored market differs", file=sys.stderr)
+                return 1
+            del small, large
+    return 0
+
+
+def compare(act: Callable[[Book], float], small: Book, large: Book) -> str:
+    rounds = [(act(small), act(large)) for _round in range(ROUNDS)]
+    before, after = map(statistics.median, zip(*rounds, strict=True))
+    return (
+        f"{after / before:.2f} times ({before * 1e6:.1f} to {after * 1e6:.1f} µs), "
+        f"target at most {TARGET}: {verdict(after <= TARGET * before)}"
+    )
+
+
+def restores(market: Market) -> bool:
+    kept: list = []
+    saving = cpu_seconds(lambda: kept.append(market.snapshot()))
+    loading = cpu_seconds(lambda: kept.append(Market.restore(kept[0])))
+    megabytes = len(kept[0]) / 1e6
+    print(f"  its snapshot: {megabytes:.0f} MB in {saving:.1f} s, restored in {loading:.1f} s")
+    return kept[1].quote(SECURITY.symbol) == market.quote(SECURITY.symbol)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

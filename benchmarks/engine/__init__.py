@@ -1,0 +1,1 @@
+"""What the benchmarks of the engine alone have in common."""
