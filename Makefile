@@ -16,6 +16,20 @@ lint: .venv/.linters
 	$(BIN)/lint-imports
 	$(BIN)/mypy
 
+# The same source with its engine compiled by mypyc, kept apart from the working copy.
+# `$(COMPILED) -m benchmarks.engine_peers` or `$(COMPILED) -m pytest` then runs against it.
+COMPILED := PYTHONPATH=build/compiled:. $(BIN)/python -P
+.PHONY: compiled test-compiled
+
+compiled: | $(BIN)/python
+	rm -rf build/compiled
+	EXCHANGE_COMPILE=1 PIP_CONSTRAINT=$(CURDIR)/constraints.txt \
+		$(INSTALL) --no-deps --no-compile --target build/compiled .
+
+test-compiled: compiled .venv/.tests
+	$(COMPILED) -m pytest -o pythonpath=build/compiled --import-mode importlib \
+		tests/engine tests/formats tests/replay $(ARGS)
+
 # Needs uv. Run it after changing a dependency.
 constraints:
 	uv pip compile --universal --no-annotate --no-header --python-version 3.11 --all-extras \
