@@ -25,7 +25,8 @@ COMPILED = [
         )
     ),
 ]  # fmt: skip
-HEADER = "trading/engine/struct_fields.h"  # makes the fields of those Structs quick to reach
+# For GCC or Clang. The header makes the fields of those Structs quick to reach.
+FLAGS = ["-include", "trading/engine/struct_fields.h", "-fvisibility=hidden", "-fno-plt"]
 SETUP = f"""
 from mypyc.build import mypycify
 from setuptools import setup
@@ -34,7 +35,7 @@ extensions = mypycify(
     {COMPILED}, opt_level="2", debug_level="0", group_name="trading.engine.compiled"
 )
 for each in extensions:
-    each.extra_compile_args = ["-include", "{HEADER}", *each.extra_compile_args]
+    each.extra_compile_args = [*{FLAGS}, *each.extra_compile_args]
 setup(packages=[], ext_modules=extensions)
 """
 

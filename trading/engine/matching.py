@@ -142,7 +142,9 @@ def _is_crossed(listing: Listing, order: Order) -> bool:
 
 
 def _may_rest(venue: Venue, listing: Listing, order: Order) -> bool:
-    if order.validity in IMMEDIATE_VALIDITIES or listing.state.phase == "imbalance":
+    if order.validity != "day" and order.validity in IMMEDIATE_VALIDITIES:
+        return False
+    if listing.state.phase == "imbalance":
         return False
     if order.price is not None or not trades_on_entry(venue, listing):
         return True

@@ -11,6 +11,7 @@
 
 typedef struct {
     unsigned int class_version; /* unique to a class, and renewed when the class changes */
+    unsigned int other_version; /* of the class before, if the field lay in the same place */
     PyObject *name;
     Py_ssize_t offset;
 } KnownField;
@@ -28,6 +29,8 @@ RARELY void learn_field(KnownField *known, PyTypeObject *type, PyObject *name)
         return;
     PyMemberDef *member = ((PyMemberDescrObject *)found)->d_member;
     if (member->type == T_OBJECT_EX) {
+        int is_same = known->name == name && known->offset == member->offset;
+        known->other_version = is_same ? known->class_version : type->tp_version_tag;
         known->class_version = type->tp_version_tag;
         known->offset = member->offset;
         Py_XSETREF(known->name, Py_NewRef(name));
@@ -52,7 +55,8 @@ RARELY int write_and_learn(KnownField *known, PyObject *object, PyObject *name, 
 
 INLINE PyObject **known_slot(KnownField *known, PyObject *object, PyObject *name)
 {
-    if (known->class_version != Py_TYPE(object)->tp_version_tag || known->name != name)
+    unsigned int version = Py_TYPE(object)->tp_version_tag;
+    if ((version != known->class_version && version != known->other_version) || known->name != name)
         return NULL;
     return (PyObject **)((char *)object + known->offset);
 }
