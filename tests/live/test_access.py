@@ -23,7 +23,7 @@ from listings.models import (
 from listings.services import moves, share_changes
 from members.services import guarantees, statements
 from office.imports.outcome import Answers
-from office.models import RegulatorNotice
+from office.models import RegulatorNotice, User
 from settlement.services import record_books
 from tests.live import hooks, lending, negotiating
 from tests.live.back_office import fail_at_the_depository
