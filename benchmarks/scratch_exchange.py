@@ -33,8 +33,8 @@ class Exchange:
             "DATABASE_URL": database_url,
         }
 
-    def run(self, *arguments: object) -> Run:
-        command = [sys.executable, "-m", "exchange_site", *map(str, arguments)]
+    def run(self, *arguments: object, module: str = "exchange_site") -> Run:
+        command = [sys.executable, "-m", module, *map(str, arguments)]
         with tempfile.TemporaryFile("w+", encoding="utf-8") as output:
             started = time.perf_counter()
             child = subprocess.Popen(command, env=self.environment, stdout=output, stderr=output)

@@ -68,6 +68,23 @@ def insert_values(
         insert([model(**dict(zip(names, row, strict=True)), **others) for row in every])
 
 
+def save_file(record: models.Model) -> None:
+    """For a record with megabytes of bytes, which a statement's text would hold several times."""
+    database: Any = connections[DEFAULT_DB_ALIAS]
+    if database.vendor != "postgresql":
+        record.save()
+        return
+    from django.db.backends.postgresql.base import ServerBindingCursor  # type: ignore[attr-defined]
+
+    database.ensure_connection()
+    raw = database.connection
+    usual, raw.cursor_factory = raw.cursor_factory, ServerBindingCursor
+    try:
+        record.save()
+    finally:
+        raw.cursor_factory = usual
+
+
 def _copy(
     model: type[models.Model],
     names: Sequence[str],

@@ -1,8 +1,9 @@
 """One closed day's figures, read at one moment."""
 
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, tzinfo
 from decimal import Decimal
+from functools import cached_property
 
 from listings.models import Security
 from members.models import Account, Member
@@ -11,9 +12,11 @@ from office.transactions import consistent_read
 from rulebook.money import spell, spell_cash, to_units
 from rulebook.netting import NetPosition, net_positions
 from rulebook.schema import Rulebook
+from settlement import day_trades
+from settlement.day_trades import DayTrade
 from settlement.models import Tariff
 from settlement.services import commissions, dates
-from trading.models import DayPrice, LoanStep, Trade, TradingDay
+from trading.models import DayPrice, LoanStep, TradingDay
 
 
 @dataclass(frozen=True)
@@ -24,11 +27,15 @@ class DayFigures:
     members: dict[str, Member]
     account_types: dict[tuple[str, str], str]
     prices: list[DayPrice]
-    trades: list[Trade]  # cancelled ones too
+    trades: list[DayTrade]  # cancelled ones too
     positions: list[NetPosition]
     tariff: Tariff | None
     commissions: commissions.BySide  # those that are credited too
     loan_steps: list[LoanStep] = field(default_factory=list)
+
+    @cached_property
+    def zone(self) -> tzinfo:
+        return self.rules.zone
 
     def net(self, position: NetPosition) -> Decimal:
         """Securities in whole numbers, cash with its currency's decimals."""
@@ -48,14 +55,14 @@ def cash(amount: Decimal, currency: str) -> Decimal:
     return Decimal(spell_cash(to_units(amount), currency))
 
 
-def netted(trades: list[Trade]) -> list[Trade]:
+def netted(trades: list[DayTrade]) -> list[DayTrade]:
     return [trade for trade in trades if not trade.cancelled and trade.settles == "netted"]
 
 
 def read(trade_date: date) -> DayFigures:
     with consistent_read():
         day = TradingDay.objects.get(date=trade_date)
-        trades = list(day.trades.select_related("buy_order", "sell_order").order_by("id"))
+        trades = list(day_trades.read(day.trades.all(), with_orders=True))
         cycles = {trade.cycle for trade in trades}
         settles_on = {cycle: dates.settlement_date(trade_date, cycle) for cycle in cycles}
         for trade in trades:  # the engine's date, unless a holiday was declared since

@@ -7,7 +7,7 @@ from datetime import date
 
 from django.db import transaction
 
-from office import signals
+from office import bulk, signals
 from office.models import Document
 from office.services import audit
 from office.webhooks import outbox
@@ -68,7 +68,7 @@ def issue(documents: Iterable[Document]) -> list[Document]:
         if versions.filter(version__gte=document.version).exists():
             continue
         versions.update(is_current=False)
-        document.save()
+        bulk.save_file(document)
         audit.record("document.issued", document, actor=None, sha256=document.sha256)
         issued.append(document)
     outbox.announce((Event.DOCUMENT_ISSUED, [each.pk for each in issued]))

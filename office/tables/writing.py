@@ -1,5 +1,6 @@
 """Table files that we hand out."""
 
+import codecs
 import csv
 import io
 import re
@@ -9,13 +10,14 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from office.progress import Progress, unseen
-from office.tables.cells import looks_like_formula
+from office.tables.cells import FORMULA_STARTS, looks_like_formula
 
 Cell = str | int | Decimal | date | None
 
 SPREADSHEET_DIGITS = 15  # a spreadsheet rounds a number that has more
 WIDEST_COLUMN = 50
 
+_MAY_BEGIN_FORMULA = frozenset((*FORMULA_STARTS, " ", "'"))
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _NOT_IN_SHEET_NAME = re.compile(r"[\[\]:*?/\\']")
 
@@ -26,13 +28,37 @@ class Sheet(NamedTuple):
     rows: Sequence[Sequence[Cell]]
 
 
-def to_csv(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
+class CsvFile:
     """UTF-8 with a byte-order mark, without which Excel garbles every name that is not Latin."""
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(map(_spell, header))
-    writer.writerows(map(_spell, row) for row in rows)
-    return text.getvalue().encode("utf-8-sig")
+
+    def __init__(self, header: Sequence[str]) -> None:
+        self._bytes = io.BytesIO()
+        self._bytes.write(codecs.BOM_UTF8)
+        self._text = io.TextIOWrapper(self._bytes, "utf-8", newline="")
+        self._writer = csv.writer(self._text)
+        self.add(header)
+
+    def add(self, row: Iterable[Cell]) -> None:
+        # Most cells need no spelling, and a large day has millions.
+        self._writer.writerow(
+            [
+                cell
+                if (cell[:1] not in _MAY_BEGIN_FORMULA if type(cell) is str else cell is None)
+                else _spell(cell)
+                for cell in row
+            ]
+        )
+
+    def content(self) -> bytes:
+        self._text.flush()
+        return self._bytes.getvalue()
+
+
+def to_csv(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
+    file = CsvFile(header)
+    for row in rows:
+        file.add(row)
+    return file.content()
 
 
 def to_xlsx(

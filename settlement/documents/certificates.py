@@ -3,6 +3,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
+from typing import cast
 
 from django.utils.translation import gettext as _
 
@@ -10,11 +11,11 @@ from members.models import Member
 from office import audiences, pdf
 from office.models import Document
 from office.services.documents import Draft
+from settlement.day_trades import DayTrade
 from settlement.documents import common_rows, layout, loan_rows
 from settlement.figures import DayFigures, cash
 from settlement.services import certificate_seals
 from trading import labels
-from trading.models import Trade
 
 HEADER = (
     *("member", "member_name", "trade", "date", "time", "side", "symbol", "isin", "quantity"),
@@ -26,7 +27,7 @@ HEADER = (
 
 def drafts(figures: DayFigures) -> Iterator[Draft]:
     """For every member, also one that did not trade. A cross trade appears once for each side."""
-    sides: defaultdict[str, list[tuple[Trade, str]]] = defaultdict(list)
+    sides: defaultdict[str, list[tuple[DayTrade, str]]] = defaultdict(list)
     for trade in figures.trades:
         sides[trade.buyer_id].append((trade, "buy"))
         sides[trade.seller_id].append((trade, "sell"))
@@ -37,10 +38,10 @@ def drafts(figures: DayFigures) -> Iterator[Draft]:
 
 
 def _certificate(
-    figures: DayFigures, member: Member, sides: list[tuple[Trade, str]]
+    figures: DayFigures, member: Member, sides: list[tuple[DayTrade, str]]
 ) -> list[Draft]:
-    standing = [_row(figures, member, *each) for each in sides if not each[0].cancelled]
-    cancelled = [_row(figures, member, *each) for each in sides if each[0].cancelled]
+    standing = _rows(figures, member, [each for each in sides if not each[0].cancelled])
+    cancelled = _rows(figures, member, [each for each in sides if each[0].cancelled])
     positions = [
         common_rows.position_row(figures, position)
         for position in figures.positions
@@ -73,7 +74,7 @@ def _certificate(
     if figures.rules.settlement.is_followed:
         note += " " + _("The net figures sum all your accounts, but each account settles apart.")
     if figures.tariff:
-        sections.append(_commission_totals(figures, sides))
+        sections.append(_commission_totals(figures, standing))
         note += " " + _("Commissions are invoiced monthly, and are not part of the obligations.")
         note += " " + _("Any discount is taken off on the invoice.")
     if cancelled:
@@ -117,11 +118,10 @@ def _files(
     return [replace(printed(), render=sealed), table]
 
 
-def _commission_totals(figures: DayFigures, sides: list[tuple[Trade, str]]) -> pdf.Section:
+def _commission_totals(figures: DayFigures, rows: list[layout.Row]) -> pdf.Section:
     totals: defaultdict[str, Decimal] = defaultdict(Decimal)
-    for trade, side in sides:
-        if not trade.cancelled:
-            totals[trade.currency] += _commission(figures, trade, side)
+    for row in rows:
+        totals[str(row["currency"])] += cast(Decimal, row["commission"])
     return layout.section(
         _("Commissions payable to the exchange"),
         {"tariff": _("Under"), "total": _("Total"), "currency": _("Cur.")},
@@ -134,24 +134,33 @@ def _commission_totals(figures: DayFigures, sides: list[tuple[Trade, str]]) -> p
     )
 
 
-def _commission(figures: DayFigures, trade: Trade, side: str) -> Decimal:
+def _commission(figures: DayFigures, trade: DayTrade, side: str) -> Decimal:
     charge = figures.commissions.get((trade.id, side))
     return cash(charge.amount if charge else Decimal(0), trade.currency)
 
 
-def _row(figures: DayFigures, member: Member, trade: Trade, side: str) -> layout.Row:
-    order, account = trade.entered(side), getattr(trade, f"{side}_account")
-    side_name = str(labels.SIDES[side])
-    return {
-        **common_rows.trade_row(figures, trade),
-        **loan_rows.terms_of(trade, figures.loan_steps),
-        "member": member.code,
-        "member_name": member.name,
-        "side": side,
-        "side_name": _("%s (cross)") % side_name if trade.is_cross else side_name,
-        "account": account,
-        "account_type": figures.account_types[member.code, account],
-        "ref": order.ref,
-        "broker": order.broker,
-        "commission": _commission(figures, trade, side),
-    }
+def _rows(
+    figures: DayFigures, member: Member, sides: list[tuple[DayTrade, str]]
+) -> list[layout.Row]:
+    names = {(side, False): str(name) for side, name in labels.SIDES.items()}
+    names |= {(side, True): _("%s (cross)") % name for side, name in labels.SIDES.items()}
+    rows: list[layout.Row] = []
+    for trade, side in sides:
+        account, ref, broker = trade.buy_account, trade.buy_ref, trade.buy_broker
+        if side == "sell":
+            account, ref, broker = trade.sell_account, trade.sell_ref, trade.sell_broker
+        row = common_rows.trade_row(figures, trade)
+        row.update(
+            loan_rows.terms_of(trade, figures.loan_steps),
+            member=member.code,
+            member_name=member.name,
+            side=side,
+            side_name=names[side, trade.is_cross],
+            account=account,
+            account_type=figures.account_types[member.code, account],
+            ref=ref,
+            broker=broker,
+            commission=_commission(figures, trade, side),
+        )
+        rows.append(row)
+    return rows

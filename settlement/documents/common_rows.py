@@ -1,47 +1,42 @@
 """The rows that the settlement report and the certificates share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator
 
 from django.utils.translation import gettext as _
 
 from office import pdf
-from rulebook.netting import Leg, NetPosition, legs_of
+from office.tables.writing import Cell
+from rulebook.netting import Leg, NetPosition
+from settlement.day_trades import DayTrade
 from settlement.documents import layout
 from settlement.documents.layout import Row
-from settlement.figures import DayFigures, cash, netted
+from settlement.figures import DayFigures, netted
 from trading import labels
 from trading.engine.records import BOOK_SESSIONS
-from trading.models import Trade
 
 
-def trade_row(figures: DayFigures, trade: Trade) -> Row:
+def trade_row(figures: DayFigures, trade: DayTrade) -> dict[str, Cell]:
     return {
         "trade": str(trade.id),
         "date": figures.day.date,
-        "time": f"{trade.at.astimezone(figures.rules.zone):%H:%M:%S}",
+        "time": trade.at.astimezone(figures.zone).time().isoformat("seconds"),
         "symbol": trade.security_id,
         "isin": figures.isin(trade.security_id),
         "quantity": trade.quantity,
         "price": trade.price,
-        "value": cash(trade.value, trade.currency),
-        "accrued_interest": cash(trade.accrued_interest, trade.currency),
-        "amount": cash(trade.amount, trade.currency),
+        "value": trade.value,
+        "accrued_interest": trade.accrued_interest,
+        "amount": trade.amount,
         "currency": trade.currency,
         "settlement_date": trade.settlement_date,
         "cross": "yes" if trade.is_cross else "",
         "session": trade.session,
-        "session_name": str(labels.SESSIONS[trade.session]),
         "settles": trade.settles,
-        "settles_name": str(labels.SETTLES[trade.settles]),
     }
 
 
-def legs(figures: DayFigures) -> list[Leg]:
-    return [
-        leg
-        for trade in netted(figures.trades)
-        for leg in legs_of(trade.delivery, trade.buy_account, trade.sell_account)
-    ]
+def legs(figures: DayFigures) -> Iterator[Leg]:
+    return (leg for trade in netted(figures.trades) for leg in trade.legs)
 
 
 def trade_columns() -> dict[str, str]:
@@ -82,9 +77,17 @@ def position_columns() -> dict[str, str]:
     }
 
 
-def off_book_section(rows: Sequence[Row], columns: dict[str, str]) -> list[pdf.Section]:
+def off_book_section(rows: Iterable[Row], columns: dict[str, str]) -> list[pdf.Section]:
     """Says which of the listed trades were made off the book, and how each settles."""
-    off_book = [row for row in rows if row["session"] not in BOOK_SESSIONS]
+    off_book = [
+        {
+            **row,
+            "session_name": str(labels.SESSIONS[str(row["session"])]),
+            "settles_name": str(labels.SETTLES[str(row["settles"])]),
+        }
+        for row in rows
+        if row["session"] not in BOOK_SESSIONS
+    ]
     columns = {
         "trade": _("Trade"),
         **columns,

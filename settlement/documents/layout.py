@@ -1,8 +1,8 @@
 """One list of rows, shown both ways: every field in the CSV, and a choice of them in the PDF."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from datetime import date
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from decimal import Decimal
+from operator import itemgetter
 
 import msgspec
 from django.utils.translation import gettext as _
@@ -19,14 +19,21 @@ Row = Mapping[str, Cell]
 def section(
     title: str,
     columns: Mapping[str, str],
-    rows: Sequence[Row],
+    rows: Iterable[Row],
     *,
     stretch: str,
     when_empty: str = "",
 ) -> pdf.Section:
     """`columns` gives each field's heading. The field `stretch` takes the spare width."""
+    texts, kinds = [], set()
+    for cells in map(cells_of(columns), rows):
+        kinds.add(tuple(map(type, cells)))
+        texts.append([cell if type(cell) is str else printed(cell) for cell in cells])
     numeric = {
-        name for row in rows for name in columns if isinstance(row[name], int | Decimal | None)
+        name
+        for of_row in kinds
+        for name, kind in zip(columns, of_row, strict=True)
+        if issubclass(kind, int | Decimal | None)
     }
     return pdf.Section(
         title,
@@ -34,9 +41,15 @@ def section(
             pdf.Column(heading, name in numeric, name == stretch)
             for name, heading in columns.items()
         ],
-        [[printed(row[name]) for name in columns] for row in rows],
+        texts,
         when_empty,
     )
+
+
+def cells_of(names: Collection[str]) -> Callable[[Row], Sequence[Cell]]:
+    if len(names) == 1:  # for which `itemgetter` gives no tuple
+        return lambda row: [row[name] for name in names]
+    return itemgetter(*names)
 
 
 def pdf_draft(
@@ -63,9 +76,8 @@ def pdf_draft(
     )
 
     def render(version: int) -> bytes:
-        return pdf.render(
-            report, version=version, issued_at=clock.now().astimezone(figures.rules.zone)
-        )
+        now = clock.now().astimezone(figures.rules.zone)
+        return pdf.render(report, version=version, issued_at=now, annex_long_tables=True)
 
     figures_text = msgspec.json.encode(report)
     return Draft(kind, figures.day.date, audience, Document.Format.PDF, stem, figures_text, render)
@@ -80,7 +92,7 @@ def csv_draft(
     header: Sequence[str],
     rows: Iterable[Row],
 ) -> Draft:
-    content = to_csv(header, ([row[name] for name in header] for row in rows))
+    content = to_csv(header, map(cells_of(header), rows))
     return Draft(
         kind,
         figures.day.date,
@@ -93,8 +105,8 @@ def csv_draft(
 
 
 def printed(cell: Cell) -> str:
+    if isinstance(cell, Decimal):
+        return f"{cell:,f}"
     if cell is None:
         return "–"
-    if isinstance(cell, str | date):
-        return str(cell)
-    return f"{cell:,}" if isinstance(cell, int) else f"{cell:,f}"
+    return f"{cell:,}" if isinstance(cell, int) else str(cell)

@@ -15,6 +15,7 @@ from rulebook import loans
 from rulebook.indices import half_up
 from rulebook.money import spell_cash, to_units
 from settlement.bulletin import Bulletin, LoanLine
+from settlement.day_trades import DayTrade
 from settlement.documents import layout
 from settlement.documents.layout import Row
 from settlement.documents.tables import Table
@@ -22,7 +23,7 @@ from trading import loan_labels
 from trading.engine.loans import dues
 from trading.engine.loans.records import OTHER, SIDES, Loan
 from trading.engine.records import LOAN_SESSIONS
-from trading.models import LoanStep, Offer, Trade, TradingDay
+from trading.models import LoanStep, Offer, TradingDay
 
 CERTIFICATE_COLUMNS = ("loan", "loan_rate_percent", "loan_due", "loan_repayment")
 
@@ -85,7 +86,7 @@ def redemptions(day: TradingDay, zone: tzinfo) -> Iterator[Row]:
         }
 
 
-def terms_of(trade: Trade, steps: Sequence[LoanStep]) -> Row:
+def terms_of(trade: DayTrade, steps: Sequence[LoanStep]) -> Row:
     """The certificate's further columns: the loan as the step that made this trade left it."""
     own = steps if trade.session in LOAN_SESSIONS else ()
     for step in own:

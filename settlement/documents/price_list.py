@@ -25,6 +25,7 @@ Kind, Format = Document.Kind, Document.Format
 HEADER = ("date", *Line.__struct_fields__, "version", "reason")
 INDEX_HEADER = ("date", *IndexLine.__struct_fields__, "version", "reason")
 MOST_NAMED = 10  # every row of the CSV repeats the reason
+MOST_WITHOUT_ANNEXES = 200  # securities
 
 
 def drafts(figures: DayFigures) -> list[Draft]:
@@ -117,4 +118,7 @@ def _pdf(bulletin: Bulletin, rulebook: Rulebook) -> bytes:
         note=f"{tables.note(rulebook)} {signing}",
     )
     issued_at = clock.now().astimezone(rulebook.zone)
-    return pdf.render(report, version=bulletin.version, issued_at=issued_at)
+    is_long = len(bulletin.securities) > MOST_WITHOUT_ANNEXES
+    return pdf.render(
+        report, version=bulletin.version, issued_at=issued_at, annex_long_tables=is_long
+    )

@@ -1,23 +1,25 @@
 """The columns and rows of each record book."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from datetime import datetime, tzinfo
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 from members.models import Member
+from office.fields import exact
 from office.tables.writing import Cell
 from rulebook.indices import half_up
+from settlement import day_trades
+from settlement.day_trades import DayTrade
 from settlement.documents import loan_rows, offer_book, sale_book
 from settlement.documents.layout import Row
-from settlement.figures import cash
 from settlement.models import RecordBook
-from trading.engine import events
+from trading.engine import events, moments
 from trading.engine.market import Market
 from trading.engine.records import BOOK_SESSIONS, LOAN_SESSIONS, SALE_SESSIONS
-from trading.journal import records, rows
-from trading.models import Trade, TradingDay
+from trading.journal import records
+from trading.models import TradingDay
 
 Kind = RecordBook.Kind
 
@@ -60,59 +62,57 @@ COLUMNS: dict[str, tuple[str, ...]] = {
 }
 
 
-@dataclass
-class _Replayed:
-    changes: list[events.OrderChanged | sale_book.Change] = field(default_factory=list)
-    lot_sizes: dict[int, int] = field(default_factory=dict)  # by trade
-
-
 def read(day: TradingDay, zone: tzinfo) -> dict[str, list[Row]]:
     """The rows of every book."""
-    replayed = _replay(day)
     books: dict[str, list[Row]] = {kind: [] for kind in COLUMNS}
-    books[Kind.PARTICIPANTS] += _participants()
-    sales, blank = sale_book.SaleBook(replayed.changes, zone), dict.fromkeys(COLUMNS[Kind.ORDERS])
-    for change in replayed.changes:
-        if isinstance(change, events.OrderChanged):
-            books[Kind.ORDERS].append(_order(change, zone))
-        else:
-            books[Kind.ORDERS] += ({**blank, **row} for row in sales.rows(change))
-    books[Kind.ADDRESSED_OFFERS] += offer_book.rows(day.date, zone)
-    books[Kind.ADDRESSED_OFFERS] += loan_rows.redemptions(day, zone)
-    books[Kind.ADDRESSED_OFFERS].sort(key=lambda row: str(row["time"]))
-    books[Kind.REPOS] += loan_rows.book(day, zone)
-    for trade in day.trades.exclude(session__in=LOAN_SESSIONS).order_by("id"):
-        if trade.session == "reported":  # made outside the system, which these books record
-            continue
-        if trade.session in SALE_SESSIONS:
-            row = _trade(trade, replayed.lot_sizes[trade.id], zone)
-            books[Kind.TRADES].append({**row, **sales.orders_of(trade)})
-            continue
-        kind = Kind.TRADES if trade.session in BOOK_SESSIONS else Kind.ADDRESSED_TRADES
-        books[kind].append(_trade(trade, replayed.lot_sizes[trade.id], zone))
+    for kind, row in entries(day, zone):
+        books[kind].append(row)
     return books
 
 
-def _replay(day: TradingDay) -> _Replayed:
+def entries(day: TradingDay, zone: tzinfo) -> Iterator[tuple[str, Row]]:
+    """Each row with its book, one at a time: a large day has too many to hold."""
+    yield from ((Kind.PARTICIPANTS, row) for row in _participants())
+    sales, blank = sale_book.SaleBook((), zone), dict.fromkeys(COLUMNS[Kind.ORDERS])
+    lot_sizes: dict[int, int] = {}  # by trade
+    of_orders = Kind.ORDERS
+    for market, event in _replay(day):
+        if isinstance(event, events.OrderChanged):
+            yield of_orders, _order(event, zone)
+        elif isinstance(event, events.Traded):
+            listing = market.venue.listings[event.trade.symbol]
+            lot_sizes[event.trade.id] = listing.lot_at(event.trade.price)
+        elif isinstance(event, sale_book.Change):
+            yield from ((of_orders, {**blank, **row}) for row in sales.rows(event))
+    offers = [*offer_book.rows(day.date, zone), *loan_rows.redemptions(day, zone)]
+    for row in sorted(offers, key=lambda row: str(row["time"])):
+        yield Kind.ADDRESSED_OFFERS, row
+    yield from ((Kind.REPOS, row) for row in loan_rows.book(day, zone))
+    # A reported trade is made outside the system, which these books record.
+    for trade in day_trades.read(day.trades.exclude(session__in=(*LOAN_SESSIONS, "reported"))):
+        row = _trade(trade, lot_sizes[trade.id], zone)
+        if trade.session in SALE_SESSIONS:
+            yield Kind.TRADES, {**row, **sales.orders_of(trade)}
+        else:
+            yield Kind.TRADES if trade.session in BOOK_SESSIONS else Kind.ADDRESSED_TRADES, row
+
+
+def _replay(day: TradingDay) -> Iterator[tuple[Market, events.Event]]:
     """From the close before to this one, so that no change falls between two books.
 
     The table of orders has only their latest terms. The journal has all that they ever had.
     """
     earlier = TradingDay.objects.filter(date__lt=day.date).first()
     market, head = records.latest_state(earlier.closed_at) if earlier else (Market(), (0, ""))
-    found, has_begun = _Replayed(), earlier is None
+    has_begun = earlier is None
     for record in records.checked(head):
         for event in () if record.skipped else market.apply(records.decode(record.command)):
             if isinstance(event, events.DayClosed):
                 if event.day == day.date:
-                    return found
+                    return
                 has_begun = has_begun or (earlier is not None and event.day == earlier.date)
-            elif has_begun and isinstance(event, events.OrderChanged | sale_book.Change):
-                found.changes.append(event)
-            elif has_begun and isinstance(event, events.Traded):
-                listing = market.venue.listings[event.trade.symbol]
-                found.lot_sizes[event.trade.id] = listing.lot_at(event.trade.price)
-    return found
+            elif has_begun:
+                yield market, event
 
 
 def _participants() -> Iterator[Row]:
@@ -128,21 +128,34 @@ def _participants() -> Iterator[Row]:
 
 
 def _order(event: events.OrderChanged, zone: tzinfo) -> Row:
-    order = rows.order(event)
+    order = event.order
     return {
         "order": order.id,
-        "symbol": order.security_id,
-        "entered_at": _time(order.entered_at, zone),
-        "time": _time(order.changed_at, zone),
+        "symbol": order.symbol,
+        "entered_at": _engine_time(order.entered_at, zone),
+        "time": _engine_time(event.at, zone),
         "event": event.cause,
-        "member": order.member_id,
-        **{name: _cell(getattr(order, name)) for name in _ORDER_FIELDS},
+        "member": order.member,
+        "ref": order.ref,
+        "broker": order.broker,
+        "account": order.account,
+        "side": order.side,
+        "type": order.type,
+        "quantity": order.quantity,
+        "filled": order.filled,
+        "price": _price(order.price),
+        "stop_price": _price(order.stop_price),
+        "visible": order.visible,
+        "min_quantity": order.min_quantity,
+        "all_or_none": _cell(order.all_or_none),
+        "validity": order.validity,
+        "valid_until": order.valid_until,
+        "status": order.status,
     }
 
 
-def _trade(trade: Trade, lot_size: int, zone: tzinfo) -> Row:
+def _trade(trade: DayTrade, lot_size: int, zone: tzinfo) -> Row:
     whole, odd = divmod(trade.quantity, lot_size)
-    amounts = ("value", "accrued_interest", "amount")
     return {
         "trade": trade.id,
         "time": _time(trade.at, zone),
@@ -153,7 +166,9 @@ def _trade(trade: Trade, lot_size: int, zone: tzinfo) -> Row:
         "lots": half_up(Fraction(trade.quantity, lot_size), 6) if odd else Decimal(whole),
         "lot_size": lot_size,
         "quantity": trade.quantity,
-        **{name: cash(getattr(trade, name), trade.currency) for name in amounts},
+        "value": trade.value,
+        "accrued_interest": trade.accrued_interest,
+        "amount": trade.amount,
         "currency": trade.currency,
         "session": trade.session,
         "cancelled": _cell(trade.cancelled),
@@ -164,6 +179,16 @@ def _trade(trade: Trade, lot_size: int, zone: tzinfo) -> Row:
 
 def _time(moment: datetime, zone: tzinfo) -> str:
     return moment.astimezone(zone).isoformat(timespec="microseconds")
+
+
+@lru_cache(maxsize=4096)
+def _engine_time(at: int, zone: tzinfo) -> str:
+    return _time(moments.to_datetime(at), zone)
+
+
+@lru_cache(maxsize=4096)
+def _price(units: int | None) -> Decimal | None:
+    return None if units is None else exact(units)
 
 
 def _cell(value: Cell) -> Cell:

@@ -5,11 +5,12 @@ from datetime import tzinfo
 
 from office.fields import exact
 from office.tables.writing import Cell
+from settlement.day_trades import DayTrade
 from settlement.documents.layout import Row
 from trading.engine import moments
 from trading.engine.records import Party
 from trading.engine.sales.events import BidChanged, SaleChanged
-from trading.models import Sale, Trade
+from trading.models import Sale
 
 Change = BidChanged | SaleChanged
 
@@ -20,17 +21,20 @@ class SaleBook:
     """Their numbers are apart from the orders', so each names its auction."""
 
     def __init__(self, changes: Iterable[object], zone: tzinfo) -> None:
-        bids = [each.bid for each in changes if isinstance(each, BidChanged)]
         self._zone = zone
-        self._sales: dict[int, Sale] = Sale.objects.in_bulk({bid.sale for bid in bids})
-        self._bid_ids = {(bid.party.member, bid.party.ref): bid.id for bid in bids}
+        self._sales: dict[int, Sale] = {}
+        self._bid_ids: dict[tuple[str, str], int] = {}
+        for change in changes:
+            if isinstance(change, BidChanged):
+                self._note(change)
 
     def rows(self, event: Change) -> list[Row]:
         if isinstance(event, BidChanged):
+            self._note(event)
             return [self._bid(event)]
         return [self._initiators_order(event)] if event.cause in _ORDER_CAUSES else []
 
-    def orders_of(self, trade: Trade) -> Row:
+    def orders_of(self, trade: DayTrade) -> Row:
         assert trade.deal is not None
         rule = self._sales[trade.deal].rule
         bidder = (trade.buyer_id, trade.buy_ref)
@@ -40,6 +44,12 @@ class SaleBook:
             f"{rule.side}_order": _number(trade.deal),
             f"{rule.bidders_side}_order": _number(trade.deal, self._bid_ids[bidder]),
         }
+
+    def _note(self, event: BidChanged) -> None:
+        bid = event.bid
+        self._bid_ids[bid.party.member, bid.party.ref] = bid.id
+        if bid.sale not in self._sales:
+            self._sales[bid.sale] = Sale.objects.get(pk=bid.sale)
 
     def _bid(self, event: BidChanged) -> Row:
         bid, sale = event.bid, self._sales[event.bid.sale]

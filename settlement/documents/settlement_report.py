@@ -1,4 +1,5 @@
 from collections import Counter
+from collections.abc import Iterator
 from datetime import date
 
 from django.utils.translation import gettext as _
@@ -7,9 +8,11 @@ from members.models import OWN_ACCOUNT
 from office import audiences
 from office.models import Document
 from office.services.documents import Draft
-from rulebook.netting import NetPosition, account_positions, changes
+from rulebook.netting import AccountPosition, NetPosition, account_positions
+from settlement.day_trades import DayTrade
 from settlement.documents import common_rows, layout
 from settlement.figures import DayFigures
+from trading.engine.records import BOOK_SESSIONS
 
 HEADER = (
     *("trade_date", "settlement_date", "member", "member_name", "asset", "isin", "net"),
@@ -23,18 +26,10 @@ TRADES_HEADER = (
 
 
 def drafts(figures: DayFigures) -> list[Draft]:
-    positions = _member_rows(figures)
-    trades = [
-        {
-            **common_rows.trade_row(figures, trade),
-            "buyer": trade.buyer_id,
-            "buy_account": trade.buy_account,
-            "seller": trade.seller_id,
-            "sell_account": trade.sell_account,
-        }
-        for trade in figures.trades
-        if trade.is_to_settle
-    ]
+    accounts = account_positions(common_rows.legs(figures), figures.rules.settlement.gross)
+    positions = _member_rows(figures, accounts)
+    trades = [trade for trade in figures.trades if trade.is_to_settle]
+    off_book = [trade for trade in trades if trade.session not in BOOK_SESSIONS]
     sections = [
         layout.section(
             _("Net obligations"),
@@ -52,7 +47,7 @@ def drafts(figures: DayFigures) -> list[Draft]:
                 "basis": _("Basis"),
                 **common_rows.position_columns(),
             },
-            _account_rows(figures),
+            _account_rows(figures, accounts),
             stretch="account",
             when_empty=_("Nothing is owed."),
         ),
@@ -67,11 +62,11 @@ def drafts(figures: DayFigures) -> list[Draft]:
                 "seller": _("Seller"),
                 "sell_account": _("Account"),
             },
-            trades,
+            _trade_rows(figures, trades),
             stretch="symbol",
             when_empty=_("There were no trades."),
         ),
-        *common_rows.off_book_section(trades, {"symbol": _("Symbol")}),
+        *common_rows.off_book_section(_trade_rows(figures, off_book), {"symbol": _("Symbol")}),
     ]
     settlement = figures.rules.settlement
     place = (figures, Document.Kind.SETTLEMENT_REPORT, audiences.STAFF, "settlement-report")
@@ -90,21 +85,33 @@ def drafts(figures: DayFigures) -> list[Draft]:
             audiences.STAFF,
             "settlement-trades",
             header=TRADES_HEADER,
-            rows=trades,
+            rows=_trade_rows(figures, trades),
         ),
     ]
+
+
+def _trade_rows(figures: DayFigures, trades: list[DayTrade]) -> Iterator[layout.Row]:
+    for trade in trades:
+        row = common_rows.trade_row(figures, trade)
+        row.update(
+            buyer=trade.buyer_id,
+            buy_account=trade.buy_account,
+            seller=trade.seller_id,
+            sell_account=trade.sell_account,
+        )
+        yield row
 
 
 def _net_settlement_date(figures: DayFigures) -> date:
     return next(trade.settlement_date for trade in figures.trades if trade.cycle is None)
 
 
-def _member_rows(figures: DayFigures) -> list[layout.Row]:
+def _member_rows(figures: DayFigures, accounts: list[AccountPosition]) -> list[layout.Row]:
     """Also where a member's own and its clients' positions cancel out."""
     own: Counter[tuple[str, str]] = Counter()
     clients: Counter[tuple[str, str]] = Counter()
-    for (member, account, asset), units in changes(common_rows.legs(figures)).items():
-        (own if account == OWN_ACCOUNT else clients)[member, asset] += units
+    for (member, account, asset), _is_gross, delivers, receives in accounts:
+        (own if account == OWN_ACCOUNT else clients)[member, asset] += receives - delivers
     rows: list[layout.Row] = []
     for member, asset in sorted(key for key in {*own, *clients} if own[key] or clients[key]):
         parts = own[member, asset], clients[member, asset]
@@ -119,19 +126,19 @@ def _member_rows(figures: DayFigures) -> list[layout.Row]:
     return rows
 
 
-def _account_rows(figures: DayFigures) -> list[layout.Row]:
-    positions = account_positions(common_rows.legs(figures), figures.rules.settlement.gross)
-    return [
+def _account_rows(figures: DayFigures, accounts: list[AccountPosition]) -> Iterator[layout.Row]:
+    own, client, gross, net = _("Own"), _("Client"), _("Gross"), _("Net")
+    return (
         {
             "member": member,
-            "capacity": _("Own") if account == OWN_ACCOUNT else _("Client"),
+            "capacity": own if account == OWN_ACCOUNT else client,
             "account": account,
-            "basis": _("Gross") if is_gross else _("Net"),
+            "basis": gross if is_gross else net,
             "settlement_date": _net_settlement_date(figures),
             "asset": asset,
             "isin": figures.isin(asset),
             "delivers": figures.amount(asset, delivers) if delivers else None,
             "receives": figures.amount(asset, receives) if receives else None,
         }
-        for (member, account, asset), is_gross, delivers, receives in positions
-    ]
+        for (member, account, asset), is_gross, delivers, receives in accounts
+    )

@@ -1,11 +1,12 @@
 """The day's close. Run at any time, twice at once or killed halfway, it has the same result."""
 
+from collections.abc import Iterator
 from datetime import date
 
 from django.db import transaction
 from django.db.models import F
 
-from office import clock, rules
+from office import bulk, clock, rules
 from office.fields import exact
 from office.models import Document
 from office.services import audit, documents
@@ -30,12 +31,7 @@ def close_day(trade_date: date) -> list[Document]:
     figures = day_figures.read(trade_date)
     if figures.day.closed_at is None:
         return []
-    drafts = [
-        *([] if _only_dates_moved(figures.day) else price_list.drafts(figures)),
-        *settlement_report.drafts(figures),
-        *certificates.drafts(figures),
-    ]
-    prepared = documents.prepare(drafts)
+    prepared = documents.prepare(_drafts(figures))
     with transaction.atomic():
         day = TradingDay.objects.select_for_update().get(date=trade_date)
         if day.revision != figures.day.revision:
@@ -51,6 +47,14 @@ def close_day(trade_date: date) -> list[Document]:
         return documents.issue(prepared)
 
 
+def _drafts(figures: day_figures.DayFigures) -> Iterator[documents.Draft]:
+    """One after another, so that each one's rows are freed before the next are made."""
+    if not _only_dates_moved(figures.day):
+        yield from price_list.drafts(figures)
+    yield from settlement_report.drafts(figures)
+    yield from certificates.drafts(figures)
+
+
 def _only_dates_moved(day: TradingDay) -> bool:
     """A late holiday is no reason to replace a signed list with the names of a later day."""
     is_done = DayClose.objects.filter(day=day, revision=day.revision).exists()
@@ -60,10 +64,8 @@ def _only_dates_moved(day: TradingDay) -> bool:
 
 def _record_obligations(day: TradingDay, figures: day_figures.DayFigures) -> None:
     day.obligations.all().delete()
-    Obligation.objects.bulk_create(
-        Obligation(day=day, settlement_date=settles, member_id=member, asset=asset, net=exact(net))
-        for settles, member, asset, net in figures.positions
-    )
+    rows = ((*place, exact(net)) for *place, net in figures.positions)
+    bulk.insert_values(Obligation, ("settlement_date", "member_id", "asset", "net"), rows, day=day)
     done = {"revision": day.revision, "completed_at": clock.now()}
     DayClose.objects.update_or_create(day=day, defaults=done)
     audit.record("day.closed", day, actor=None, revision=day.revision, trades=len(figures.trades))

@@ -1,54 +1,69 @@
 """The commissions of one trading day. The close books them, and holds the day's lock."""
 
 from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from functools import cache, partial
+
+import msgspec
 
 from listings.models import Security
+from office import bulk
 from office.fields import exact
 from rulebook import fees
 from rulebook.money import to_units
+from settlement.day_trades import DayTrade
 from settlement.models import Commission, Tariff, TradeKind
-from trading.models import Trade, TradingDay
+from trading.models import TradingDay
 
 BATCH = 500
 
-BySide = dict[tuple[int, str], Commission]
+
+class Charge(msgspec.Struct, frozen=True, gc=False):
+    """A commission's fields, without the weight of a model."""
+
+    member_id: str
+    rate_id: int
+    amount: Decimal
+    currency: str
+
+
+BySide = dict[tuple[int, str], Charge]
 
 
 def work_out(
     day: TradingDay,
     tariff: Tariff | None,
-    trades: Iterable[Trade],
+    trades: Iterable[DayTrade],
     securities: Mapping[str, Security],
 ) -> BySide:
     """By trade and side. What is booked stands; a trade cancelled before that costs nothing."""
     if tariff is None:
         return {}
-    found = _booked(day)
-    rates = {rate.terms: rate for rate in tariff.commission_rates.all()}
+    booked = day.commissions.filter(reverses=None).order_by()
+    rows = booked.values_list("trade", "side", *Charge.__struct_fields__).iterator()
+    found = {(trade, side): Charge(*charge) for trade, side, *charge in rows}
+    rates = {rate.terms: rate.pk for rate in tariff.commission_rates.all()}
+    rate_for, kind_of = cache(partial(fees.rate_for, rates)), cache(TradeKind.of)
     for trade in trades:
         kind = securities[trade.security_id].kind
-        terms = fees.rate_for(rates, TradeKind.of(trade.session) or "", kind, trade.currency)
+        terms = rate_for(kind_of(trade.session) or "", kind, trade.currency)
         if terms is None or trade.cancelled:
             continue
-        amount = fees.commission(terms, to_units(trade.value), trade.currency)
-        for side, member in (("buy", trade.buyer_id), ("sell", trade.seller_id)):
-            if amount and (trade.id, side) not in found:
-                found[trade.id, side] = Commission(
-                    day=day,
-                    trade=trade,
-                    side=side,
-                    member_id=member,
-                    rate=rates[terms],
-                    amount=exact(amount),
-                    currency=trade.currency,
-                )
+        if amount := exact(fees.commission(terms, to_units(trade.value), trade.currency)):
+            for side, member in (("buy", trade.buyer_id), ("sell", trade.seller_id)):
+                charge = Charge(member, rates[terms], amount, trade.currency)
+                found.setdefault((trade.id, side), charge)
     return found
 
 
 def book(day: TradingDay, commissions: BySide) -> None:
     """Adds the commissions that are missing, and a credit for those of cancelled trades."""
-    booked = _booked(day)
-    missing = [each for key, each in commissions.items() if key not in booked]
+    booked = set(day.commissions.filter(reverses=None).order_by().values_list("trade", "side"))
+    missing = (
+        (*key, *msgspec.structs.astuple(charge))
+        for key, charge in commissions.items()
+        if key not in booked
+    )
     credits = [
         Commission(
             day=day,
@@ -62,8 +77,7 @@ def book(day: TradingDay, commissions: BySide) -> None:
         )
         for charge in day.commissions.filter(trade__cancelled=True, reverses=None, credit=None)
     ]
-    Commission.objects.bulk_create([*missing, *credits], batch_size=BATCH)
-
-
-def _booked(day: TradingDay) -> BySide:
-    return {(each.trade_id, each.side): each for each in day.commissions.filter(reverses=None)}
+    bulk.insert_values(
+        Commission, ("trade_id", "side", *Charge.__struct_fields__), missing, day=day
+    )
+    Commission.objects.bulk_create(credits, batch_size=BATCH)

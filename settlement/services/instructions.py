@@ -4,13 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
+from operator import attrgetter
 from typing import Any
 
 from django.db import transaction
 from django.db.models import F, QuerySet
 from django.utils.translation import gettext as _
 
-from office import audiences, clock, rules
+from office import audiences, bulk, clock, rules
 from office.fields import exact
 from office.models import User
 from office.services import audit, notices
@@ -18,11 +19,23 @@ from rulebook.money import to_units
 from rulebook.netting import Leg, account_positions, legs_of
 from rulebook.refusal import Refusal, setting
 from rulebook.shortfall import BOTH_LEGS, pro_rata
+from settlement import day_trades
+from settlement.day_trades import DayTrade
 from settlement.models import AccountObligation, Fail, InstructedDay, Instruction
 from settlement.services import dates, fails, ledger
 from trading.models import Trade, TradingDay
 
 Kind, Status = Instruction.Kind, Instruction.Status
+
+_SAME_AS_TRADE = (
+    *("security_id", "quantity", "currency", "value", "amount"),
+    *("seller_id", "sell_account", "buyer_id", "buy_account"),
+)
+# Each field of an instruction, and the trade's field that fills it.
+_FROM_TRADE = {"trade_id": "id", "made_at": "at", "traded_quantity": "quantity"} | {
+    name: name for name in _SAME_AS_TRADE
+}
+_terms_of = attrgetter(*_FROM_TRADE.values())
 
 
 def take_up_closed_days() -> None:
@@ -169,8 +182,8 @@ def _days_behind() -> QuerySet[TradingDay]:
 
 def _take_up(day: TradingDay) -> None:
     terms = rules.in_force(day.date).settlement
-    trades = list(day.trades.to_settle().exclude(session="buy_in").order_by("id"))
-    groups: defaultdict[tuple[str, int], list[Trade]] = defaultdict(list)
+    trades = list(day_trades.read(day.trades.to_settle().exclude(session="buy_in")))
+    groups: defaultdict[tuple[str, int], list[DayTrade]] = defaultdict(list)
     for trade in trades:
         kind = Kind.ORDINARY if trade.settles == "netted" else Kind.DIRECT
         groups[kind, terms.days if trade.cycle is None else trade.cycle].append(trade)
@@ -183,22 +196,18 @@ def _take_up(day: TradingDay) -> None:
             "cycle": cycle,
             "settlement_date": dates.settlement_date(day.date, cycle),
         }
-        legs = (leg for trade in group for leg in trade_legs(trade))
+        legs = (leg for trade in group for leg in trade.legs)
         gross = terms.gross if kind_name == Kind.ORDINARY else BOTH_LEGS
         _record_obligations(legs, gross, **shared)
         if terms.is_followed:
-            fresh = (
-                _for_trade(trade, route=terms.through, **shared)
-                for trade in group
-                if trade.pk not in standing
-            )
-            Instruction.objects.bulk_create(fresh, batch_size=ledger.BATCH)
+            fresh = (_terms_of(trade) for trade in group if trade.id not in standing)
+            bulk.insert_values(Instruction, list(_FROM_TRADE), fresh, route=terms.through, **shared)
     InstructedDay.objects.update_or_create(day=day, defaults={"revision": day.revision})
 
 
-def _supersede_corrected(day: TradingDay, trades: list[Trade]) -> set[int | None]:
+def _supersede_corrected(day: TradingDay, trades: list[DayTrade]) -> set[int | None]:
     """Returns the trades whose instructions still stand."""
-    accounts = {trade.pk: (trade.buy_account, trade.sell_account) for trade in trades}
+    accounts = {trade.id: (trade.buy_account, trade.sell_account) for trade in trades}
     standing: set[int | None] = set()
     made = Instruction.objects.filter(trade__day=day, is_superseded=False)
     for each in made.exclude(kind=Kind.BUY_IN).order_by("id"):
@@ -231,15 +240,7 @@ def _reverse(settled: Instruction) -> None:
 
 
 def _for_trade(trade: Trade, **shared: Any) -> Instruction:
-    same = ("security_id", "quantity", "currency", "value", "amount")
-    parties = ("seller_id", "sell_account", "buyer_id", "buy_account")
-    return Instruction(
-        trade_id=trade.pk,
-        made_at=trade.at,
-        traded_quantity=trade.quantity,
-        **{name: getattr(trade, name) for name in (*same, *parties)},
-        **shared,
-    )
+    return Instruction(**dict(zip(_FROM_TRADE, _terms_of(trade), strict=True)), **shared)
 
 
 def _record_own_obligations(instruction: Instruction) -> None:
@@ -250,15 +251,8 @@ def _record_own_obligations(instruction: Instruction) -> None:
 
 def _record_obligations(legs: Iterable[Leg], gross: Iterable[str], **shared: Any) -> None:
     rows = (
-        AccountObligation(
-            member_id=place.member,
-            account=place.account,
-            asset=place.asset,
-            basis="gross" if is_gross else "net",
-            delivers=exact(delivers),
-            receives=exact(receives),
-            **shared,
-        )
+        (*place, "gross" if is_gross else "net", exact(delivers), exact(receives))
         for place, is_gross, delivers, receives in account_positions(legs, set(gross))
     )
-    AccountObligation.objects.bulk_create(rows, batch_size=ledger.BATCH)
+    names = ("member_id", "account", "asset", "basis", "delivers", "receives")
+    bulk.insert_values(AccountObligation, names, rows, **shared)

@@ -1,6 +1,7 @@
 """Archiving each day's record books, and proving that they are as they were."""
 
 import hashlib
+from collections import Counter
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta
 
@@ -9,12 +10,13 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef
 from django.utils.translation import gettext as _
 
-from office import clock, rules
+from office import bulk, clock, rules
 from office.models import RulebookVersion, User
 from office.services import audit
-from office.tables.writing import to_csv
+from office.tables.writing import CsvFile
 from office.transactions import consistent_read
 from rulebook.bonds import add_months
+from settlement.documents import layout
 from settlement.documents import record_books as contents
 from settlement.models import Archive, RecordBook
 from trading.models import TradingDay
@@ -44,15 +46,7 @@ def archive_day(trade_date: date) -> Archive | None:
     rulebook = rules.in_force(trade_date)
     with consistent_read():
         day = TradingDay.objects.get(date=trade_date)
-        rows = contents.read(day, rulebook.zone)
-    books = []
-    for kind, columns in contents.COLUMNS.items():
-        content = to_csv(columns, ([row[name] for name in columns] for row in rows[kind]))
-        books.append(
-            RecordBook(
-                kind=kind, row_count=len(rows[kind]), sha256=_sha256(content), content=content
-            )
-        )
+        books = _books(contents.entries(day, rulebook.zone))
     with transaction.atomic():
         RulebookVersion.objects.select_for_update().earliest("id")  # one worker extends the chain
         if day.archives.filter(revision__gte=day.revision).exists():
@@ -79,6 +73,20 @@ def checksums(archive: Archive) -> bytes:
     return "".join(f"{book.sha256}  {book}\n" for book in books).encode()
 
 
+def _books(entries: Iterable[tuple[str, layout.Row]]) -> list[RecordBook]:
+    files = {kind: CsvFile(columns) for kind, columns in contents.COLUMNS.items()}
+    cells = {kind: layout.cells_of(columns) for kind, columns in contents.COLUMNS.items()}
+    counts: Counter[str] = Counter()
+    for kind, row in entries:
+        files[kind].add(cells[kind](row))
+        counts[kind] += 1
+    written = {kind: file.content() for kind, file in files.items()}
+    return [
+        RecordBook(kind=kind, row_count=counts[kind], sha256=_sha256(content), content=content)
+        for kind, content in written.items()
+    ]
+
+
 def _store(day: TradingDay, books: list[RecordBook], keep_years: int) -> Archive:
     now, last = clock.now(), Archive.objects.order_by("id").last()
     archive = Archive(
@@ -93,7 +101,7 @@ def _store(day: TradingDay, books: list[RecordBook], keep_years: int) -> Archive
     archive.save()
     for book in books:
         book.archive, book.keep_until = archive, archive.keep_until
-    RecordBook.objects.bulk_create(books)
+        bulk.save_file(book)
     audit.record("archive.made", archive, actor=None, hash=archive.hash, is_late=archive.is_late)
     return archive
 

@@ -20,7 +20,7 @@
   margin: (x: 14mm, top: 14mm, bottom: 18mm),
   footer: context text(fill: faint, size: 7pt)[
     #plain(report.exchange) · #report.title · #sys.inputs.stamp
-    #h(1fr) #counter(page).display("1 / 1", both: true)
+    #h(1fr) #counter(page).display() / #(counter(page).final().first() + int(sys.inputs.more_pages))
   ],
 )
 #show heading: set text(fill: ink, size: 10pt)

@@ -1,0 +1,129 @@
+"""Text as PDF operators, for pages that are too many for Typst to lay out.
+
+Typst still embeds the fonts, and sets every text that needs more than one letter after another.
+"""
+
+import io
+import re
+from collections.abc import Iterable, Sequence
+from functools import cache
+from itertools import filterfalse
+from typing import Any, NamedTuple
+
+import msgspec
+from pyhanko.pdf_utils import generic
+from pyhanko.pdf_utils.reader import PdfFileReader
+from pyhanko.pdf_utils.writer import BasePdfFileWriter
+
+from office import pdf
+
+SIZE = 7.5  # points, as in the template
+_BELOW_BASELINE = 4  # on a page of the template
+_TEXTS_A_RUN = 1000  # Typst holds all of a run in memory
+_WEIGHTS = ("regular", "bold")
+# Latin, Cyrillic, Armenian and Georgian letters, and a few signs.
+_RANGES = (" ~", "¡¬", "®ſ", "Ѐџ", "ԱՖ", "աև", "აჰ", "–—", "‘„")
+_LETTERS = "".join(chr(code) for low, high in _RANGES for code in range(ord(low), ord(high) + 1))
+_ESCAPED = str.maketrans({"(": r"\(", ")": r"\)", "\\": r"\\", "\r": r"\r", "\n": r"\n"})
+
+
+class _Face(NamedTuple):
+    codes: dict[int, str]
+    widths: dict[str, float]
+
+
+class TypeCase:
+    """Measures and draws these texts, and any of plain letters, for one document."""
+
+    def __init__(self, texts: Iterable[str]) -> None:
+        self._faces = _alphabets()[1]
+        self._pieces: dict[str, tuple[str, float]] = {}
+        self._runs: list[tuple[dict[str, Any], PdfFileReader]] = []
+        plain = set(self._faces["regular"].widths) & set(self._faces["bold"].widths)
+        others = sorted(set(filterfalse(plain.issuperset, texts)))
+        for start in range(0, len(others), _TEXTS_A_RUN):
+            self._typeset(others[start : start + _TEXTS_A_RUN])
+
+    def resources(self, writer: BasePdfFileWriter) -> generic.DictionaryObject:
+        """Copies into the document all that the operators name."""
+        reader, forms = PdfFileReader(io.BytesIO(_alphabets()[0])), dictionary({})
+        pages = zip(_WEIGHTS, _pages(reader), strict=True)
+        fonts = {f"/{weight}": _font(page) for weight, page in pages}
+        for run in self._runs:
+            forms.update(_imported(*run, writer))
+        return dictionary({"/Font": _imported(fonts, reader, writer), "/XObject": forms})
+
+    def width(self, text: str, weight: str = "regular") -> float:
+        if text in self._pieces:
+            return self._pieces[text][1]
+        return sum(map(self._faces[weight].widths.__getitem__, text))
+
+    def draw(self, text: str, x: float, weight: str = "regular") -> str:
+        """On the baseline, inside a text object that has chosen the font of this weight."""
+        if text in self._pieces:
+            name = self._pieces[text][0]
+            return f"ET q 1 0 0 1 {x:.1f} -{_BELOW_BASELINE} cm{name} Do Q BT "
+        return f"1 0 0 1 {x:.1f} 0 Tm({text.translate(self._faces[weight].codes)})Tj "
+
+    def _typeset(self, texts: Sequence[str]) -> None:
+        lines = [" ".join(text.splitlines()) for text in texts]
+        reader, forms = PdfFileReader(io.BytesIO(_compile(texts=lines))), {}
+        for text, page in zip(texts, _pages(reader), strict=True):
+            name, box = f"/text{len(self._pieces)}", page["/MediaBox"]
+            form = {"/Subtype": generic.NameObject("/Form"), "/BBox": box}
+            page["/Contents"].update(dictionary(form | {"/Resources": page.raw_get("/Resources")}))
+            forms[name], self._pieces[text] = page.raw_get("/Contents"), (name, float(box[2]))
+        self._runs.append((forms, reader))
+
+
+def dictionary(entries: dict[str, Any]) -> generic.DictionaryObject:
+    return generic.DictionaryObject(
+        {generic.NameObject(key): each for key, each in entries.items()}
+    )
+
+
+@cache
+def _alphabets() -> tuple[bytes, dict[str, _Face]]:
+    content = _compile(alphabets=[(weight, _LETTERS) for weight in _WEIGHTS])
+    pages = _pages(PdfFileReader(io.BytesIO(content)))
+    return content, {
+        weight: _face(_font(page).get_object())
+        for weight, page in zip(_WEIGHTS, pages, strict=True)
+    }
+
+
+def _face(font: Any) -> _Face:
+    """The embedded font itself says which code draws which letter, and how wide."""
+    spans = list(font["/DescendantFonts"][0].get_object()["/W"])
+    widths = {
+        code: float(width) * SIZE / 1000
+        for first, last, width in zip(spans[::3], spans[1::3], spans[2::3], strict=True)
+        for code in range(first, last + 1)
+    }
+    face, listed = _Face({}, {}), font["/ToUnicode"].data.decode().partition("beginbfchar")[2]
+    for code, letter in re.findall(r"<(?!0000)(\w{4})> <(\w{4})>", listed):
+        face.codes[int(letter, 16)] = bytes.fromhex(code).decode("latin-1").translate(_ESCAPED)
+        face.widths[chr(int(letter, 16))] = widths[int(code, 16)]
+    return face
+
+
+def _compile(*, alphabets: Sequence[tuple[str, str]] = (), texts: Sequence[str] = ()) -> bytes:
+    case = msgspec.json.encode({"alphabets": alphabets, "texts": texts}).decode()
+    return pdf.typeset("type_case.typ", case=case)
+
+
+def _pages(reader: PdfFileReader) -> list[Any]:
+    return [page.get_object() for page in reader.root["/Pages"]["/Kids"]]
+
+
+def _font(page: Any) -> Any:
+    fonts = page["/Resources"]["/Font"]
+    [name] = fonts
+    return fonts.raw_get(name)
+
+
+def _imported(entries: dict[str, Any], reader: PdfFileReader, writer: BasePdfFileWriter) -> Any:
+    """All at once, so that what they share is copied once."""
+    together = dictionary(entries)
+    together.container_ref = reader.root_ref
+    return writer.import_object(together)
