@@ -28,6 +28,29 @@ def page_of(request: HttpRequest, rows: Any, size: int = 20) -> Page:
     return Paginator(rows, size).get_page(request.GET.get("page"))
 
 
+class UncountedPage(Page):
+    """Of a list too long to count. One row more than a page tells whether another follows."""
+
+    def __init__(self, request: HttpRequest, rows: Any, size: int = 20, name: str = "page") -> None:
+        asked = request.GET.get(name, "")
+        self.number = max(int(asked), 1) if asked.isdecimal() and len(asked) < 10 else 1
+        start = (self.number - 1) * size
+        found = list(rows[start : start + size + 1])
+        self.object_list, self._has_next = found[:size], len(found) > size
+
+    def __repr__(self) -> str:
+        return f"<Page {self.number}>"
+
+    def has_next(self) -> bool:
+        return self._has_next
+
+    def next_page_number(self) -> int:
+        return self.number + 1
+
+    def previous_page_number(self) -> int:
+        return self.number - 1
+
+
 def acting_user(request: HttpRequest) -> User:
     """For views that only signed-in users reach."""
     assert isinstance(request.user, User)

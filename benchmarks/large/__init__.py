@@ -5,4 +5,6 @@ import os
 import django
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "exchange_site.settings")
+# No runner stands by, and on a busy machine a short lease would end a long batch.
+os.environ["EXCHANGE_ENGINE_LEASE_SECONDS"] = "600"
 django.setup()

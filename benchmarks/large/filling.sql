@@ -123,6 +123,9 @@ FROM (
     FROM closed WHERE session = 'continuous' GROUP BY 1, 2
 ) AS traded
 WHERE (prices.day_id, prices.security_id) = (traded.day_id, traded.security_id);
+INSERT INTO settlement_memberturnover (day_id, currency, member, side, trades, value)
+SELECT day_id, currency, member, side, count(*), sum(value)
+FROM sides WHERE session = 'continuous' GROUP BY 1, 2, 3, 4;
 INSERT INTO settlement_dayclose (day_id, revision, completed_at)
 SELECT date, revision, closed_at FROM trading_tradingday WHERE revision > 0;
 INSERT INTO office_document (kind, day, audience, format, version, is_current, name, issued_at,

@@ -13,6 +13,8 @@ from settlement import periods
 from settlement.periods import Period
 from settlement.services.statistics import Statistics, work_out
 
+SECURITIES_A_PAGE = 100
+
 
 @public_page
 def statistics(visit: Visit) -> HttpResponse:
@@ -58,10 +60,13 @@ def _page(visit: Visit, period: Period) -> HttpResponse:
     found, days = _figures(visit, period), records.closed_days()
     earlier = days.filter(date__lt=period.first).first()
     later = days.filter(date__gt=period.last).last()
+    *others, securities = found.tables
+    page = visit.page(securities.rows, SECURITIES_A_PAGE)
     return visit.render(
         "statistics",
         period=period,
-        figures=found,
+        figures=found._replace(tables=[*others, securities._replace(rows=list(page))]),
+        page=page,
         is_running=period.last >= visit.today,
         earlier=earlier and periods.around(earlier.date, period.kind),
         later=later and periods.around(later.date, period.kind),

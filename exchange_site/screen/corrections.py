@@ -17,7 +17,7 @@ from members.access import acting_broker
 from members.desks import desk_of
 from members.models import Broker
 from office import rules
-from office.views import page_of
+from office.views import UncountedPage
 from rulebook.refusal import Refusal
 from trading import labels
 from trading.models import Trade, TradeCorrection, TradeRequest
@@ -50,8 +50,8 @@ class RequestForm(forms.Form):
 @login_required
 def trades(request: HttpRequest) -> HttpResponse:
     broker = acting_broker(request)
-    seen = Trade.objects.visible_to(request.user).select_related("buy_order", "sell_order")
-    page, desk = page_of(request, seen), desk_of(broker)
+    seen = Trade.objects.visible_to(request.user).prefetch_related("buy_order", "sell_order")
+    page, desk = UncountedPage(request, seen), desk_of(broker)
     asked = TradeRequest.objects.visible_to(request.user).select_related("trade")
     context = {
         "page": page,

@@ -1,6 +1,8 @@
 """The panels that show a member its own accounts, orders, trades and balances."""
 
-from django.db.models import Max, QuerySet
+from datetime import datetime, time
+
+from django.db.models import Count, Max, QuerySet
 from django.utils.translation import gettext as _
 
 from exchange_site.screen.cells import Row, account_name, plain, time_of
@@ -19,6 +21,7 @@ from trading.templatetags.market import figure
 MOST_OPEN_ORDERS = 200
 MOST_ENDED_ORDERS = 20
 MOST_TRADES = 50
+ENDED_STATUSES = [each for each in labels.ORDER_STATUSES if each not in LIVE_STATUSES]
 
 
 def accounts(broker: Broker) -> list[Account]:
@@ -36,20 +39,21 @@ def orders(broker: Broker, rulebook: Rulebook, symbol: str | None) -> Row:
     """Open orders, then those that ended today; in one security or in all."""
     scope = {"security": symbol} if symbol else {}
     live = open_orders(broker).filter(**scope)
+    midnight = datetime.combine(rules.today(), time.min, rulebook.zone)
     ended = (
         Order.objects.visible_to(broker.user)
-        .filter(changed_at__date=rules.today(), **scope)
-        .exclude(status__in=LIVE_STATUSES)
+        .filter(status__in=ENDED_STATUSES, changed_at__gte=midnight, **scope)
         .order_by("-changed_at", "-id")
     )
-    count = live.count()
+    totals = live.aggregate(count=Count("id"), latest=Max("id"))
+    count = totals["count"]
     # By number: an order that ends between the two queries is in both.
     shown = {each.pk: each for each in (*live[:MOST_OPEN_ORDERS], *ended[:MOST_ENDED_ORDERS])}
     note = _("%(count)d open") if count <= MOST_OPEN_ORDERS else _("%(most)d of %(count)d open")
     return {
         "rows": [_order(each, rulebook) for each in shown.values()],
         "count": count,
-        "latest": live.aggregate(latest=Max("id"))["latest"],
+        "latest": totals["latest"],
         "note": note % {"count": count, "most": MOST_OPEN_ORDERS},
     }
 

@@ -1,17 +1,31 @@
 from django.contrib import admin
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest
 
 from office.admin.base import ReadOnlyAdmin
+from office.admin.large_lists import LargeListAdmin, number_in
+from settlement.admin import lookups
 from settlement.models import Commission, LiquidityDiscount, MonthlyFee
+from trading.models import Trade
 
 
 @admin.register(Commission)
-class CommissionAdmin(ReadOnlyAdmin):
+class CommissionAdmin(LargeListAdmin):
     list_display = ["day", "trade", "side", "member", "rate", "amount", "currency", "invoice"]
-    list_filter = ["member", "currency"]
-    list_select_related = ["day", "trade", "member", "rate", "invoice"]
+    list_filter = ["member", ("currency", lookups.CurrencyFilter)]
+    list_select_related = ()
     search_fields = ["=trade__id", "trade__security__symbol"]
     ordering = ["-day_id", "-id"]
     date_hierarchy = "day__date"
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Commission]:
+        """Joins would be made for every row that a sort passes over."""
+        return Commission.objects.prefetch_related("day", "trade", "member", "rate", "invoice")
+
+    def found_by(self, term: str) -> Q:
+        found = Q(trade__security__in=lookups.symbols_with(term))
+        number = number_in(term)
+        return Q(trade=number) if number and Trade.objects.filter(pk=number).exists() else found
 
 
 @admin.register(MonthlyFee)

@@ -10,17 +10,19 @@ from unfold.decorators import action
 
 from office.admin import pages
 from office.admin.base import ReadOnlyAdmin
+from office.admin.large_lists import LargeListAdmin
 from office.views import acting_user
 from rulebook.refusal import Refusal
+from settlement.admin import lookups
 from settlement.models import Obligation
 from settlement.services import close_requests
 from trading.models import TradingDay
 
 
 @admin.register(Obligation)
-class ObligationAdmin(ReadOnlyAdmin):
+class ObligationAdmin(LargeListAdmin):
     list_display = ["day", "settlement_date", "member", "asset", "net"]
-    list_filter = ["member", "asset"]
+    list_filter = ["member", ("asset", lookups.AssetFilter)]
     list_select_related = ["day", "member"]
     date_hierarchy = "settlement_date"
 

@@ -1,18 +1,21 @@
 from django import forms
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern, path
 from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
 
+from members.models import Account
 from office import rules
 from office.admin import pages
-from office.admin.base import ReadOnlyAdmin, link, shown, state_filter
+from office.admin.base import link, shown, state_filter
 from office.admin.cases import Act, CaseAdmin, ReasonForm
+from office.admin.large_lists import LargeListAdmin, number_in
 from office.views import acting_user
+from settlement.admin import lookups
 from settlement.admin.amounts import amount_column, with_kind_of_asset
 from settlement.models import AccountObligation, Comparison, Dispatch, Holding, Instruction
 from settlement.services import (
@@ -49,7 +52,7 @@ class LackForm(ReasonForm):
 
 
 @admin.register(Instruction)
-class InstructionAdmin(CaseAdmin):
+class InstructionAdmin(LargeListAdmin, CaseAdmin):
     list_display = [
         *["reference", "kind", "settlement_date", "selling", "buying", "symbol", "quantity"],
         *["amount", "currency", "status"],
@@ -112,13 +115,13 @@ class InstructionAdmin(CaseAdmin):
         links = (link(each, each.get_kind_display()) for each in instruction.fails.all())
         return format_html_join(", ", "{}", zip(links))
 
-    def get_search_results(
-        self, request: HttpRequest, queryset: QuerySet, search_term: str
-    ) -> tuple[QuerySet, bool]:
-        if found := sent_instructions.REFERENCE.fullmatch(search_term.strip()):
-            return queryset.filter(pk=found[1]), False
-        rows, has_duplicates = super().get_search_results(request, queryset, search_term)
-        return rows, has_duplicates
+    def found_by(self, term: str) -> Q:
+        if reference := sent_instructions.REFERENCE.fullmatch(term):
+            return Q(pk=reference[1])
+        found = lookups.of_member(term, "seller", "buyer")
+        found |= Q(security__in=lookups.symbols_with(term))
+        number = number_in(term)
+        return found | Q(pk=number) | Q(trade=number) if number else found
 
     def get_urls(self) -> list[URLPattern]:
         view = self.admin_site.admin_view(self.today_view)
@@ -136,7 +139,7 @@ class InstructionAdmin(CaseAdmin):
         today, terms, rows = rules.today(), rules.in_force().settlement, Instruction.objects.all()
         day = TradingDay.objects.exclude(closed_at=None).first()
         numbers = dispatches.account_numbers().values() if terms.through == "depository" else ()
-        waiting = settling.in_order(overview.due_by(today))
+        waiting = overview.due_by(today)
         return pages.page(
             request,
             "settlement/today.html",
@@ -155,8 +158,8 @@ class InstructionAdmin(CaseAdmin):
             breaks=Comparison.objects.filter(status=Comparison.Status.BREAK).count(),
             fails=overview.watched(clocks.needing_attention()[: overview.LONGEST_LIST]),
             all_fails=clocks.needing_attention().count(),
-            waiting=waiting[: overview.LONGEST_LIST],
-            all_waiting=len(waiting),
+            waiting=settling.first_in_order(waiting, overview.LONGEST_LIST),
+            all_waiting=waiting.count(),
             to_recall=rows.to_recall(),
             dispatch=Dispatch.objects.exists(),
             misfits=[each.account for each in numbers if not each.fit],
@@ -166,7 +169,7 @@ class InstructionAdmin(CaseAdmin):
 
 
 @admin.register(AccountObligation)
-class AccountObligationAdmin(ReadOnlyAdmin):
+class AccountObligationAdmin(LargeListAdmin):
     list_display = [
         *["settlement_date", "trade_date", "member", "account", "kind", "asset", "basis"],
         *["delivering", "receiving", "status"],
@@ -182,3 +185,7 @@ class AccountObligationAdmin(ReadOnlyAdmin):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[AccountObligation]:
         return with_kind_of_asset(AccountObligation.objects.with_status())
+
+    def found_by(self, term: str) -> Q:
+        accounts = Account.objects.filter(number__iexact=term).values_list("number", flat=True)
+        return Q(asset=term.upper()) | Q(account__in=set(accounts))

@@ -3,18 +3,21 @@ from typing import Any
 from django import forms
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
 
+from members.models import Member
 from office.admin import pages
 from office.admin.base import ReadOnlyAdmin, link
 from office.admin.cases import CaseAdmin
+from office.admin.large_lists import LargeListAdmin
 from office.views import acting_user
+from settlement.admin import lookups
 from settlement.admin.amounts import amount_column, with_kind_of_asset
-from settlement.models import Holding, LedgerEntry
+from settlement.models import Holding, LedgerEntry, Posting
 from settlement.services import deposits
 from trading.admin.funds import TransferForm
 from trading.journal import inbox
@@ -47,7 +50,7 @@ class BookingForm(TransferForm):
 
 
 @admin.register(LedgerEntry)
-class LedgerEntryAdmin(CaseAdmin):
+class LedgerEntryAdmin(LargeListAdmin, CaseAdmin):
     list_display = ["id", "value_date", "kind", "ref", "lines"]
     list_filter = ["kind"]
     search_fields = ["=ref", "=postings__member__code", "=postings__asset"]
@@ -56,6 +59,14 @@ class LedgerEntryAdmin(CaseAdmin):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[LedgerEntry]:
         return LedgerEntry.objects.prefetch_related("postings")
+
+    def found_by(self, term: str) -> Q:
+        code, postings = term.upper(), Posting.objects.filter(entry=OuterRef("pk"))
+        if Member.objects.filter(code=code).exists():
+            return Q(Exists(postings.filter(member=code)))
+        if lookups.is_asset(code):
+            return Q(Exists(postings.filter(asset=code))) | Q(ref=code)  # as a split has
+        return Q(ref__iexact=term)
 
     @admin.display(description=_("postings"))
     def lines(self, entry: LedgerEntry) -> str:

@@ -40,7 +40,9 @@ class ObligationFilter(django_filters.FilterSet):
     capacity = django_filters.ChoiceFilter(
         choices=[("own", "own"), ("client", "client")], method="by_capacity"
     )
-    status = django_filters.ChoiceFilter(choices=list(AccountObligation.STATUSES.items()))
+    status = django_filters.ChoiceFilter(
+        choices=list(AccountObligation.STATUSES.items()), method="by_status"
+    )
 
     class Meta:
         model = AccountObligation
@@ -49,6 +51,9 @@ class ObligationFilter(django_filters.FilterSet):
             "settlement_date": BY_DATE,
             **{name: ["exact"] for name in ("account", "asset", "kind")},
         }
+
+    def by_status(self, rows: Any, _name: str, value: str) -> Any:
+        return rows.having_status(value)
 
     def by_capacity(self, rows: QuerySet, _name: str, value: str) -> QuerySet:
         return rows.filter(account="") if value == "own" else rows.exclude(account="")

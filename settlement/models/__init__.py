@@ -1,7 +1,7 @@
 from settlement.models.buy_in_auctions import BuyInAuction
 from settlement.models.certificates import Certificate, CertificateDelivery, CertificateSeal, Signer
 from settlement.models.charges import BillingMonth, Commission, LiquidityDiscount, MonthlyFee
-from settlement.models.close import DayClose, Obligation
+from settlement.models.close import DayClose, MemberTurnover, Obligation
 from settlement.models.depository import Comparison, DepositoryAccount, DepositoryFile, Dispatch
 from settlement.models.fails import Fail, FailStep
 from settlement.models.indices import Constituent, IndexLevel, IndexRevision, MarketIndex
@@ -51,6 +51,7 @@ __all__ = [
     "LiquidityTerms",
     "ListingRate",
     "MarketIndex",
+    "MemberTurnover",
     "MonthlyFee",
     "Obligation",
     "Posting",

@@ -30,13 +30,17 @@ class CommissionQuerySet(MemberRecords):
 class Commission(models.Model):
     """What one side of a trade costs, or the credit that takes it back. Its amount is final."""
 
-    day = models.ForeignKey(TradingDay, models.PROTECT, "commissions", verbose_name=_("trade date"))
+    day = models.ForeignKey(
+        TradingDay, models.PROTECT, "commissions", db_index=False, verbose_name=_("trade date")
+    )
     trade = models.ForeignKey(Trade, models.PROTECT, "+", verbose_name=_("trade"))
     side = models.CharField(_("side"), max_length=4, choices=labels.SIDES)
     member = models.ForeignKey(
-        Member, models.PROTECT, "+", to_field="code", verbose_name=_("member")
+        Member, models.PROTECT, "+", to_field="code", db_index=False, verbose_name=_("member")
     )
-    rate = models.ForeignKey(CommissionRate, models.PROTECT, "+", verbose_name=_("rate"))
+    rate = models.ForeignKey(
+        CommissionRate, models.PROTECT, "+", db_index=False, verbose_name=_("rate")
+    )
     amount = ExactField(_("amount"), places=CASH_PLACES, help_text=_("Negative: a credit."))
     currency = models.CharField(_("currency"), max_length=3)
     reverses = models.OneToOneField(
@@ -51,6 +55,10 @@ class Commission(models.Model):
         verbose_name_plural = _("commissions")
         ordering = ["-id"]
         default_permissions = ["view"]
+        indexes = [
+            models.Index(fields=["day", "id"], name="commissions_of_a_day"),
+            models.Index(fields=["member", "day"], name="commissions_of_a_member"),
+        ]
         constraints = [
             models.UniqueConstraint(
                 fields=["trade", "side"],

@@ -77,7 +77,7 @@ class Instruction(models.Model):
     cycle = models.PositiveSmallIntegerField(_("business days to settle"))
     settlement_date = models.DateField(_("settles on"), db_index=True)
     security = models.ForeignKey(
-        Security, models.PROTECT, "+", to_field="symbol", verbose_name=_("security")
+        Security, models.PROTECT, "+", to_field="symbol", db_index=False, verbose_name=_("security")
     )
     traded_quantity = models.BigIntegerField(_("quantity as traded"))
     quantity = models.BigIntegerField(_("quantity"))  # a split changes it
@@ -85,16 +85,16 @@ class Instruction(models.Model):
     value = ExactField(_("value"), places=CASH_PLACES)
     amount = ExactField(_("amount"), places=CASH_PLACES)  # with accrued interest
     seller = models.ForeignKey(
-        Member, models.PROTECT, "+", to_field="code", verbose_name=_("seller")
+        Member, models.PROTECT, "+", to_field="code", db_index=False, verbose_name=_("seller")
     )
     sell_account = models.CharField(_("seller's account"), max_length=34, blank=True)
-    buyer = models.ForeignKey(Member, models.PROTECT, "+", to_field="code", verbose_name=_("buyer"))
+    buyer = models.ForeignKey(
+        Member, models.PROTECT, "+", to_field="code", db_index=False, verbose_name=_("buyer")
+    )
     buy_account = models.CharField(_("buyer's account"), max_length=34, blank=True)
 
     route = models.CharField(_("settles through"), max_length=10, choices=Route)
-    status = models.CharField(
-        _("status"), max_length=12, choices=Status, default=Status.PENDING, db_index=True
-    )
+    status = models.CharField(_("status"), max_length=12, choices=Status, default=Status.PENDING)
     lacks_securities = models.BooleanField(_("the seller lacks securities"), default=False)
     lacks_cash = models.BooleanField(_("the buyer lacks cash"), default=False)
     ended_on = models.DateField(_("ended on"), null=True, db_index=True)
@@ -112,6 +112,21 @@ class Instruction(models.Model):
         ordering = ["-id"]
         default_permissions = ["view"]
         permissions = [("run_settlement", "Can run settlement and deal with the depository")]
+        indexes = [
+            models.Index(fields=["status"], name="instructions_by_status"),
+            models.Index(fields=["security"], name="instructions_in_a_security"),
+            models.Index(
+                fields=["seller", "sell_account", "trade_date", "status"],
+                name="instructions_of_a_seller",
+            ),
+            models.Index(
+                fields=["buyer", "buy_account", "trade_date", "status"],
+                name="instructions_of_a_buyer",
+            ),
+            models.Index(
+                fields=["kind"], condition=~models.Q(kind="ordinary"), name="unusual_instructions"
+            ),
+        ]
         constraints = [
             models.UniqueConstraint(
                 fields=["trade"],
@@ -159,6 +174,13 @@ class Instruction(models.Model):
 
 
 class AccountObligationQuerySet(MemberRecords):
+    def having_status(self, status: str) -> Self:
+        """For rows from `with_status`. Days without such an instruction are passed over."""
+        if status == "reported":
+            return self.filter(status=status)
+        days = Instruction.objects.filter(status=status).order_by().values("trade_date")
+        return self.filter(trade_date__in=days, status=status)
+
     def with_status(self) -> Self:
         """`status` follows from the instructions behind each row."""
         ref, query = models.OuterRef, models.Q
@@ -185,11 +207,11 @@ class AccountObligation(models.Model):
 
     kind = models.CharField(_("kind"), max_length=12, choices=Instruction.Kind)
     instruction = models.ForeignKey(Instruction, models.PROTECT, "+", null=True)
-    trade_date = models.DateField(_("trade date"), db_index=True)
+    trade_date = models.DateField(_("trade date"))
     cycle = models.PositiveSmallIntegerField(_("business days to settle"))
     settlement_date = models.DateField(_("settles on"), db_index=True)
     member = models.ForeignKey(
-        Member, models.PROTECT, "+", to_field="code", verbose_name=_("member")
+        Member, models.PROTECT, "+", to_field="code", db_index=False, verbose_name=_("member")
     )
     account = models.CharField(_("account"), max_length=34, blank=True)
     asset = models.CharField(_("asset"), max_length=16)
@@ -206,6 +228,11 @@ class AccountObligation(models.Model):
         verbose_name_plural = _("obligations by account")
         ordering = ["-settlement_date", "member_id", "account", "asset", "id"]
         default_permissions = ["view"]
+        indexes = [
+            models.Index(fields=["trade_date", "id"], name="account_dues_of_a_day"),
+            models.Index(fields=["member", "settlement_date"], name="account_dues_of_a_member"),
+            models.Index(fields=["asset", "settlement_date"], name="account_dues_in_an_asset"),
+        ]
         constraints = [
             models.UniqueConstraint(
                 fields=["trade_date", "member", "account", "asset", "kind", "cycle"],

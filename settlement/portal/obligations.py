@@ -1,19 +1,24 @@
 """A member's page of its obligations."""
 
+from datetime import date
+
 from django.contrib.auth.decorators import login_required
-from django.db.models import Q
+from django.db.models import Case, Q, When
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import path
 from django.views.decorators.http import require_safe
 
+from listings.models import Security
 from members.access import acting_member
 from office import rules
-from office.views import page_of
+from office.views import UncountedPage
 from settlement.models import AccountObligation, Fail, Holding, Instruction
+from settlement.models.instructions import AccountObligationQuerySet
 from settlement.services import fails, overview
 
-DAYS_A_PAGE = 5
+ASSETS_A_PAGE = 20  # each on one settlement date
+ROWS_A_PAGE = 100
 LATEST_CLOSED_FAILS = 10
 
 
@@ -21,16 +26,15 @@ LATEST_CLOSED_FAILS = 10
 @require_safe
 def obligations(request: HttpRequest) -> HttpResponse:
     code = acting_member(request).code
-    own = AccountObligation.objects.filter(member__code=code)
-    dates = own.order_by("-settlement_date").values_list("settlement_date", flat=True).distinct()
-    page = page_of(request, dates, DAYS_A_PAGE)
-    rows = list(own.filter(settlement_date__in=list(page)).with_status())
-    by_day = {day: [row for row in rows if row.settlement_date == day] for day in page}
+    own = AccountObligation.objects.filter(member=code)
+    days, page = _days(request, own)
 
     late_or_short = Q(status=Instruction.Status.SUSPENDED) | Q(seller=code, lacks_securities=True)
     waiting = Instruction.objects.open().filter(
         Q(seller=code) | Q(buyer=code), late_or_short | Q(buyer=code, lacks_cash=True)
     )
+    waiting_page = UncountedPage(request, waiting, ROWS_A_PAGE, "waiting")
+    holdings = Holding.objects.filter(member=code).exclude(amount=0)
     own_fails = Fail.objects.filter(member__code=code).select_related(
         "instruction", "member", "invoice"
     )
@@ -41,13 +45,31 @@ def obligations(request: HttpRequest) -> HttpResponse:
         "terms": rules.in_force().settlement,
         "today": rules.today(),
         "page": page,
-        "days": [(day, overview.totals(rows), rows) for day, rows in by_day.items()],
-        "waiting": [side for each in waiting for side in fails.sides(each, code)],
+        "days": [(day, overview.totals(rows), rows) for day, rows in days.items()],
+        "waiting_page": waiting_page,
+        "waiting": [side for each in waiting_page for side in fails.sides(each, code)],
         "fails": overview.watched([*running[: overview.LONGEST_LIST], *closed]),
         "more_fails": max(running.count() - overview.LONGEST_LIST, 0),
-        "holdings": Holding.objects.filter(member__code=code).exclude(amount=0),
+        "holdings": UncountedPage(request, holdings, ROWS_A_PAGE, "holdings"),
     }
     return render(request, "settlement/obligations.html", context)
+
+
+def _days(
+    request: HttpRequest, own: AccountObligationQuerySet
+) -> tuple[dict[date, list[AccountObligation]], UncountedPage]:
+    """The latest date first, and within it cash before securities."""
+    is_cash = Q(asset__in=Security.objects.values("currency"))
+    assets = own.order_by("-settlement_date", Case(When(is_cash, then=0), default=1), "asset")
+    page = UncountedPage(
+        request, assets.values("settlement_date", "asset").distinct(), ASSETS_A_PAGE
+    )
+    days: dict[date, list[AccountObligation]] = {}
+    for row in own.filter(
+        Q(*(Q(**each) for each in page), Q(pk__in=[]), _connector=Q.OR)
+    ).with_status():
+        days.setdefault(row.settlement_date, []).append(row)
+    return days, page
 
 
 urlpatterns = [path("portal/obligations/", obligations, name="portal-obligations")]

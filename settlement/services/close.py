@@ -13,7 +13,7 @@ from office.services import audit, documents
 from settlement import figures as day_figures
 from settlement.documents import certificates, price_list, settlement_report
 from settlement.models import DayClose, Obligation
-from settlement.services import commissions, dates
+from settlement.services import commissions, dates, turnover
 from trading.models import TradingDay
 
 
@@ -43,6 +43,7 @@ def close_day(trade_date: date) -> list[Document]:
         day.obligations.exclude(settlement_date=settles_on).update(settlement_date=settles_on)
         if not DayClose.objects.filter(day=day, revision=day.revision).exists():
             commissions.book(day, figures.commissions)
+            turnover.record(day, figures.trades)
             _record_obligations(day, figures)
         return documents.issue(prepared)
 

@@ -6,6 +6,8 @@ from datetime import date
 from functools import cache
 
 from django.db import transaction
+from django.db.models import F, QuerySet, Window
+from django.db.models.functions import RowNumber
 
 from office import clock, rules
 from office.models import User
@@ -81,6 +83,14 @@ def in_order(due: Iterable[Instruction]) -> list[Instruction]:
         return order.index(rank(each)), each.settlement_date, *made
 
     return sorted(due, key=turn)
+
+
+def first_in_order(due: QuerySet[Instruction], count: int) -> list[Instruction]:
+    """Those of one kind and date share a rank, so only the oldest of each can come first."""
+    age = ("made_at", F("trade").asc(nulls_first=True), "pk")
+    place = Window(RowNumber(), partition_by=["kind", "settlement_date"], order_by=age)
+    oldest = due.annotate(place=place).filter(place__lte=count).values("pk")
+    return in_order(Instruction.objects.filter(pk__in=[each["pk"] for each in oldest]))[:count]
 
 
 def _official(rows: Iterable[Instruction]) -> list[Instruction]:

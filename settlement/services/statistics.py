@@ -1,29 +1,33 @@
 """A week's, month's or year's trading, from its closed days. No sum spans two currencies."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
-from itertools import groupby
+from itertools import compress, groupby
 from math import prod
+from operator import itemgetter
 from typing import Any, NamedTuple
 
-from django.db.models import Count, OuterRef, QuerySet, Subquery, Sum
-from django.db.models.functions import Coalesce
+from django.db.models import BigIntegerField, F, FilteredRelation, Q, QuerySet
+from django.db.models.functions import Cast
 from django.utils.translation import gettext as _
 
+from listings.models import Security
 from members.models import Member
+from office.fields import CASH_PLACES
 from office.transactions import consistent_read
 from rulebook.indices import half_up
 from rulebook.schema import Rulebook
 from settlement.documents.layout import Row
 from settlement.documents.price_list_tables import headings
 from settlement.documents.tables import Table
-from settlement.models import ClosingTerms, IndexLevel
+from settlement.models import IndexLevel
 from settlement.periods import Period
+from settlement.services import turnover
 from settlement.services.bulletins import money, off_book, segment_name
-from trading.engine.records import BOOK_SESSIONS
+from trading.journal.rows import optional
 from trading.models import DayPrice, Trade, TradingDay
 
 
@@ -31,6 +35,21 @@ class Statistics(NamedTuple):
     days: list[date]
     shares_until: date | None  # the last day in the members' shares
     tables: list[Table]
+
+
+class _Traded(NamedTuple):
+    """A security's days in one segment. Prices and turnover are the stored integers."""
+
+    security: Security
+    segment: str
+    trades: Sequence[int]
+    volume: Sequence[int]
+    turnover: Sequence[int]
+    previous_close: Sequence[int | None]
+    open: Sequence[int | None]
+    high: Sequence[int]
+    low: Sequence[int]
+    close: Sequence[int]
 
 
 def work_out(period: Period, rulebook: Rulebook, today: date) -> Statistics:
@@ -50,39 +69,50 @@ def work_out(period: Period, rulebook: Rulebook, today: date) -> Statistics:
             _totals(prices, trades, rulebook.currency),
             _indices(days),
             _segments(prices, rulebook),
-            _members(trades.filter(day__in=shared, session__in=BOOK_SESSIONS)),
+            _members(shared),
             _securities(prices),
         ]
     return Statistics(days, max(shared, default=None), tables)
 
 
-def _traded(days: Sequence[date]) -> list[Any]:
-    terms = ClosingTerms.objects.filter(day=OuterRef("day"), security=OuterRef("security"))
-    return list(
+def _traded(days: Sequence[date]) -> list[_Traded]:
+    """Each security's stretches, oldest first. A year has too many days to make models of."""
+    same = Q(day__closing_terms__security=F("security"))
+    stored = (Cast(name, BigIntegerField()) for name in _Traded._fields[4:])
+    rows = (
         DayPrice.objects.filter(day__in=days, trades__gt=0)
-        .annotate(segment=Coalesce(Subquery(terms.values("segment")), "security__segment"))
-        .prefetch_related("security")
-        .order_by("day_id")
+        .alias(terms=FilteredRelation("day__closing_terms", condition=same))
+        .order_by("security_id", "day_id")
+        .values_list("security", "terms__segment", "trades", "volume", *stored)
     )
+    securities, found = Security.objects.in_bulk(field_name="symbol"), []
+    for (symbol, segment), own in groupby(rows, itemgetter(0, 1)):
+        security, columns = securities[symbol], list(zip(*own, strict=True))[2:]
+        found.append(_Traded(security, security.segment if segment is None else segment, *columns))
+    return found
 
 
 def _grouped(entries: Iterable[Any], key: Callable[[Any], Any]) -> list[tuple[Any, list[Any]]]:
     return [(name, list(group)) for name, group in groupby(sorted(entries, key=key), key)]
 
 
-def _sums(prices: Sequence[DayPrice], currency: str) -> dict[str, Any]:
+def _sums(prices: Sequence[_Traded], currency: str) -> dict[str, Any]:
     return {
         "currency": currency,
-        "trades": sum(each.trades for each in prices),
-        "turnover": money((each.turnover for each in prices), currency),
+        "trades": sum(sum(each.trades) for each in prices),
+        "turnover": _money(sum(sum(each.turnover) for each in prices), currency),
     }
+
+
+def _money(stored: int, currency: str) -> Decimal:
+    return money([Fraction(stored, 10**CASH_PLACES)], currency)
 
 
 def _percent(part: Fraction | Decimal, whole: Fraction | Decimal) -> Decimal | None:
     return half_up(Fraction(part) * 100 / Fraction(whole), 2) if whole else None
 
 
-def _totals(prices: Sequence[DayPrice], trades: QuerySet[Trade], home: str) -> Table:
+def _totals(prices: Sequence[_Traded], trades: QuerySet[Trade], home: str) -> Table:
     on_book = dict(_grouped(prices, lambda each: each.security.currency))
     apart = dict(_grouped(off_book(trades), lambda each: each.currency))
     rows = [
@@ -97,8 +127,8 @@ def _totals(prices: Sequence[DayPrice], trades: QuerySet[Trade], home: str) -> T
     return Table("totals", _("Totals"), columns, rows)
 
 
-def _segments(prices: Sequence[DayPrice], rulebook: Rulebook) -> Table:
-    def place(price: Any) -> tuple[str, str]:
+def _segments(prices: Sequence[_Traded], rulebook: Rulebook) -> Table:
+    def place(price: _Traded) -> tuple[str, str]:
         security = price.security
         return security.currency, segment_name(rulebook, price.segment, security.market)
 
@@ -110,26 +140,22 @@ def _segments(prices: Sequence[DayPrice], rulebook: Rulebook) -> Table:
     return Table("segments", _("Segments"), columns, _ranked(rows), _("No trades."))
 
 
-def _members(trades: QuerySet[Trade]) -> Table:
+def _members(days: Sequence[date]) -> Table:
     """Each trade counts for its buyer and for its seller."""
-    amounts: defaultdict[tuple[str, str], dict[str, list[Decimal]]]
-    amounts = defaultdict(lambda: {"buyer": [], "seller": []})
-    sides: defaultdict[tuple[str, str], int] = defaultdict(int)
-    for side in ("buyer", "seller"):
-        # By day too, which keeps the database's sums inside its integers.
-        daily = trades.order_by().values("day", "currency", side)
-        for each in daily.annotate(total=Sum("value"), count=Count("id")):
-            amounts[each["currency"], each[side]][side].append(each["total"])
-            sides[each["currency"], each[side]] += each["count"]
+    amounts: defaultdict[tuple[str, str], Counter[str]] = defaultdict(Counter)
+    sides: Counter[tuple[str, str]] = Counter()
+    for currency, member, side, trades, value in turnover.of_days(days):
+        amounts[currency, member][side] += value
+        sides[currency, member] += trades
     names = dict(Member.objects.values_list("code", "name"))
     rows = [
         {
             "member": code,
             "name": names[code],
             "sides": sides[currency, code],
-            "bought": money(own["buyer"], currency),
-            "sold": money(own["seller"], currency),
-            "turnover": money(own["buyer"] + own["seller"], currency),
+            "bought": _money(own["buy"], currency),
+            "sold": _money(own["sell"], currency),
+            "turnover": _money(own.total(), currency),
             "currency": currency,
         }
         for (currency, code), own in sorted(amounts.items())
@@ -148,26 +174,30 @@ def _members(trades: QuerySet[Trade]) -> Table:
     )
 
 
-def _securities(prices: Sequence[DayPrice]) -> Table:
+def _securities(prices: Sequence[_Traded]) -> Table:
     rows = []
-    for symbol, own in _grouped(prices, lambda each: each.security_id):
-        priced = [each for each in own if each.open is not None]
-        # Day by day, because a previous close allows for a split and the period's first would not.
-        moves = [
-            Fraction(each.close) / Fraction(each.previous_close)
-            for each in priced
-            if each.previous_close
+    for symbol, own in _grouped(prices, lambda each: each.security.symbol):
+        priced = [
+            day
+            for each in own
+            for day in zip(
+                each.previous_close, each.open, each.high, each.low, each.close, strict=True
+            )
+            if day[1] is not None
         ]
+        before, opens, highs, lows, closes = zip(*priced, strict=True) if priced else [()] * 5
+        # Day by day, because a previous close allows for a split and the period's first would not.
+        move = Fraction(prod(compress(closes, before)), prod(filter(None, before)))
         rows.append(
             {
                 "symbol": symbol,
                 "name": own[0].security.name,
-                "open": priced[0].open if priced else None,
-                "high": max((each.high for each in priced), default=None),
-                "low": min((each.low for each in priced), default=None),
-                "close": own[-1].close,
-                "change_percent": half_up((Fraction(prod(moves)) - 1) * 100, 2) if moves else None,
-                "volume": sum(each.volume for each in own),
+                "open": optional(next(iter(opens), None)),
+                "high": optional(max(highs, default=None)),
+                "low": optional(min(lows, default=None)),
+                "close": optional(own[-1].close[-1]),
+                "change_percent": half_up((move - 1) * 100, 2) if any(before) else None,
+                "volume": sum(sum(each.volume) for each in own),
                 **_sums(own, own[0].security.currency),
             }
         )

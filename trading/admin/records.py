@@ -3,14 +3,17 @@
 from typing import Any
 
 from django.contrib import admin
+from django.db.models import Q
 from django.http import Http404, HttpRequest, HttpResponse
 from django.utils.translation import gettext_lazy as _
 from unfold.admin import TabularInline
 
 from office.admin import pages
 from office.admin.base import ReadOnlyAdmin, precise_time
+from office.admin.large_lists import LargeListAdmin
 from office.admin.records import as_json
 from trading import auction_page
+from trading.engine.market import COMMANDS
 from trading.journal import redaction
 from trading.models import Auction, DayPrice, JournalRecord, Order, Trade, TradeCorrection
 
@@ -20,8 +23,12 @@ def _code(name: str, label: Any) -> Any:
     return admin.display(description=label)(lambda row: getattr(row, f"{name}_id"))
 
 
+def _numbers_of(ref: str) -> list[int]:
+    return list(Order.objects.with_ref(ref).order_by().values_list("pk", flat=True))
+
+
 @admin.register(Order)
-class OrderAdmin(ReadOnlyAdmin):
+class OrderAdmin(LargeListAdmin):
     list_display = [
         "id",
         precise_time("entered_at", _("entered")),
@@ -39,6 +46,10 @@ class OrderAdmin(ReadOnlyAdmin):
     search_fields = ["ref__exact", "account__exact"]
     search_help_text = _("A whole ref or account number")
 
+    def found_by(self, term: str) -> Q:
+        by_ref = Q(pk__in=_numbers_of(term))
+        return by_ref | Q(account=term) if Order.objects.filter(account=term).exists() else by_ref
+
 
 class CorrectionInline(TabularInline):
     model = TradeCorrection
@@ -54,7 +65,7 @@ class CorrectionInline(TabularInline):
 
 
 @admin.register(Trade)
-class TradeAdmin(ReadOnlyAdmin):
+class TradeAdmin(LargeListAdmin):
     list_display = [
         "id",
         precise_time("at", _("time")),
@@ -71,6 +82,10 @@ class TradeAdmin(ReadOnlyAdmin):
     search_fields = ["buy_order__ref__exact", "sell_order__ref__exact"]
     search_help_text = _("An order's whole ref")
     inlines = [CorrectionInline]
+
+    def found_by(self, term: str) -> Q:
+        orders = _numbers_of(term)
+        return Q(buy_order__in=orders) | Q(sell_order__in=orders)
 
     @admin.display(description=_("mark"))
     def mark(self, trade: Trade) -> str:
@@ -105,12 +120,16 @@ class AuctionAdmin(ReadOnlyAdmin):
 
 
 @admin.register(JournalRecord)
-class JournalRecordAdmin(ReadOnlyAdmin):
+class JournalRecordAdmin(LargeListAdmin):
     list_display = ["sequence", precise_time("at", _("time")), "kind", "actor", "refusal"]
     list_filter = ["at"]
     search_fields = ["kind__iexact", "actor__exact", "refusal__exact"]
     search_help_text = _("A command, a user name or a reason for refusal")
     fields = ["sequence", "at", "kind", "actor", "content", "refusal", "skipped", "format", "hash"]
+
+    def found_by(self, term: str) -> Q:
+        kinds = [each.__name__ for each in COMMANDS if each.__name__.lower() == term.lower()]
+        return Q(kind__in=kinds) | Q(actor=term) | Q(refusal=term)
 
     def lookup_allowed(self, lookup: str, value: str, request: HttpRequest | None = None) -> bool:
         return lookup.startswith("at__")  # a filter on the content could spell out the seed

@@ -25,6 +25,7 @@ from trading.api.order_fields import (
 from trading.engine import commands
 from trading.journal import attempts
 from trading.models import Order
+from trading.models.orders import OrderQuerySet
 from trading.services import orders
 
 __all__ = [
@@ -70,12 +71,12 @@ class OrderFilter(django_filters.FilterSet):
         model = Order
         fields = ["ref", "status", "side", "account", "broker"]
 
-    def entered_on(self, rows: QuerySet, _name: str, day: date) -> QuerySet:
+    def entered_on(self, rows: OrderQuerySet, _name: str, day: date) -> QuerySet:
         """As a range, which the index serves."""
         if not 1 < day.year < 9999:
             return rows.none()
         start = datetime.combine(day, time.min, rules.in_force().zone)
-        return rows.filter(entered_at__range=(start, rules.end_of(day)))
+        return rows.entered_between(start, rules.end_of(day))
 
 
 changes_order = extend_schema(

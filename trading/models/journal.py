@@ -57,6 +57,16 @@ class JournalRecord(AppendOnlyModel):
         verbose_name_plural = _("journal")
         ordering = ["-sequence"]
         default_permissions = ["view"]
+        # For the journal's search. An accepted order enters only the first.
+        indexes = [
+            models.Index(fields=["actor"], name="journal_by_user"),
+            models.Index(
+                fields=["kind"], condition=~models.Q(kind="NewOrder"), name="journal_by_command"
+            ),
+            models.Index(
+                fields=["refusal"], condition=~models.Q(refusal=""), name="journal_by_refusal"
+            ),
+        ]
 
     def __str__(self) -> str:
         return f"{self.sequence} {self.kind}"

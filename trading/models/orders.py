@@ -1,3 +1,4 @@
+from datetime import datetime
 from decimal import Decimal
 from typing import NamedTuple, Self
 
@@ -20,19 +21,29 @@ class OrderQuerySet(DeskRecords):
     def of_desk(self, desk: Desk) -> models.Q:
         return desk.orders()
 
+    def entered_between(self, first: datetime, last: datetime) -> Self:
+        """Orders are numbered as they come, so a list by number can skip all the later ones."""
+        between = models.Q(entered_at__range=(first, last))
+        numbers = Order.objects.filter(between).order_by("entered_at", "id").values("id")
+        return self.filter(id__range=(numbers[:1], numbers.reverse()[:1]))
+
+    def with_ref(self, ref: str) -> Self:
+        """Of any member. The index of refs begins with the member, so this names them all."""
+        return self.filter(member__in=list(Member.objects.values_list("code", flat=True)), ref=ref)
+
 
 class Order(models.Model):
     """An accepted order as it stands. Only the runner writes it; its history is the journal."""
 
     id = models.BigIntegerField(_("number"), primary_key=True)
     member = models.ForeignKey(
-        Member, models.PROTECT, "+", to_field="code", verbose_name=_("member")
+        Member, models.PROTECT, "+", to_field="code", db_index=False, verbose_name=_("member")
     )
     ref = models.CharField(_("member's ref"), max_length=64)
     broker = models.CharField(_("broker"), max_length=12, blank=True)
     account = models.CharField(_("account"), max_length=34, blank=True)
     security = models.ForeignKey(
-        Security, models.PROTECT, "+", to_field="symbol", verbose_name=_("security")
+        Security, models.PROTECT, "+", to_field="symbol", db_index=False, verbose_name=_("security")
     )
     side = models.CharField(_("side"), max_length=4, choices=labels.SIDES)
     type = models.CharField(_("type"), max_length=20, choices=labels.ORDER_TYPES)
@@ -59,7 +70,13 @@ class Order(models.Model):
         ordering = ["-id"]
         default_permissions = ["view"]
         constraints = [models.UniqueConstraint(fields=["member", "ref"], name="one_order_a_ref")]
-        indexes = [models.Index(fields=["member", "status"], name="orders_by_member_and_status")]
+        # Each slows the runner. Those that end in `id` give a list's latest rows without a sort.
+        indexes = [
+            models.Index(fields=["member", "id"], name="orders_of_a_member"),
+            models.Index(fields=["security", "id"], name="orders_in_a_security"),
+            models.Index(fields=["account", "id"], name="orders_for_an_account"),
+            models.Index(fields=["status", "member", "changed_at"], name="orders_by_status"),
+        ]
 
     def __str__(self) -> str:
         return f"{self.member_id} {self.ref}"
@@ -69,9 +86,10 @@ class TradeQuerySet(DeskRecords):
     owners = ("buyer", "seller")
 
     def of_desk(self, desk: Desk) -> models.Q:
+        of_firm = models.Q(buyer=desk.member) | models.Q(seller=desk.member)
         if desk.is_whole_firm:  # which needs no join
-            return models.Q(buyer=desk.member) | models.Q(seller=desk.member)
-        return (
+            return of_firm
+        return of_firm & (
             desk.orders("buy_order__")
             | desk.orders("sell_order__")
             | models.Q(desk.orders("buy_", member="buyer"), buy_order=None)
@@ -100,10 +118,12 @@ class Entry(NamedTuple):
 
 class Trade(models.Model):
     id = models.BigIntegerField(_("number"), primary_key=True)
-    day = models.ForeignKey(TradingDay, models.PROTECT, "trades", verbose_name=_("day"))
+    day = models.ForeignKey(
+        TradingDay, models.PROTECT, "trades", db_index=False, verbose_name=_("day")
+    )
     at = models.DateTimeField(_("time"))
     security = models.ForeignKey(
-        Security, models.PROTECT, "+", to_field="symbol", verbose_name=_("security")
+        Security, models.PROTECT, "+", to_field="symbol", db_index=False, verbose_name=_("security")
     )
     price = ExactField(_("price"))
     quantity = models.BigIntegerField(_("quantity"))
@@ -111,13 +131,15 @@ class Trade(models.Model):
     value = ExactField(_("value"), places=CASH_PLACES)
     accrued_interest = ExactField(_("accrued interest"), places=CASH_PLACES)
     settlement_date = models.DateField(_("settles on"))
-    buyer = models.ForeignKey(Member, models.PROTECT, "+", to_field="code", verbose_name=_("buyer"))
+    buyer = models.ForeignKey(
+        Member, models.PROTECT, "+", to_field="code", db_index=False, verbose_name=_("buyer")
+    )
     buy_order = models.ForeignKey(
         Order, models.PROTECT, "+", null=True, verbose_name=_("buy order")
     )
     buy_account = models.CharField(_("buyer's account"), max_length=34, blank=True)
     seller = models.ForeignKey(
-        Member, models.PROTECT, "+", to_field="code", verbose_name=_("seller")
+        Member, models.PROTECT, "+", to_field="code", db_index=False, verbose_name=_("seller")
     )
     sell_order = models.ForeignKey(
         Order, models.PROTECT, "+", null=True, verbose_name=_("sell order")
@@ -145,6 +167,17 @@ class Trade(models.Model):
         verbose_name_plural = _("trades")
         ordering = ["-id"]
         default_permissions = ["view"]
+        indexes = [
+            models.Index(fields=["day", "id"], name="trades_of_a_day"),
+            models.Index(fields=["security", "id"], name="trades_in_a_security"),
+            models.Index(fields=["buyer"], name="trades_of_a_buyer"),
+            models.Index(fields=["seller"], name="trades_of_a_seller"),
+            models.Index(
+                fields=["id"],
+                condition=models.Q(cancelled=True) | ~models.Q(session__in=BOOK_SESSIONS),
+                name="unusual_trades",
+            ),
+        ]
 
     def __str__(self) -> str:
         return f"{self.id}: {self.quantity} {self.security_id} @ {self.price}"

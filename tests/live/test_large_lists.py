@@ -1,0 +1,122 @@
+"""The pages that must stay quick with millions of rows. `benchmarks/large_pages.py` times them."""
+
+from datetime import date
+
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from exchange_site.public import statistics as statistics_page
+from office import rules
+from settlement import periods
+from settlement.models import Instruction, MemberTurnover
+from settlement.portal import obligations
+from settlement.services import settling, statistics
+from tests.live import tariffs
+from tests.live.world import MONDAY
+
+TUESDAY = date(2026, 6, 9)
+LISTS = (
+    *("trading/order", "trading/trade", "trading/journalrecord", "settlement/commission"),
+    *("settlement/obligation", "settlement/instruction", "settlement/accountobligation"),
+)
+PAGES = {
+    "admin": ["/admin/", "/admin/settlement/instruction/today/", *(f"/admin/{x}/" for x in LISTS)],
+    "a": ["/portal/trades/", "/portal/obligations/", "/portal/invoices/", "/statistics/"],
+}
+
+
+def trade_a_day(world, day, *accounts):
+    world.at("10:00", day)
+    for number, account in enumerate(accounts):
+        world.trade(10 + number, account=account, ref=f"{day}-{number}")
+    world.at("13:00")
+    world.close_books()
+    settling.run()
+
+
+@pytest.fixture
+def traded(world, blank_pdfs, bare_admin):
+    tariffs.charge_since_june()
+    trade_a_day(world, MONDAY, "")
+    return world
+
+
+def test_more_rows_take_no_more_queries(traded):
+    browsers = {user: traded.browser(user) for user in PAGES}
+
+    def counts():
+        found = {}
+        for user, urls in PAGES.items():
+            for url in urls:
+                with CaptureQueriesContext(connection) as queries:
+                    assert browsers[user].get(url).status_code == 200
+                found[url] = len(queries)
+        return found
+
+    traded.at("07:00", date(2026, 6, 10))
+    few = counts()
+    trade_a_day(traded, date(2026, 6, 10), "", "C1", "C2")
+    assert {url: count for url, count in counts().items() if count > few[url]} == {}
+
+
+def test_searches_dates_and_sorting(traded):
+    trade_a_day(traded, TUESDAY, "C1", "C1")
+    browser = traded.browser("admin")
+
+    def listed(path):
+        return len(browser.get(f"/admin/{path}").context["cl"].result_list)
+
+    expected = {
+        "trading/order/?q=2026-06-09-0": 2,
+        "trading/order/?q=C1": 4,
+        "trading/trade/?q=2026-06-08-0": 1,
+        "trading/journalrecord/?q=neworder": 6,
+        "trading/journalrecord/?q=b": 3,
+        "settlement/commission/?q=3": 2,
+        "settlement/commission/?q=acm": 6,
+        "settlement/instruction/?q=a&settlement_date__year=2026": 3,
+        "settlement/instruction/?q=nobody": 0,
+        "settlement/accountobligation/?q=c1": 4,
+        "settlement/obligation/?asset=BAM": 4,
+    }
+    assert {path: listed(path) for path in expected} == expected
+    page = browser.get("/admin/settlement/instruction/").content.decode()
+    assert [day for day in range(9, 13) if f"settlement_date__day={day}&" in page] == [10, 11]
+    today = {"entered_at__gte": "2026-06-09 00:00:00+02:00"}
+    for query, can_sort in (({}, False), (today, True)):
+        changes = browser.get("/admin/trading/order/", query).context["cl"]
+        assert ("price" in changes.sortable_by) == can_sort
+    days = ("2026-06-07", MONDAY, TUESDAY)
+    assert [len(traded.results("A", f"orders/?date={day}")) for day in days] == [0, 1, 2]
+    assert len(traded.results("A", "obligations/?status=pending")) == 4
+    due = Instruction.objects.all()
+    assert settling.first_in_order(due, 2) == settling.in_order(due)[:2]
+
+
+def test_obligations_and_statistics_come_in_pages(traded, monkeypatch):
+    traded.add_security("BETA", starting_price=10)
+    traded.at("10:00", TUESDAY)
+    traded.trade(symbol="BETA")
+    trade_a_day(traded, TUESDAY, "C1")
+    monkeypatch.setattr(obligations, "ASSETS_A_PAGE", 2)
+    monkeypatch.setattr(statistics_page, "SECURITIES_A_PAGE", 1)
+    browser = traded.browser("a")
+    pages = [browser.get("/portal/obligations/", {"page": n}).context for n in ("x", 2, 3)]
+    assert [
+        [f"{day.day} {total.asset}" for day, totals, _rows in page["days"] for total in totals]
+        for page in pages
+    ] == [["11 ACME", "11 BAM"], ["11 BETA", "10 BAM"], ["10 ACME"]]
+    assert [page["page"].has_next() for page in pages] == [True, True, False]
+    [row] = browser.get("/statistics/?page=2").context["figures"].tables[-1].rows
+    assert row["symbol"] == "ACME"
+
+
+def test_days_closed_before_turnover_was_stored_give_the_same_statistics(traded):
+    def members():
+        found = statistics.work_out(periods.named("2026-06"), rules.in_force(), date(2026, 7, 1))
+        return next(table.rows for table in found.tables if table.name == "members")
+
+    stored = members()
+    assert MemberTurnover.objects.all().delete()[0] == len(stored) == 2
+    assert members() == stored

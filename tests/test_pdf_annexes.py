@@ -1,0 +1,50 @@
+import io
+from datetime import UTC, datetime
+
+import pypdf
+
+from office import pdf
+
+ODD_TEXTS = ["سلام", "(a) \\ %s b)", "Измишљени ђак", "გამოგონილი ₾", "two\nlines", "W" * 200]
+
+
+def pages_of(*sections):
+    report = pdf.Report(exchange="Börse", title="Report", facts=[], sections=list(sections))
+    now = datetime(2026, 6, 8, tzinfo=UTC)
+    content = pdf.render(report, version=1, issued_at=now, annex_long_tables=True)
+    return pypdf.PdfReader(io.BytesIO(content), strict=True).pages
+
+
+def words(page):
+    return " ".join(page.extract_text().split())
+
+
+def section(title, texts):
+    columns = [pdf.Column("Number", numeric=True), pdf.Column("Ref", stretch=True)]
+    return pdf.Section(title, columns, [[f"{n:,}", text] for n, text in enumerate(texts, 990)])
+
+
+def test_a_long_table_is_an_annex_with_every_row_once_and_in_order():
+    long = section("Trades", [f"ref-{number}" for number in range(70)])
+    front, *annex = map(words, pages_of(long, section("Totals", ["short"])))
+    assert "All 70 rows are in annex 1" in front
+    assert "990 short" in front
+    assert front.endswith("1 / 4")
+    rows = []
+    for number, page in enumerate(annex, 2):
+        body, _name, footer = page.removeprefix("Annex 1: Trades Number Ref ").partition(" Börse")
+        assert footer == f" · Report · Version 1, issued 2026-06-08 00:00 UTC {number} / 4"
+        rows.append(body)
+    assert " ".join(rows) == " ".join(" ".join(row) for row in long.rows)
+
+
+def test_any_text_stays_text_and_on_the_page():
+    page = pages_of(section("Trades", ODD_TEXTS * 10))[1]
+    printed = words(page).replace(" ", "")
+    assert all("".join(text.split()) in printed for text in ODD_TEXTS[1:])
+    forms = [each.get_object() for each in page["/Resources"]["/XObject"].values()]
+    fonts = [font for form in forms for font in form["/Resources"]["/Font"].values()]
+    maps = b"".join(font.get_object()["/ToUnicode"].get_data() for font in fonts)
+    assert b"<06440627>" in maps  # lam and alef became one glyph, so the text was shaped
+    scales = [float(terms[0]) for terms, name in page.get_contents().operations if name == b"cm"]
+    assert 200 * 7.4 * min(scales) < 762  # the widest letter, and the room between the margins
