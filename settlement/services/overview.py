@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 from itertools import groupby
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from typing import NamedTuple
 
 from django.db.models import Count, QuerySet, Sum
@@ -41,7 +41,10 @@ class Total(NamedTuple):
 
 def tally(instructions: QuerySet[Instruction]) -> Tally:
     rows = instructions.order_by("currency").values_list("currency")
-    sums = list(rows.annotate(Count("id"), Sum("amount")))
+    return _tally(list(rows.annotate(Count("id"), Sum("amount"))))
+
+
+def _tally(sums: list[tuple[str, int, Decimal]]) -> Tally:
     return Tally(sum(row[1] for row in sums), [(amount, currency) for currency, _n, amount in sums])
 
 
@@ -51,8 +54,9 @@ def due_by(day: date) -> QuerySet[Instruction]:
 
 def coming_days() -> list[tuple[date, Tally]]:
     later = Instruction.objects.open().filter(settlement_date__gt=rules.today())
-    days = later.order_by("settlement_date").values_list("settlement_date", flat=True).distinct()
-    return [(day, tally(later.filter(settlement_date=day))) for day in days]
+    rows = later.order_by("settlement_date", "currency").values_list("settlement_date", "currency")
+    by_day = groupby(rows.annotate(Count("id"), Sum("amount")), itemgetter(0))
+    return [(day, _tally([row[1:] for row in own])) for day, own in by_day]
 
 
 def watched(fails: Iterable[Fail]) -> list[Watched]:

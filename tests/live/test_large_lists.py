@@ -43,14 +43,13 @@ def traded(world, blank_pdfs, bare_admin):
 
 
 def test_more_rows_take_no_more_queries(traded):
-    browsers = {user: traded.browser(user) for user in PAGES}
-
     def counts():
         found = {}
         for user, urls in PAGES.items():
+            browser = traded.browser(user)
             for url in urls:
                 with CaptureQueriesContext(connection) as queries:
-                    assert browsers[user].get(url).status_code == 200
+                    assert browser.get(url).status_code == 200
                 found[url] = len(queries)
         return found
 
