@@ -15,7 +15,7 @@ from trading.feed import pruning
 from trading.fix import services, wire
 from trading.fix.models import FixMessage, FixSession
 from trading.fix.server import connection
-from trading.fix.session import store
+from trading.fix.session import conversation, store
 from trading.fix.session.link import Link
 from trading.models import Order
 
@@ -142,6 +142,14 @@ def test_heartbeats_test_requests_and_silence(fix):
     assert fix.shown(35, seconds=35) == [("0",)]
     assert fix.shown(35, seconds=1) == [("1",)]
     assert fix.shown(35, 58, seconds=36) == [("5", "The TestRequest was not answered.")]
+
+
+def test_a_flood_waits_its_turn(fix):
+    for _each in range(conversation.MESSAGES_A_SECOND):
+        fix.send("0")
+    fix.send("1", {112: "last"})
+    assert fix.everything() == []
+    assert fix.shown(112, seconds=1) == [("last",)]
 
 
 def test_numbers_outlive_the_connection_until_a_reset(world, fix):

@@ -21,7 +21,7 @@ _NEXT_MESSAGE = re.compile(rb"\x0110=[0-9]{3}\x018=FIX")
 # A length field, and the field after it whose bytes may hold the delimiter.
 _DATA_AFTER = {90: 91, 93: 89, 95: 96, 212: 213, 348: 349, 350: 351, 354: 355}
 # Control characters would end a field, and many FIX engines expect plain quotes.
-_PLAIN = {**dict.fromkeys(range(32), " "), **str.maketrans("“”‘’", "\"\"''")}
+_PLAIN = str.maketrans("".join(map(chr, range(32))) + "“”‘’", " " * 32 + "\"\"''")
 
 
 class Reply(NamedTuple):

@@ -150,7 +150,7 @@ def _quotes(symbols: Collection[str]) -> dict[str, tuple[Quote, int, int | None]
     """Each with the stream's last number and its last trade's size. One query sees one moment."""
     blocks = models.FeedBlock.objects.filter(stream=news.PUBLIC).order_by("-last")
     trades = models.Trade.objects.on_book().filter(security=OuterRef("security"), cancelled=False)
-    rows = models.Quote.objects.filter(security__in=symbols).annotate(
+    rows = models.Quote.objects.filter(security__symbol__in=symbols).annotate(
         number=Subquery(blocks.values("last")[:1]),
         last_size=Subquery(trades.order_by("-id").values("quantity")[:1]),
     )

@@ -16,6 +16,7 @@ from trading.fix.tags import Kind, Tag
 from trading.fix.wire import Reply
 
 MESSAGES_A_TURN = 100
+MESSAGES_A_SECOND = 1000  # more only wait
 CHECK_EVERY_SECONDS = 1
 WAIT_FOR_ANSWER_SECONDS = 2
 TRANSMISSION_SHARE = 1.2  # of the heartbeat interval: silence for so long is tested
@@ -35,6 +36,7 @@ class Conversation:
         self._tested_at: float | None = None
         self._held_since: float | None = None  # while the next message waits for the engine
         self._expected_then = 0
+        self._allowance, self._allowed_at = MESSAGES_A_SECOND, now
 
     @property
     def is_over(self) -> bool:
@@ -42,7 +44,7 @@ class Conversation:
 
     @property
     def has_work(self) -> bool:
-        has_input = bool(self._inbound) and self._held_since is None
+        has_input = bool(self._inbound and self._allowance) and self._held_since is None
         return has_input or bool(self._protocol.to_resend) or self.application.has_news
 
     def begin(self, logon: Message) -> bytes:
@@ -77,6 +79,8 @@ class Conversation:
         if now - self._checked_at >= CHECK_EVERY_SECONDS:
             self._check(now)
             self.application.wake(None)  # a wake-up can be lost
+        if now - self._allowed_at >= 1:
+            self._allowance, self._allowed_at = MESSAGES_A_SECOND, now
         if self._protocol.to_resend:
             output, self._protocol.to_resend = self._store.resend(self._protocol.to_resend)
             return output
@@ -98,7 +102,7 @@ class Conversation:
 
     def _may_take(self, now: float) -> bool:
         """A request about an order waits briefly for the answers to those before it."""
-        if not self._inbound:
+        if not (self._inbound and self._allowance):
             return False
         if not self.application.should_wait(self._inbound[0]):
             return True
@@ -117,7 +121,7 @@ class Conversation:
             for _count in range(MESSAGES_A_TURN):
                 if protocol.ending or protocol.to_resend or not self._may_take(now):
                     break
-                self._held_since = None
+                self._held_since, self._allowance = None, self._allowance - 1
                 protocol.receive(self._inbound.popleft())
                 while not protocol.ending and (early := protocol.take_due()):
                     protocol.handle(early)
