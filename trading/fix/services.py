@@ -97,7 +97,7 @@ def claim(broker: Broker, *, holder: str, gateway: str, peer: str) -> FixSession
     if session.owes_cancellation:
         return None
     session.holder, session.gateway, session.peer = holder, gateway, peer
-    session.logged_on_at, session.lease_ends_at = timezone.now(), timezone.now() + LEASE
+    session.logged_on_at, session.lease_ends_at = clock.now(), timezone.now() + LEASE
     session.save()
     audit.record("fixsession.logged_on", session, actor=broker.user, peer=peer)
     return session

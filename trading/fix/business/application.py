@@ -3,11 +3,13 @@
 import logging
 import re
 from collections.abc import Callable, Collection
+from contextlib import nullcontext
 
 from django.db import InterfaceError, OperationalError, transaction
 from django.utils.translation import gettext as _
 
 from office import audiences
+from office.prepared import Prepared
 from trading.feed import news, reading
 from trading.fix.business import order_status, securities
 from trading.fix.business.digest import Digest
@@ -29,6 +31,10 @@ _ABOUT_ONE_ORDER = {
     Kind.OrderCancelReplaceRequest: Tag.OrigClOrdID,
     Kind.OrderStatusRequest: Tag.ClOrdID,
 }
+_LATER_BLOCK = Prepared(
+    lambda stream, number: FeedBlock.objects.filter(stream=stream, last__gt=number).only("id"),
+    *("stream", "number"),
+)
 _ABOUT_ALL_ORDERS = (Kind.OrderMassCancelRequest, Kind.OrderMassStatusRequest)
 
 
@@ -39,6 +45,7 @@ class Application:
         self._entry, self._market = OrderEntry(), MarketData()
         self._unread = {self._stream}
         self._is_catching_up = True
+        self._was_rung = False  # or else the stream has seldom grown, and a quick look will do
         self._overdue: set[str] = set()
         self._parts: dict[str, Callable[[Caller, Message], list[Reply]]] = {
             Kind.NewOrderSingle: self._entry.enter,
@@ -63,6 +70,7 @@ class Application:
 
     def wake(self, streams: Collection[str] | None) -> None:
         self._unread.update(self.among(streams))
+        self._was_rung |= self._stream in (streams or ())
 
     def should_wait(self, message: Message) -> bool:
         """Whether the answer would depend on reports that the session has yet to get."""
@@ -87,7 +95,8 @@ class Application:
         if is_status and (digest := self._read_own()):
             self._keep(digest)  # so that a status is neither ahead of the reports nor stale
         try:
-            with transaction.atomic():
+            # A new order has its own savepoint, around all that it writes.
+            with nullcontext() if message.kind == Kind.NewOrderSingle else transaction.atomic():
                 return self._parts[message.kind](self.caller, message)
         except (MalformedError, OperationalError, InterfaceError):
             raise
@@ -115,8 +124,11 @@ class Application:
         digest.save()
 
     def _read_own(self) -> Digest | None:
+        stream, cursor = self._stream, self._store.cursor
+        was_rung, self._was_rung = self._was_rung, False
         try:
-            items = reading.after(self._stream, self._store.cursor)
+            may_have_grown = was_rung or _LATER_BLOCK.first(stream=stream, number=cursor)
+            items = reading.after(stream, cursor) if may_have_grown else []
         except reading.PrunedError:
             self._skip_pruned()
             return None

@@ -48,8 +48,9 @@ class Digest:
                 refs.add(item.order.ref)
                 cl_ord_ids.add(keys.cl_ord_id_in(item.key, self._session))
         self._records = order_states.reported(self._session, refs)
-        asked = self._session.requests.filter(cl_ord_id__in=cl_ord_ids - {""})
-        self._requests = {each.cl_ord_id: each for each in asked} if any(cl_ord_ids) else {}
+        cl_ord_ids.discard("")
+        asked = self._session.requests.filter(cl_ord_id__in=cl_ord_ids) if cl_ord_ids else []
+        self._requests = {each.cl_ord_id: each for each in asked}
         for number, item in items:
             self._read(number, item)
 

@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from listings.models import Security
 from members.services import authority
 from office import rules
+from office.raw_table import RawTable
 from rulebook.refusal import Refusal, setting
 from rulebook.terms import LIVE_STATUSES
 from trading.engine import commands
@@ -19,6 +20,7 @@ from trading.engine.records import Order
 from trading.fix.business import keys, order_fields, order_status, reports
 from trading.fix.business.order_fields import ALL_OR_NONE, EVERY_SIDE, SIDES, SUSPEND
 from trading.fix.business.order_states import OrderState
+from trading.fix.business.order_status import FOR_A_SECURITY, FOR_ALL
 from trading.fix.message import Message
 from trading.fix.models import Request
 from trading.fix.session.credentials import Caller
@@ -26,7 +28,7 @@ from trading.fix.tags import Kind, Tag
 from trading.fix.wire import Reply
 from trading.services import orders
 
-_FOR_A_SECURITY, _FOR_ALL = "1", "7"
+_REQUESTS = RawTable(Request)
 
 
 class Sent(NamedTuple):
@@ -86,9 +88,9 @@ class OrderEntry:
         message.require(Tag.ClOrdID, Tag.MassCancelRequestType)
         cl_ord_id = message.text(Tag.ClOrdID)
         scope = message.choice(Tag.MassCancelRequestType, "1234567")
-        symbol = message.text(Tag.Symbol) if scope == _FOR_A_SECURITY else ""
+        symbol = message.text(Tag.Symbol) if scope == FOR_A_SECURITY else ""
         side = message.choice(Tag.Side, EVERY_SIDE)
-        if scope == _FOR_A_SECURITY:
+        if scope == FOR_A_SECURITY:
             message.require(Tag.Symbol)
         try:
             _require_may_send(caller, message)
@@ -173,10 +175,12 @@ def _replacement(
 
 
 def _take(request: Request, caller: Caller, message: Message) -> None:
-    request.session, request.kind = caller.session, message.kind
+    row = {
+        name: getattr(request, name) for name in ("cl_ord_id", "ref", "orig_cl_ord_id", "entry_id")
+    }
     article = rules.in_force().order_content.article  # no query runs after a failed one
     try:
-        request.save()
+        _REQUESTS.insert([row | {"session_id": caller.session.pk, "kind": message.kind}])
     except IntegrityError:
         text = _("The ClOrdID “%s” is used already.") % request.cl_ord_id
         raise Refusal("duplicate_ref", article, text) from None
@@ -203,7 +207,7 @@ def _require_same_order(message: Message, order: Order, article: str) -> None:
 
 
 def _require_scope(scope: str, symbol: str, side: str) -> None:
-    if scope not in (_FOR_A_SECURITY, _FOR_ALL) or side not in ("", *SIDES):
+    if scope not in (FOR_A_SECURITY, FOR_ALL) or side not in ("", *SIDES):
         text = _("Cancel one security's orders (1) or all (7), on either side or both.")
         raise order_fields.refusal("not_allowed", text)
     if symbol and not Security.objects.filter(symbol=symbol).exists():

@@ -7,6 +7,7 @@ import msgspec
 from django.db.models import QuerySet
 
 from members.desks import Desk
+from office.raw_table import RawTable
 from rulebook import money
 from trading import models
 from trading.engine import moments
@@ -14,6 +15,7 @@ from trading.engine.records import Order
 from trading.fix.models import FixSession, ReportedOrder
 from trading.models.orders import Entry
 
+_REPORTED = RawTable(ReportedOrder, "session_id", "ref")
 _SAME_IN_A_ROW = (
     *("id", "ref", "account", "broker", "side", "type", "validity", "valid_until"),
     *("quantity", "visible", "min_quantity", "all_or_none", "status"),
@@ -65,21 +67,16 @@ def worth_of(order: Order) -> int:
 
 
 def save(session: FixSession, states: Iterable[OrderState]) -> None:
-    records = [
-        ReportedOrder(
-            session_id=session.pk,
-            ref=state.order.ref,
-            cl_ord_id=state.cl_ord_id,
-            content=msgspec.json.encode(state).decode(),
-        )
+    rows = [
+        {
+            "session_id": session.pk,
+            "ref": state.order.ref,
+            "cl_ord_id": state.cl_ord_id,
+            "content": msgspec.json.encode(state).decode(),
+        }
         for state in states
     ]
-    ReportedOrder.objects.bulk_create(
-        records,
-        update_conflicts=True,
-        unique_fields=["session", "ref"],
-        update_fields=["cl_ord_id", "content"],
-    )
+    _REPORTED.upsert(rows)
 
 
 def _from_row(row: models.Order) -> Order:

@@ -16,7 +16,7 @@ from trading.fix.tags import Tag
 from trading.fix.wire import Field, Reply
 from trading.models import Order
 
-_FOR_A_SECURITY, _FOR_ALL = "1", "7"
+FOR_A_SECURITY, FOR_ALL = "1", "7"  # the scopes of mass requests
 _NO_SYMBOL, _NO_SIDE = "[N/A]", "7"
 _LONGEST_ID = 18
 
@@ -60,10 +60,10 @@ def of_many(caller: Caller, message: Message) -> list[Reply]:
     side = message.choice(Tag.Side, order_fields.EVERY_SIDE)
     echo = (Tag.MassStatusReqID, message.text(Tag.MassStatusReqID))
     states, refusal, symbol = [], None, ""
-    if scope == _FOR_A_SECURITY:
+    if scope == FOR_A_SECURITY:
         message.require(Tag.Symbol)
         symbol = message.text(Tag.Symbol)
-    if scope in (_FOR_A_SECURITY, _FOR_ALL):
+    if scope in (FOR_A_SECURITY, FOR_ALL):
         live = live_orders(caller, symbol, order_fields.SIDES.get(side, side))
         live = live.filter(account=message.text(Tag.Account)) if Tag.Account in message else live
         states = order_states.of_rows(caller.session, live)

@@ -5,11 +5,12 @@ from collections import deque
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from members.desks import desk_of
 from trading.fix import services
 from trading.fix.business.application import Application
 from trading.fix.message import Message
 from trading.fix.models import FixSession
-from trading.fix.session.credentials import Caller, DeniedError, Proof, Standing
+from trading.fix.session.credentials import Caller, DeniedError, Proof, caller_now
 from trading.fix.session.protocol import Protocol
 from trading.fix.session.store import SessionLostError, Store
 from trading.fix.tags import Kind, Tag
@@ -27,9 +28,11 @@ class Conversation:
         self, session: FixSession, proof: Proof, inbound: deque[Message], now: float
     ) -> None:
         self._session, self._inbound = session, inbound
-        self._standing = Standing(session.pk, proof)
+        self._proof = proof
         self._store = Store(session, proof.broker.code)
-        self.application = Application(Caller(session, proof.may_write), self._store)
+        self.application = Application(
+            Caller(session, desk_of(proof.broker), proof.may_write), self._store
+        )
         self._protocol = Protocol(self._store, self.application.answer)
         self._interval = 0
         self._heard_at = self._spoke_at = self._checked_at = self._gap_checked_at = now
@@ -95,7 +98,7 @@ class Conversation:
         return output
 
     def _check(self, now: float) -> None:
-        caller = self._standing.caller()
+        caller = caller_now(self._session.pk, self._proof)
         if caller.session.holder != self._session.holder:
             raise SessionLostError
         self.application.caller, self._checked_at = caller, now

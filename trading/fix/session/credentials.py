@@ -2,14 +2,12 @@
 
 import re
 from dataclasses import dataclass
-from functools import cached_property
 
 from allauth.mfa.utils import is_mfa_enabled
 from axes.handlers.proxy import AxesProxyHandler
 from django.contrib import auth
-from django.db.models import Exists, Q
-from django.db.models.functions import Now
 from django.http import HttpRequest
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from knox.models import AuthToken
 from rest_framework.exceptions import AuthenticationFailed
@@ -19,10 +17,20 @@ from members.desks import Desk, desk_of
 from members.models import Broker, Member
 from office.api.tokens import TokenAuthentication
 from office.models import TokenTerms, User
+from office.prepared import Prepared
 from office.services import audit
 from trading.fix.models import FixSession
 
 _TOKEN = re.compile(r"[0-9a-f]{64}")
+_STORED_TOKEN: Prepared[AuthToken] = Prepared(
+    lambda digest: AuthToken.objects.filter(digest=digest), "digest"
+)
+_SESSION = Prepared(
+    lambda session: FixSession.objects.filter(pk=session).select_related(
+        "broker__member", "broker__user", "broker__account"
+    ),
+    "session",
+)
 
 
 class DeniedError(Exception):
@@ -36,20 +44,17 @@ class Proof:
     may_write: bool = True
 
 
-@dataclass
+@dataclass(frozen=True)
 class Caller:
     """A logged-on person, as the database last had it."""
 
     session: FixSession
+    desk: Desk
     may_write: bool
 
     @property
     def broker(self) -> Broker:
         return self.session.broker
-
-    @cached_property
-    def desk(self) -> Desk:
-        return desk_of(self.broker)
 
 
 def prove(comp_id: str, username: str, secret: str, address: str) -> Proof:
@@ -79,32 +84,23 @@ def prove(comp_id: str, username: str, secret: str, address: str) -> Proof:
     return Proof(broker, token.pk, not is_read_only)
 
 
-class Standing:
-    """Asks again whether a logon's grounds still hold."""
-
-    def __init__(self, session_id: int, proof: Proof) -> None:
-        self._proof = proof
-        is_valid = Q(expiry=None) | Q(expiry__gt=Now())
-        self._sessions = (
-            FixSession.objects.filter(pk=session_id)
-            .select_related("broker__member", "broker__user", "broker__account")
-            .annotate(has_token=Exists(AuthToken.objects.filter(is_valid, pk=proof.token_id)))
-        )
-
-    def caller(self) -> Caller:
-        [session], proof = self._sessions.all(), self._proof
-        broker, user = session.broker, session.broker.user
-        if session.must_disconnect:
-            raise DeniedError(_("The session was disconnected by hand."))
-        is_admitted = broker.has_access and broker.member.status == Member.Status.ACTIVE
-        if not (is_admitted and user.is_active and user.pk == proof.broker.user_id):
-            raise DeniedError(_("This login no longer has access to the market."))
-        if proof.token_id and not session.has_token:
+def caller_now(session_id: int, proof: Proof) -> Caller:
+    """Asks again whether the logon's grounds hold."""
+    session = _SESSION.first(session=session_id)
+    assert session is not None
+    broker, user = session.broker, session.broker.user
+    if session.must_disconnect:
+        raise DeniedError(_("The session was disconnected by hand."))
+    is_admitted = broker.has_access and broker.member.status == Member.Status.ACTIVE
+    if not (is_admitted and user.is_active and user.pk == proof.broker.user_id):
+        raise DeniedError(_("This login no longer has access to the market."))
+    if proof.token_id:
+        token = _STORED_TOKEN.first(digest=proof.token_id)
+        if token is None or (token.expiry and token.expiry < timezone.now()):
             raise DeniedError(_("The token is no longer valid."))
-        has_changed = user.password != proof.broker.user.password
-        if not proof.token_id and (has_changed or is_mfa_enabled(user)):
-            raise DeniedError(_("The password is no longer enough to log on."))
-        return Caller(session, proof.may_write)
+    elif user.password != proof.broker.user.password or is_mfa_enabled(user):
+        raise DeniedError(_("The password is no longer enough to log on."))
+    return Caller(session, desk_of(broker), proof.may_write)
 
 
 def _by_token(username: str, secret: str) -> tuple[User | None, AuthToken | None]:

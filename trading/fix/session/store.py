@@ -3,9 +3,11 @@
 from collections.abc import Iterable, Sequence
 
 from django.conf import settings
+from django.db import connection
 from django.utils import timezone
 
 from office import clock
+from office.raw_table import RawTable, Row
 from trading.fix import wire
 from trading.fix.message import Message
 from trading.fix.models import FixMessage, FixSession
@@ -21,6 +23,11 @@ _NOT_LOGGED = (
 )
 _NOT_RESENT = (Kind.TestRequest, Kind.ResendRequest, Kind.Logout, Kind.Logon)
 _HEADER_FIELDS = 7  # up to SendingTime
+_LOG = RawTable(FixMessage)
+_ADVANCE = (
+    'UPDATE fix_fixsession SET next_in = %s, next_out = %s, resets = %s, "cursor" = %s'
+    " WHERE id = %s AND holder = %s"
+)
 
 
 class SessionLostError(Exception):
@@ -43,8 +50,8 @@ class Store:
         self.next_in, self.next_out = session.next_in, session.next_out
         self.cursor = session.cursor
         self._id, self._resets = session.pk, session.resets
-        self._held = FixSession.objects.filter(pk=session.pk, holder=session.holder)
-        self._log: list[FixMessage] = []
+        self._holder = session.holder
+        self._log: list[Row] = []
         self._unsent: list[bytes] = []
 
     @property
@@ -67,10 +74,12 @@ class Store:
 
     def save(self) -> bytes:
         """Inside the transaction of whatever the messages did. Returns what to send after it."""
-        numbers = {"next_in": self.next_in, "next_out": self.next_out, "resets": self._resets}
-        if not self._held.update(**numbers, cursor=self.cursor):
-            raise SessionLostError
-        FixMessage.objects.bulk_create(self._log)
+        numbers = [self.next_in, self.next_out, self._resets, self.cursor]
+        with connection.cursor() as database:
+            database.execute(_ADVANCE, [*numbers, self._id, self._holder])
+            if not database.rowcount:
+                raise SessionLostError
+        _LOG.insert(self._log)
         unsent, self._log, self._unsent = self._unsent, [], []
         return b"".join(unsent)
 
@@ -103,6 +112,5 @@ class Store:
     def _keep(self, direction: str, number: int, kind: str, content: str) -> None:
         if kind not in _NOT_LOGGED:
             place = {"session_id": self._id, "resets": self._resets, "direction": direction}
-            self._log.append(
-                FixMessage(**place, number=number, kind=kind, at=clock.now(), content=content)
-            )
+            message = {"number": number, "kind": str(kind), "at": clock.now(), "content": content}
+            self._log.append(place | message)
