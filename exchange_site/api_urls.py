@@ -35,6 +35,7 @@ from settlement.api.back_office import (
     LedgerEntryViewSet,
     StaffedFailViewSet,
 )
+from settlement.api.billing import BillingViewSet
 from settlement.api.certificates import CertificateViewSet
 from settlement.api.days import PriceListVersionViewSet, TradingDayViewSet
 from settlement.api.depository import ComparisonViewSet, DepositoryFileViewSet, DispatchViewSet
@@ -125,6 +126,7 @@ api.register("reconciliation-lines", ComparisonViewSet, "reconciliation-line")
 api.register("audit-entries", AuditEntryViewSet, "audit-entry")
 api.register("regulator-notices", RegulatorNoticeViewSet, "regulator-notice")
 api.register("documents", DocumentViewSet, "document")
+api.register("billing", BillingViewSet, "billing")
 api.register("invoices", StaffedInvoiceViewSet, "invoice")
 api.register("notices", NoticeViewSet, "notice")
 api.register("webhooks", WebhookViewSet, "webhook")

@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.contrib.auth.decorators import login_required
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -12,20 +14,26 @@ from settlement.models import Tariff
 from settlement.services import billing, tariffs
 
 
-@login_required
-@require_safe
-def invoices(request: HttpRequest) -> HttpResponse:
+def billing_of(request: HttpRequest) -> dict[str, Any]:
+    """For a member or an issuer."""
     if issuer := issuer_of(request.user):
         audience, terms_of = issuer.party.audience, tariffs.issuers_terms
     else:
         audience = audiences.member(acting_member(request).code)
         terms_of = tariffs.members_terms
-    own = Invoice.objects.filter(audience=audience).prefetch_related("payments")
     tariff = Tariff.objects.in_force(rules.today())
-    context = {
-        "page": page_of(request, own.order_by("-issued_on", "-id")),
+    return {
+        "audience": audience,
         "not_invoiced": billing.not_invoiced(audience),
         "tariff": tariff,
         "terms": terms_of(tariff) if tariff else [],
     }
+
+
+@login_required
+@require_safe
+def invoices(request: HttpRequest) -> HttpResponse:
+    context = billing_of(request)
+    own = Invoice.objects.filter(audience=context["audience"]).prefetch_related("payments")
+    context["page"] = page_of(request, own.order_by("-issued_on", "-id"))
     return render(request, "settlement/invoices.html", context)

@@ -11,12 +11,14 @@ from rest_framework.response import Response
 
 from listings.access import IssuerOrReader, acting_issuer
 from listings.api.fields import OwnSecurityField, ToldStatusFilter, UploadSerializer
-from listings.forms import CODE_PAGES
+from listings.forms import NAMED_CODE_PAGES
 from listings.models import Application
 from listings.models.figures import STATED_FIELDS
 from listings.models.scoping import issuer_of
 from listings.models.terms import ISSUE_FIELDS
 from listings.services import applications, assessment
+from listings.views.applications import open_segments
+from office import rules
 from office.api.base import NUMERIC_ID, ExactModelSerializer, StrictSerializer
 from office.api.errors import REFUSALS
 from office.views import acting_user
@@ -91,11 +93,26 @@ class HolderListSerializer(StrictSerializer):
     file = serializers.FileField(
         help_text="With the columns holder, quantity, category, and optionally id."
     )
-    encoding = serializers.ChoiceField([code for code, _name in CODE_PAGES if code], required=False)
+    encoding = serializers.ChoiceField(NAMED_CODE_PAGES, required=False)
 
 
 class SignatureSerializer(StrictSerializer):
     signed_by = serializers.CharField(max_length=200)
+
+
+class OpenSegmentSerializer(serializers.Serializer):
+    segment = serializers.CharField(source="key")
+    name = serializers.CharField(source="rule.name")
+    requirements = serializers.ListField(child=serializers.CharField())
+    statements = serializers.SerializerMethodField(help_text="Those that an application may make.")
+    movable = serializers.ListField(
+        child=serializers.CharField(), help_text="Your securities that could move there."
+    )
+
+    def get_statements(self, segment: dict[str, Any]) -> dict[str, str]:
+        listing = rules.in_force().listing
+        names = [each.statement for each in (*listing.criteria, *segment["rule"].criteria)]
+        return {name: listing.statements[name] for name in names if name}
 
 
 class ApplicationFilter(FilterSet):
@@ -127,6 +144,14 @@ class ApplicationViewSet(
         own: QuerySet[Application] = Application.objects.visible_to(self.request.user)
         own = own.select_related("issuer", "security", "decision")
         return own.prefetch_related("documents__upload")
+
+    @extend_schema(responses=OpenSegmentSerializer(many=True))
+    @action(detail=False, pagination_class=None, filter_backends=[])
+    def segments(self, request: Request) -> Response:
+        """The segments that you may apply for."""
+        return Response(
+            OpenSegmentSerializer(open_segments(acting_issuer(request)), many=True).data
+        )
 
     @_step(ApplicationDocumentSerializer, upload=True)
     def documents(self, request: Request, pk: str) -> Response:

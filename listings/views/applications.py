@@ -1,3 +1,5 @@
+from typing import Any
+
 from django import forms as django_forms
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -23,8 +25,8 @@ _STEPS: Steps = {
 }
 
 
-@for_issuers
-def choose_segment(request: HttpRequest, issuer: Issuer) -> HttpResponse:
+def open_segments(issuer: Issuer) -> list[dict[str, Any]]:
+    """Those that take applications, with what each requires of this issuer."""
     rulebook, listed = rules.in_force(), list(forms.own_securities(issuer))
     blank = criteria.Facts(
         today=rules.today(),
@@ -32,7 +34,7 @@ def choose_segment(request: HttpRequest, issuer: Issuer) -> HttpResponse:
         exchange_currency=rulebook.currency,
         is_state=issuer.is_state,
     )
-    segments = [
+    return [
         {
             "key": name,
             "rule": segment,
@@ -46,9 +48,12 @@ def choose_segment(request: HttpRequest, issuer: Issuer) -> HttpResponse:
         for name, segment in rulebook.listing.segments.items()
         if segment.takes_applications
     ]
-    return render(
-        request, "listings/segments.html", {"segments": segments, "currency": rulebook.currency}
-    )
+
+
+@for_issuers
+def choose_segment(request: HttpRequest, issuer: Issuer) -> HttpResponse:
+    context = {"segments": open_segments(issuer), "currency": rules.in_force().currency}
+    return render(request, "listings/segments.html", context)
 
 
 @for_issuers

@@ -59,7 +59,7 @@ class FormBody(StrictSerializer):
             elif isinstance(field, forms.CharField) and isinstance(values.get(name), list):
                 values[name] = ", ".join(map(str, values[name]))
         if not form.is_valid():
-            errors = {name: list(messages) for name, messages in form.errors.items()}
+            errors = {name: [*map(str, messages)] for name, messages in form.errors.items()}
             if NON_FIELD_ERRORS in errors:
                 errors["non_field_errors"] = errors.pop(NON_FIELD_ERRORS)
             raise serializers.ValidationError(errors)

@@ -93,7 +93,7 @@ def with_acts(
     def add(viewset: ViewSet) -> ViewSet:
         for each in routes:
             route = Route(each) if isinstance(each, str) else each
-            view = _act_view(model, route, answer or viewset.serializer_class)
+            view = _act_view(model, route, answer or _shown_by(viewset))
             setattr(viewset, view.__name__, view)
         return viewset
 
@@ -140,7 +140,7 @@ def with_opening(
 
     def add(viewset: ViewSet) -> ViewSet:
         view.__name__, view.__doc__ = path.replace("-", "_") or "create", _summary(opening)
-        answers = {201: viewset.serializer_class}
+        answers = {201: _shown_by(viewset)}
         if path:
             route = posts(given, answers, detail=False, url_path=path, permission_classes=[adders])
         else:
@@ -149,6 +149,10 @@ def with_opening(
         return viewset
 
     return add
+
+
+def _shown_by(viewset: Any) -> Any:
+    return viewset.serializer_class
 
 
 def _summary(act: Any) -> str:

@@ -66,7 +66,7 @@ class DisputeViewSet(PapersViewSet):
     """The disputes to which your firm is a party. The other party reads all that you file."""
 
     queryset = Dispute.objects.select_related(*Dispute.SEATS)
-    own = access.disputes_of
+    own = staticmethod(access.disputes_of)
     staff_permission = "surveillance.view_dispute"
     serializer_class = DisputeSerializer
     parser_classes = _CLAIM.parser_classes

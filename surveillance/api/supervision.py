@@ -54,12 +54,12 @@ class PapersViewSet(viewsets.ReadOnlyModelViewSet):
         user, rows = self.request.user, super().get_queryset().prefetch_related("filings__upload")
         if user.has_perm(self.staff_permission):
             return rows
-        return rows.filter(pk__in=type(self).own(user))
+        return rows.filter(pk__in=self.own(user))
 
     def own_record(self) -> Any:
         """Staff who may read it do not write as a party."""
         record = self.get_object()
-        if not type(self).own(self.request.user).filter(pk=record.pk).exists():
+        if not self.own(self.request.user).filter(pk=record.pk).exists():
             raise PermissionDenied
         return record
 
@@ -93,7 +93,7 @@ class InquiryViewSet(PapersViewSet):
     """What surveillance has asked your firm."""
 
     queryset = InformationRequest.objects.all()
-    own = access.requests_of
+    own = staticmethod(access.requests_of)
     staff_permission = "surveillance.view_informationrequest"
     serializer_class = InquirySerializer
     filterset_class = InquiryFilter
@@ -131,7 +131,7 @@ class ProceedingViewSet(PapersViewSet):
     """The proceedings against you or your firm, once they are opened."""
 
     queryset = Proceeding.objects.select_related("broker")
-    own = access.proceedings_of
+    own = staticmethod(access.proceedings_of)
     staff_permission = "surveillance.view_proceeding"
     serializer_class = ChargeSerializer
     filterset_class = ChargeFilter

@@ -242,6 +242,8 @@ def _reads(names):
 RULES += [
     (SIGNED_IN, "api:decision-list api:deadline-list " + _reads("calendar-day")),
     (SIGNED_IN, "api:file-auction-paper"),
+    ((*FIRM, ISSUER), "api:billing-current"),
+    ((ISSUER,), "api:listing-application-segments"),
     (MARKET, "api:order-file-list api:order-file-preview"),
     ((*MARKET, *MARKET_STAFF), "api:transfer-list api:call-auction-list"),
     ((*FIRM, *MARKET_STAFF), "api:guarantee-list api:holding-list"),

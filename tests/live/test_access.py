@@ -147,7 +147,7 @@ API_READERS = {
         for name in ("guarantees", "holdings", "transfers", "call-auctions")
     },
     **{name: {"surveillance", "a"} for name in ("information-requests", "proceedings", "disputes")},
-    **dict.fromkeys(["complaints", "order-files", "files"], frozenset()),  # they have no list
+    **dict.fromkeys(["complaints", "order-files", "files", "billing"], frozenset()),  # no list
     **dict.fromkeys(["figure-reports", "disclosure-versions"], LISTING_READERS),
     **dict.fromkeys(["journal", "audit-entries", "regulator-notices"], OVERSIGHT),
     **dict.fromkeys(["market-control", "trading-days", "price-list-versions"], MARKET_STAFF),

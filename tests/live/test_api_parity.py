@@ -169,3 +169,6 @@ def test_every_list_matches_the_schema_and_a_longer_page_costs_no_more_queries(b
         assert counts[1] <= counts[0], prefix
         longer += len(rows) > 1
     assert longer >= 10
+    billed, page = Caller("a").get("billing/current/"), busy.browser("a").get("/portal/invoices/")
+    assert billed["terms"] == page.context["terms"] != []
+    assert billed["not_invoiced"] == {"BAM": str(page.context["not_invoiced"]["BAM"])}

@@ -152,6 +152,9 @@ def test_settlement_through_the_depository(found, blank_pdfs):
 
 def test_a_listing_a_disclosure_and_a_corporate_action(desk):
     listing, issuer = Caller("listing"), Caller("issuer")
+    segments = {each["segment"]: each for each in issuer.get("listing-applications/segments/")}
+    assert segments["list_b"]["movable"] == ["ACME"]
+    assert segments["list_b"]["statements"]
     url = f"listing-applications/{desk.submitted().pk}/"
     issuer.get(f"{url}assessment/", 403)
     assert {each["is_met"] for each in listing.get(f"{url}assessment/")["findings"]} == {True}

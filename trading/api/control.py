@@ -94,9 +94,8 @@ def _add_route(name: str) -> None:
 def _present_terms(request: Request) -> dict[str, Any]:
     """Those of the member that the body names, so that a limit which is left out stays."""
     code = request.data.get("member") if isinstance(request.data, dict) else None
-    if not (isinstance(code, str) and code.isprintable()):
-        return {}
-    member = Member.objects.filter(code=code.strip()).first()
+    code = str(code or "").strip()
+    member = Member.objects.filter(code=code).first() if code and code.isprintable() else None
     return model_to_dict(member) if member else {}
 
 
