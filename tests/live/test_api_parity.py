@@ -58,6 +58,9 @@ COUNTERPARTS = """
     portal-webhook-edit portal-webhook-remove: webhook-detail
     portal-webhook-secret: webhook-secret
     portal-webhook-press: webhook-ping webhook-resend webhook-delivery-resend
+    portal-fix-session: fix-session-detail
+    portal-fix-reset: fix-session-reset
+    portal-fix-disconnect: fix-session-disconnect
     portal-complaint: complaint-list
     portal-inquiry: inquiry-answer
     portal-proceeding: proceeding-defence
@@ -159,7 +162,9 @@ def test_a_body_has_every_field_that_the_form_of_its_act_asks_for(found, preset)
 def test_every_list_matches_the_schema_and_a_longer_page_costs_no_more_queries(busy):  # noqa: F811
     root, longer = Caller("admin"), 0
     lists = [prefix for prefix, viewset, _name in api.registry if hasattr(viewset, "list")]
-    for prefix in lists[lists.index("membership-applications") : lists.index("documents")]:
+    for prefix in lists[
+        lists.index("membership-applications") : lists.index("regulator-notices") + 1
+    ]:
         counts = []
         for size in (1, 20):
             with CaptureQueriesContext(connection) as queries:
