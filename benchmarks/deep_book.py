@@ -7,6 +7,7 @@ Only a wrong result fails the run; timing never does.
 import argparse
 import statistics
 import sys
+from array import array
 from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
@@ -23,7 +24,8 @@ from trading.engine.records import LimitChoice, SecurityTerms
 
 PRIORITIES = {"time": "banja-luka", "size": "georgia"}
 SMALL, TARGET, ROUNDS, A_ROUND = 1000, 2, 41, 100
-TICK, MIDDLE, LOT, TAKER = SCALE // 10_000, 100 * SCALE, 100, MEMBERS[0]
+TICK, MIDDLE, LOT = SCALE // 10_000, 100 * SCALE, 100
+TAKER, *MAKERS = MEMBERS
 # Only a bond's price has digits enough for so many levels under both rulebooks.
 SECURITY = SecurityTerms(
     symbol="DEEP",
@@ -47,7 +49,7 @@ class Book:
 
     def __init__(self, preset: str, size: int, prices: int) -> None:
         self.market, self.size, self.prices = open_market(preset, SECURITY), size, prices
-        self.chance, self.sent = Random(1), 0
+        self.chance, self.sent, self.numbers = Random(1), 0, array("q")
         if self.market.venue.blocks_funds:
             assets = (self.market.rules.currency, SECURITY.symbol)
             deposits = ({"member": code, "asset": asset} for code in MEMBERS for asset in assets)
@@ -55,13 +57,16 @@ class Book:
         accept(self.market, (self._resting() for _ in range(size)))
 
     def cancel(self) -> float:
-        """Orders from anywhere in the book."""
-        state, chosen = self.market.state, {}
-        while len(chosen) < A_ROUND:
-            number = self.chance.randint(1, state.last_order_id)
-            if number in state.orders:
-                chosen[number] = state.orders[number]
-        flow = [CancelOrder(member=each.member, ref=each.ref) for each in chosen.values()]
+        """Orders from anywhere in a book that has not traded yet.
+
+        They are chosen without looking at the market, which would bring them into the cache.
+        """
+        numbers, flow = self.numbers, []
+        for _ in range(A_ROUND):
+            index = self.chance.randrange(len(numbers))
+            numbers[index], numbers[-1] = numbers[-1], numbers[index]
+            number = numbers.pop()
+            flow.append(CancelOrder(member=MAKERS[number % len(MAKERS)], ref=str(number)))
         return self._time(flow)
 
     def match(self) -> float:
@@ -81,8 +86,9 @@ class Book:
         return seconds / len(flow)
 
     def _resting(self) -> NewOrder:
-        draw = self.chance.random
-        member, side = MEMBERS[1 + int(draw() * 20)], "buy" if draw() < 0.5 else "sell"
+        draw, number = self.chance.random, self.sent + 1
+        self.numbers.append(number)
+        member, side = MAKERS[number % len(MAKERS)], "buy" if draw() < 0.5 else "sell"
         return self._order(member, side, 1 + int(draw() * self.prices), 1 + int(draw() * 9))
 
     def _order(self, member: str, side: Side, ticks_behind: int, lots: int) -> NewOrder:
