@@ -2,7 +2,6 @@
 
 import os
 import signal
-import socket
 import subprocess
 import sys
 import time
@@ -16,7 +15,7 @@ from benchmarks.live import FOLDER
 from exchange_site.supervisor import end_with_parent
 from trading.models import EngineStatus
 
-PATIENCE_SECONDS = 120
+PATIENCE_SECONDS = 90
 
 T = TypeVar("T")
 
@@ -100,8 +99,3 @@ def wait_for(look: Callable[[], T | None], what: str, seconds: float = PATIENCE_
                 connection.close()
         time.sleep(0.02)
     raise SystemExit(f"FAILED: gave up waiting for {what}")
-
-
-def is_listening(port: int) -> bool:
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
