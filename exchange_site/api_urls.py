@@ -15,6 +15,7 @@ from listings.api.changes import (
     StaffedIssuerViewSet,
 )
 from listings.api.disclosures import DisclosureViewSet
+from listings.api.moves import SegmentMoveViewSet
 from members.api.accounts import AccountViewSet
 from members.api.applications import MembershipApplicationViewSet
 from members.api.decisions import DecisionViewSet
@@ -28,6 +29,7 @@ from office.api.staff_records import (
     RegulatorNoticeViewSet,
     StaffedInvoiceViewSet,
 )
+from office.approvals.api import ApprovalViewSet
 from office.webhooks.api import DeliveryViewSet, WebhookViewSet
 from settlement.api.back_office import (
     HoldingViewSet,
@@ -103,6 +105,7 @@ api.register("decisions", DecisionViewSet, "decision")
 api.register("deadlines", DeadlineViewSet, "deadline")
 api.register("calendar-days", CalendarDayViewSet, "calendar-day")
 api.register("share-changes", ShareChangeViewSet, "share-change")
+api.register("segment-moves", SegmentMoveViewSet, "segment-move")
 api.register("figure-reports", FigureReportViewSet, "figure-report")
 api.register("disclosure-versions", DisclosureVersionViewSet, "queued-version")
 api.register("information-requests", InquiryViewSet, "inquiry")
@@ -129,6 +132,7 @@ api.register("documents", DocumentViewSet, "document")
 api.register("billing", BillingViewSet, "billing")
 api.register("invoices", StaffedInvoiceViewSet, "invoice")
 api.register("notices", NoticeViewSet, "notice")
+api.register("approvals", ApprovalViewSet, "approval")
 api.register("webhooks", WebhookViewSet, "webhook")
 api.register("webhook-deliveries", DeliveryViewSet, "webhook-delivery")
 api.register("price-lists", PriceListViewSet, "price-list")

@@ -181,6 +181,7 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
         ),
         _("Office"): lists(
             {
+                "approvals.ApprovalRequest": "how_to_vote",
                 "office.Deadline": "alarm",
                 "office.Decision": "approval",
                 "office.Sanction": "report",

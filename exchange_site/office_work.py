@@ -7,6 +7,7 @@ from django.db import transaction
 from listings.models import Review, Security
 from listings.services import disclosures, duties, moves, reviews
 from members.services import concerns, renewals, statements
+from office.approvals import services as approvals
 from office.models import RulebookVersion, User
 from office.services import deadlines, sanctions
 from settlement.services import (
@@ -34,6 +35,7 @@ def run() -> None:
         renewals.update,
         concerns.update,
         deadlines.send_reminders,
+        approvals.expire_due,
         reviews.watch_late_filers,
         _review_if_due,
         certificate_delivery.meet_deadlines,

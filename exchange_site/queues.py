@@ -17,6 +17,7 @@ from listings.models import (
 )
 from members.models import Broker, Concern, MemberApplication
 from office import clock, rules
+from office.approvals.models import ApprovalRequest
 from office.models import Deadline, Decision, RegulatorNotice, RulebookVersion
 from settlement.models import Comparison, Fail, LiquidityAgreement, PriceList
 from settlement.services import certificate_delivery
@@ -54,6 +55,7 @@ def of(user: Any) -> list[Queue]:
         (_("Reconciliation breaks"), Comparison, "break"),
     ]
     lists: list[tuple[str, QuerySet, str]] = [
+        (_("To approve"), ApprovalRequest.objects.to_decide_by(user), "state=to_decide"),
         *(
             (title, model.objects.filter(status=status), f"status__exact={status}")
             for title, model, status in by_status

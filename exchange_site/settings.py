@@ -104,6 +104,8 @@ EMAIL_TIMEOUT = 10
 DEFAULT_FROM_EMAIL = env.str("EXCHANGE_EMAIL_FROM", "exchange@localhost")
 REGULATOR_EMAIL = env.str("EXCHANGE_REGULATOR_EMAIL", "")
 
+SECOND_PERSON = env.bool("EXCHANGE_SECOND_PERSON", True)
+APPROVAL_HOURS = env.int("EXCHANGE_APPROVAL_HOURS", 72)
 WEBHOOK_ALLOWED_NETWORKS = [
     ip_network(each.strip()) for each in env.list("EXCHANGE_WEBHOOK_NETWORKS", default=[])
 ]
@@ -172,6 +174,7 @@ INSTALLED_APPS = [
     "csp",
     "office",
     "office.webhooks",
+    "office.approvals",
     "members",
     "listings",
     "trading",
@@ -341,6 +344,10 @@ SPECTACULAR_SETTINGS = {
         "InvoiceStatus": "office.models.Invoice.Status",
         "LiquidityStatus": "settlement.models.LiquidityAgreement.Status",
         "DocumentKind": "office.models.Document.Kind",
+        "MoveStatus": "listings.models.SegmentMove.Status",
+        "MoveGround": "listings.models.SegmentMove.Ground",
+        "MeasureEnum": "surveillance.models.Proceeding.Measure",
+        "ApprovalStatus": "office.approvals.models.ApprovalRequest.Status",
         "DeliveryStatus": "office.webhooks.models.Delivery.Status",
     },
 }

@@ -14,6 +14,7 @@ def _allow(actions: str, *models: str) -> list[str]:
 
 _EVERY_ROLE = _allow(
     "view",
+    "approvals.approvalrequest",
     "office.calendarday",
     "office.import",
     "office.rulebookversion",

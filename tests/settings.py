@@ -15,3 +15,4 @@ PASSWORD_HASHERS = [  # a quick one first, in process only
 STAFF_NEED_SECOND_FACTOR = False  # the tests of sign-in turn it on; real processes keep it
 # All tests would share one window. Those of the limits set them.
 API_RATE = API_ANONYMOUS_RATE = PAGE_RATE = 0
+SECOND_PERSON = False  # the fixture `two_people` turns it on; real processes keep it

@@ -9,14 +9,17 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, path
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
 from exchange_site import tasks
-from exchange_site.imports import kinds, meter, steps
+from exchange_site.imports import approval, kinds, meter, steps
 from exchange_site.imports.forms import AnswersForm, UploadForm
 from office import jobs, rules
 from office.admin import pages
 from office.admin.base import ReadOnlyAdmin, admin_url
+from office.approvals import doors
+from office.approvals.acts import GraveAct, register
 from office.forms import attempt, bind
 from office.imports import running
 from office.imports.outcome import Answers
@@ -148,6 +151,22 @@ def _start(record: Import) -> HttpResponse:
     return redirect(admin_url(record))
 
 
+IMPORT_HOLDINGS = register(
+    GraveAct(
+        "import-holdings",
+        gettext_lazy("Import"),
+        approval.release,
+        "office.import_holdings",
+        approval.ImportForm,
+        Import,
+        facts=approval.preview,
+        is_grave=lambda record, _values: record.kind == "holdings",
+        finish=_start,
+        has_route=False,
+    )
+)
+
+
 def _check_again(request: HttpRequest, record: Import, form: AnswersForm) -> HttpResponse:
     answers, actor = form.answers(), acting_user(request)
     steps.check_again(record, answers, actor=actor)
@@ -158,12 +177,28 @@ def _check_again(request: HttpRequest, record: Import, form: AnswersForm) -> Htt
 
 
 def _approve(request: HttpRequest, record: Import) -> HttpResponse:
+    if IMPORT_HOLDINGS.needs_approval(record, {}):
+        return _ask(request, record)
     try:
         steps.approve(record, seen=request.POST["seen"], actor=acting_user(request))
     except ValidationError as error:
         messages.error(request, error.message)
         return redirect(admin_url(record))
     return _start(record)
+
+
+def _ask(request: HttpRequest, record: Import) -> HttpResponse:
+    def ask(form: approval.ImportForm) -> HttpResponse:
+        values = {**form.cleaned_data, "actor": acting_user(request)}
+        waiting: doors.Waiting = doors.gate(IMPORT_HOLDINGS, record, **values)
+        return waiting.page(request)
+
+    if "reason" in request.POST:
+        form = bind(approval.ImportForm, request)
+    else:
+        form = approval.ImportForm(initial={"seen": request.POST["seen"]})
+    shown = {"form": form, "intro": doors.intro(), "button": _("Confirm")}
+    return attempt(form, ask) or pages.page(request, "office/form_page.html", str(record), **shown)
 
 
 def _forget(request: HttpRequest, pk: int) -> HttpResponse:

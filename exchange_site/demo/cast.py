@@ -34,9 +34,11 @@ STAFF = {
     "operator": "operator",
     "operator2": "operator",
     "listing": "listing",
+    "listing2": "listing",
     "surveillance": "surveillance",
     "surveillance2": "surveillance",
     "settlement": "settlement",
+    "settlement2": "settlement",
     "regulator": "regulator",
 }
 ISSUERS = {

@@ -7,6 +7,7 @@ from datetime import date, datetime, time, timedelta
 
 from exchange_site.demo import (
     abuse,
+    approvals,
     buy_in,
     cast,
     certificates,
@@ -138,6 +139,7 @@ def make(preset: str, each_day: Callable[[], None] = lambda: None) -> list[cast.
         lending.waiting_today(simulator)
         settling.waiting_today()
         discipline.waiting_today()
+        approvals.waiting_today()
         _propose_a_change()
         sales.announce_today()
         runner.drain()

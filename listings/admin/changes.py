@@ -17,6 +17,7 @@ from office import rules
 from office.admin import pages
 from office.admin.base import lateness, link, shown
 from office.admin.cases import Act, CaseAdmin, Opening, ReasonForm, ReasonsForm
+from office.approvals.doors import grave
 from office.forms import day_field, file_field, text_field
 from office.models import User
 from office.services import deadlines, uploads
@@ -116,14 +117,24 @@ class SegmentMoveAdmin(DecidedCaseAdmin):
         ),
     )
     acts = {
-        "decide": Act(
-            _("Decide"),
-            moves.decide,
-            "listings.change_segmentmove",
-            lambda move: move.status == SegmentMove.Status.PROPOSED,
-            MoveDecisionForm,
-            _("The decision is published, and the regulator is told."),
-            lambda _move: {"effective_on": rules.calendar().add(rules.today(), 1)},
+        "decide": grave(
+            "decide-move",
+            SegmentMove,
+            Act(
+                _("Decide"),
+                moves.decide,
+                "listings.change_segmentmove",
+                lambda move: move.status == SegmentMove.Status.PROPOSED,
+                MoveDecisionForm,
+                _("The decision is published, and the regulator is told."),
+                lambda _move: {"effective_on": rules.calendar().add(rules.today(), 1)},
+            ),
+            _("A delisting waits for a second person's approval."),
+            is_grave=lambda move, _values: moves.is_delisting(move),
+            facts=lambda move: [
+                (_("ground"), move.get_ground_display()),
+                (_("findings"), move.findings),
+            ],
         ),
         "dismiss": Act(
             _("Dismiss"),

@@ -13,6 +13,7 @@ from office import clock, rules
 from office.admin import casework
 from office.admin.base import shown, state_filter
 from office.admin.cases import Act, CaseAdmin, Opening, ReasonForm, ReasonsForm
+from office.approvals.doors import grave, grave_opening
 from office.forms import day_field
 from office.models import Sanction, User
 
@@ -72,13 +73,18 @@ class DutyAdmin(CaseAdmin):
     state = shown("deadline.state", _("state"))
     reminded = shown("deadline.reminded_at", _("reminded"))
     acts = {
-        "sanction": Act(
-            _("Impose a sanction"),
-            _sanction_for,
-            "office.add_sanction",
-            lambda duty: duty.deadline.is_late and rules.in_force().listing.sanctions,
-            SanctionForm,
-            initial=lambda duty: {"reasons": _("Not received in time: %s.") % duty},
+        "sanction": grave(
+            "sanction-late-filer",
+            Duty,
+            Act(
+                _("Impose a sanction"),
+                _sanction_for,
+                "office.add_sanction",
+                lambda duty: duty.deadline.is_late and rules.in_force().listing.sanctions,
+                SanctionForm,
+                initial=lambda duty: {"reasons": _("Not received in time: %s.") % duty},
+            ),
+            facts=lambda duty: [(_("issuer"), duty.issuer), (_("state"), duty.deadline.state)],
         ),
         "excuse": Act(
             _("Excuse"),
@@ -104,4 +110,8 @@ admin.site.unregister(Sanction)
 
 @admin.register(Sanction)
 class IssuerSanctionAdmin(casework.SanctionAdmin):
-    opening = Opening(_("Sanction an issuer"), sanctions.impose, IssuerSanctionForm)
+    opening = grave_opening(
+        "sanction-issuer",
+        "office.add_sanction",
+        Opening(_("Sanction an issuer"), sanctions.impose, IssuerSanctionForm),
+    )

@@ -52,6 +52,13 @@ def destination(security: Security, ground: str) -> str:
     )
 
 
+def is_delisting(move: SegmentMove) -> bool:
+    """The security leaves the exchange, or falls from the listed market to the free one."""
+    target = rules.in_force().listing.segments.get(move.to_segment)
+    is_listed = move.security.market == Security.Market.LISTED
+    return target is None or (is_listed and target.market == "free")
+
+
 @transaction.atomic
 def propose(
     security: Security,

@@ -8,6 +8,7 @@ from members.services import concerns, guarantees, statements
 from office import rules
 from office.admin.base import link, shown, state_filter
 from office.admin.cases import Act, CaseAdmin, ReasonForm
+from office.approvals.doors import grave
 from office.models import Deadline
 
 
@@ -37,14 +38,21 @@ class ConcernAdmin(MembersCaseAdmin):
             ReasonForm,
             _("It closes by itself when its cause is removed."),
         ),
-        "suspend": Act(
-            _("Suspend the member"),
-            concerns.suspend_for,
-            "members.change_member",
-            lambda concern: not concern.closed_at and concern.member.status != Member.Status.ENDED,
-            SuspensionForm,
-            _("Its orders are halted, and its access and API tokens end, at once."),
-            lambda concern: {"reasons": f"{concern.title} ({concern.rule})"},
+        "suspend": grave(
+            "suspend-for-concern",
+            Concern,
+            Act(
+                _("Suspend the member"),
+                concerns.suspend_for,
+                "members.change_member",
+                lambda concern: (
+                    not concern.closed_at and concern.member.status != Member.Status.ENDED
+                ),
+                SuspensionForm,
+                _("Its orders are halted, and its access and API tokens end, at once."),
+                lambda concern: {"reasons": f"{concern.title} ({concern.rule})"},
+            ),
+            facts=lambda concern: [(_("member"), concern.member)],
         ),
     }
 

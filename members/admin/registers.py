@@ -23,6 +23,7 @@ from office.admin.base import ServiceAdmin
 from office.admin.cases import Act, ActsAdmin, ReasonForm, ReasonsForm
 from office.admin.logins import PersonAdmin
 from office.admin.pages import PageForm
+from office.approvals.doors import grave
 from office.models import Deadline, Decision
 
 _LIMITS = ("orders_per_second", *LIMIT_FIELDS)
@@ -91,24 +92,34 @@ class MemberAdmin(StandingAdmin, ServiceAdmin):
             "active",
             "suspended",
         ),
-        "suspend": _member_act(
-            _("Suspend"),
-            standing.suspend,
-            forms.SuspensionForm,
-            _("Its orders are halted, and its access and API tokens end, at once."),
-            "active",
-            "suspended",
+        "suspend": grave(
+            "suspend-member",
+            Member,
+            _member_act(
+                _("Suspend"),
+                standing.suspend,
+                forms.SuspensionForm,
+                _("Its orders are halted, and its access and API tokens end, at once."),
+                "active",
+                "suspended",
+            ),
         ),
-        "terminate": _member_act(
-            _("End the membership"),
-            standing.terminate,
-            ReasonsForm,
-            _("At its request, or on its bankruptcy or liquidation. It takes effect at once."),
-            "active",
-            "suspended",
+        "terminate": grave(
+            "end-membership",
+            Member,
+            _member_act(
+                _("End the membership"),
+                standing.terminate,
+                ReasonsForm,
+                _("At its request, or on its bankruptcy or liquidation. It takes effect at once."),
+                "active",
+                "suspended",
+            ),
         ),
-        "exclude": _member_act(
-            _("Exclude"), standing.exclude, ReasonsForm, _BITES, "active", "suspended"
+        "exclude": grave(
+            "exclude-member",
+            Member,
+            _member_act(_("Exclude"), standing.exclude, ReasonsForm, _BITES, "active", "suspended"),
         ),
     }
 
@@ -164,15 +175,23 @@ class BrokerAdmin(StandingAdmin, PersonAdmin):
         "reinstate": _broker_act(
             _("Reinstate"), standing.reinstate_broker, ReasonForm, "", "suspended"
         ),
-        "suspend": _broker_act(
-            _("Suspend"), standing.suspend_broker, forms.SuspensionForm, _BITES, "admitted"
+        "suspend": grave(
+            "suspend-broker",
+            Broker,
+            _broker_act(
+                _("Suspend"), standing.suspend_broker, forms.SuspensionForm, _BITES, "admitted"
+            ),
         ),
-        "exclude": _broker_act(
-            _("Exclude"),
-            standing.exclude_broker,
-            ReasonsForm,
-            _BITES,
-            *("admitted", "suspended", "left"),
+        "exclude": grave(
+            "exclude-broker",
+            Broker,
+            _broker_act(
+                _("Exclude"),
+                standing.exclude_broker,
+                ReasonsForm,
+                _BITES,
+                *("admitted", "suspended", "left"),
+            ),
         ),
         "remove": _broker_act(
             _("Record that the person has left"),

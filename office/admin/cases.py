@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 from django import forms
 from django.contrib import messages
@@ -29,8 +29,16 @@ class ReasonsForm(pages.PageForm):
     reasons = text_field(_("Reasons"), help_text=_("They are part of the decision."))
 
 
-class Secret(NamedTuple):
-    """What a service returns to have a record's secret shown once."""
+class OwnPage:
+    """What a service returns to answer in place of its record's page."""
+
+    def page(self, request: HttpRequest) -> HttpResponse:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Secret(OwnPage):
+    """Shown once."""
 
     record: models.Model
     text: str
@@ -57,7 +65,7 @@ class Opening:
     """How staff start a record. `service` gets `actor` and the form's values, and returns it."""
 
     title: Any
-    service: Callable[..., models.Model | Secret]
+    service: Callable[..., models.Model | OwnPage]
     form: Callable[..., forms.BaseForm] = pages.PageForm
     intro: Any = ""
 
@@ -93,7 +101,7 @@ class ActsAdmin(BaseAdmin):
 
         def carry_out(form: forms.BaseForm) -> HttpResponse:
             made = act.service(record, actor=acting_user(request), **form.cleaned_data)
-            if isinstance(made, Secret):
+            if isinstance(made, OwnPage):
                 return made.page(request)
             messages.success(request, _("Done: %s.") % act.title)
             has_page = isinstance(made, models.Model) and self.admin_site.is_registered(type(made))
@@ -146,7 +154,7 @@ class CaseAdmin(ActsAdmin, ReadOnlyAdmin):
 
         def start(form: forms.BaseForm) -> HttpResponse:
             record = opening.service(actor=acting_user(request), **form.cleaned_data)
-            if isinstance(record, Secret):
+            if isinstance(record, OwnPage):
                 return record.page(request)
             return redirect(self._url("change", record.pk))
 

@@ -14,10 +14,11 @@ from listings.forms import CODE_PAGES
 from office.admin import pages
 from office.admin.base import ServiceAdmin, link, shown
 from office.admin.cases import Act, CaseAdmin, ReasonForm
+from office.approvals.doors import Waiting, grave
 from office.models import User
 from office.services import audit, uploads
-from office.tables.reading import Hints
 from office.views import acting_user, download
+from settlement.admin.statement_deposits import Loaded, load_or_ask
 from settlement.depository import writing
 from settlement.models import Comparison, DepositoryAccount, DepositoryFile, Dispatch
 from settlement.services import depository, dispatches, reconciliation, sent_instructions
@@ -100,10 +101,10 @@ class LoadForm(pages.PageForm):
     )
     encoding = forms.ChoiceField(label=_("Code page"), choices=CODE_PAGES, required=False)
 
-    def load(self, actor: User) -> list[tuple[DepositoryFile, bool]]:
+    def load(self, actor: User) -> Loaded | Waiting:
         given: dict[str, Any] = {name: value or None for name, value in self.cleaned_data.items()}
         files = given.pop("file")
-        return depository.load(files, hints=Hints(**given), actor=actor)
+        return load_or_ask(files, actor=actor, **given)
 
 
 @admin.register(DepositoryFile)
@@ -131,7 +132,10 @@ class DepositoryFileAdmin(FilesAdmin):
             raise PermissionDenied
 
         def load(form: LoadForm) -> HttpResponse:
-            for file, is_new in form.load(acting_user(request)):
+            loaded = form.load(acting_user(request))
+            if isinstance(loaded, Waiting):
+                return loaded.page(request)
+            for file, is_new in loaded:
                 if is_new:
                     messages.success(request, f"{file}: {file.summary}.")
                 else:
@@ -167,13 +171,22 @@ class ComparisonAdmin(CaseAdmin):
     )
     gap = shown("difference", _("difference"))
     acts = {
-        "accept": Act(
-            _("Accept the depository's figure"),
-            reconciliation.accept,
-            RUN,
-            reconciliation.can_be_accepted,
-            ReasonForm,
-            _("The difference is booked as a deposit or a withdrawal."),
+        "accept": grave(
+            "accept-break",
+            Comparison,
+            Act(
+                _("Accept the depository's figure"),
+                reconciliation.accept,
+                RUN,
+                reconciliation.can_be_accepted,
+                ReasonForm,
+                _("The difference is booked as a deposit or a withdrawal."),
+            ),
+            facts=lambda row: [
+                (_("theirs"), row.theirs),
+                (_("ours"), row.ours),
+                (_("to be booked"), f"{row.difference} {row.asset}"),
+            ],
         ),
         "explain": Act(
             _("Close with an explanation"),

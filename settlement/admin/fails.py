@@ -11,6 +11,8 @@ from office import rules
 from office.admin import pages
 from office.admin.base import link, shown
 from office.admin.cases import Act, CaseAdmin
+from office.approvals.acts import Facts
+from office.approvals.doors import grave
 from office.forms import day_field, text_field
 from settlement.models import Fail, FailStep
 from settlement.services import (
@@ -92,6 +94,14 @@ class CancelForm(StepForm):
     refers = forms.BooleanField(label=_("Refer the member to discipline"), required=False)
 
 
+def _debt(fail: Fail) -> Facts:
+    return [
+        (_("member"), fail.member),
+        (_("instruction"), fail.instruction),
+        (_("owed"), f"{fail.owed:,f} {fail.asset}"),
+    ]
+
+
 def _when_due(kind: Step, title: Any, service: Any, intro: Any, form: Any = StepForm) -> Act:
     return Act(title, service, CONFIRM, lambda fail: clocks.is_due(fail, kind), form, intro)
 
@@ -109,12 +119,21 @@ class FailAdmin(CaseAdmin):
     )
     account = shown("account", _("account"))
     acts = {
-        "buy-in-order": _when_due(
-            Step.BUY_IN_ORDER,
-            _("Order a buy-in"),
-            failed_deliveries.order_buy_in,
-            _("The member is referred to discipline, and suspended if the rulebook says so."),
-            SanctionForm,
+        "buy-in-order": grave(
+            "order-buy-in",
+            Fail,
+            _when_due(
+                Step.BUY_IN_ORDER,
+                _("Order a buy-in"),
+                failed_deliveries.order_buy_in,
+                _("The member is referred to discipline, and suspended if the rulebook says so."),
+                SanctionForm,
+            ),
+            _("A suspension waits for a second person's approval."),
+            is_grave=lambda fail, _values: (
+                fail.instruction.terms.failed_delivery.buy_in_order.suspends
+            ),
+            facts=_debt,
         ),
         "auction": _when_due(
             Step.BUY_IN_AUCTION,
@@ -165,19 +184,29 @@ class FailAdmin(CaseAdmin):
             failed_deliveries.waive_penalty,
             _("A price difference in the member's favour is still invoiced."),
         ),
-        "suspend": _when_due(
-            Step.SUSPENSION,
-            _("Suspend the member"),
-            defaults.suspend,
-            _("Its orders are halted at once, and it is referred to discipline."),
-            SanctionForm,
+        "suspend": grave(
+            "suspend-defaulter",
+            Fail,
+            _when_due(
+                Step.SUSPENSION,
+                _("Suspend the member"),
+                defaults.suspend,
+                _("Its orders are halted at once, and it is referred to discipline."),
+                SanctionForm,
+            ),
+            facts=_debt,
         ),
-        "dismiss": _when_due(
-            Step.DISMISSAL,
-            _("Dismiss the member"),
-            defaults.dismiss,
-            _("Its membership ends."),
-            SanctionForm,
+        "dismiss": grave(
+            "dismiss-defaulter",
+            Fail,
+            _when_due(
+                Step.DISMISSAL,
+                _("Dismiss the member"),
+                defaults.dismiss,
+                _("Its membership ends."),
+                SanctionForm,
+            ),
+            facts=_debt,
         ),
         "guarantee": _when_due(
             Step.GUARANTEE,
@@ -185,12 +214,17 @@ class FailAdmin(CaseAdmin):
             defaults.use_guarantee,
             _("For all of the member's failed payments, except for direct trades."),
         ),
-        "cancel": _when_due(
-            Step.CANCELLATION,
-            _("Cancel the trade"),
-            defaults.cancel_trade,
-            _("It will not settle, and both sides are told."),
-            CancelForm,
+        "cancel": grave(
+            "cancel-failed-trade",
+            Fail,
+            _when_due(
+                Step.CANCELLATION,
+                _("Cancel the trade"),
+                defaults.cancel_trade,
+                _("It will not settle, and both sides are told."),
+                CancelForm,
+            ),
+            facts=_debt,
         ),
         "made-good": Act(
             _("The member has made good"),

@@ -1,8 +1,10 @@
+from decimal import Decimal
 from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
+from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -14,13 +16,15 @@ from office.admin import pages
 from office.admin.base import ReadOnlyAdmin, link
 from office.admin.cases import CaseAdmin
 from office.admin.large_lists import LargeListAdmin
+from office.approvals import doors
+from office.approvals.acts import GraveAct, register
+from office.models import User
 from office.views import acting_user
 from settlement.admin import lookups
 from settlement.admin.amounts import amount_column, with_kind_of_asset
 from settlement.models import Holding, LedgerEntry, Posting
 from settlement.services import deposits
-from trading.admin.funds import TransferForm
-from trading.journal import inbox
+from trading.admin.funds import TransferForm, await_booking, note_reason
 from trading.models import Transfer
 
 
@@ -47,6 +51,28 @@ class BookingForm(TransferForm):
         ],
         coerce=int,
     )
+
+
+@transaction.atomic
+def _book(
+    *, direction: int, member: Member, amount: Decimal, reason: str, actor: User, **values: str
+) -> LedgerEntry | Transfer:
+    service = deposits.book if direction else deposits.move_to_client
+    booked = service(member=member.code, amount=amount * (direction or 1), actor=actor, **values)
+    note_reason(booked, reason, actor)
+    return booked
+
+
+BOOK_IN_LEDGER = register(
+    GraveAct(
+        "book-in-ledger",
+        _("Book a deposit or withdrawal"),
+        _book,
+        "settlement.add_ledgerentry",
+        BookingForm,
+        finish=await_booking,
+    )
+)
 
 
 @admin.register(LedgerEntry)
@@ -84,18 +110,13 @@ class LedgerEntryAdmin(LargeListAdmin, CaseAdmin):
             raise PermissionDenied
 
         def book(form: BookingForm) -> HttpResponse:
-            values = dict(form.cleaned_data)
-            direction = values.pop("direction")
-            values |= {
-                "member": values["member"].code,
-                "amount": values["amount"] * (direction or 1),
-            }
-            service = deposits.book if direction else deposits.move_to_client
-            booked = service(**values, actor=acting_user(request))
-            if isinstance(booked, Transfer):
-                inbox.await_answer(booked.entry)
+            booked = doors.gate(BOOK_IN_LEDGER, actor=acting_user(request), **form.cleaned_data)
+            if isinstance(booked, doors.Waiting):
+                return booked.page(request)
             messages.success(request, _("Booked: %s.") % booked)
             return redirect("admin:settlement_ledgerentry_changelist")
 
-        title = str(_("Book a deposit or withdrawal"))
-        return pages.form_page(request, book, title=title, form_class=BookingForm)
+        title = str(BOOK_IN_LEDGER.title)
+        return pages.form_page(
+            request, book, title=title, form_class=BookingForm, intro=doors.intro()
+        )

@@ -6,7 +6,7 @@ from django.db.models import QuerySet
 from django_filters import rest_framework as filters
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
-from rest_framework import serializers
+from rest_framework import serializers, status
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -16,6 +16,8 @@ from office.api import staff
 from office.api.base import ExactModelSerializer, ExactNumber
 from office.api.errors import REFUSALS
 from office.api.form_bodies import LARGEST_ID, body_of, described
+from office.approvals.api import ApprovalSerializer
+from office.approvals.doors import Waiting
 from office.views import acting_user
 from settlement.admin.depository import LoadForm
 from settlement.models import Comparison, DepositoryFile, Dispatch
@@ -88,11 +90,16 @@ class DepositoryFileViewSet(staff.StaffViewSet):
     def get_queryset(self) -> QuerySet[DepositoryFile]:
         return super().get_queryset().select_related("upload")
 
-    @described(body_of(LoadForm), {200: LoadingSerializer})
+    @described(body_of(LoadForm), {200: LoadingSerializer, 202: ApprovalSerializer})
     def create(self, request: Request) -> Response:
-        """Load one `file` or several. If one cannot be read, none is applied."""
+        """Load one `file` or several. If one cannot be read, none is applied.
+
+        Files that book a deposit wait for a second person: the answer is then the request.
+        """
         staff.require(staff.staff_who("add", DepositoryFile), request)
         loaded = body_of(LoadForm).fill(request).load(acting_user(request))
+        if isinstance(loaded, Waiting):
+            return Response(ApprovalSerializer(loaded.asked).data, status.HTTP_202_ACCEPTED)
         files = [{"record": record, "is_new": is_new} for record, is_new in loaded]
         return Response(LoadingSerializer({"files": files}).data)
 

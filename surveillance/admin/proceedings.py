@@ -10,6 +10,8 @@ from django.utils.translation import gettext_lazy as _
 from office import clock, rules
 from office.admin.base import link, shown, state_filter
 from office.admin.cases import Act, CaseAdmin, ReasonForm, ReasonsForm
+from office.approvals.acts import Facts
+from office.approvals.doors import grave
 from office.services import deadlines
 from surveillance.admin import case_forms as forms
 from surveillance.admin.cases import papers_of
@@ -27,6 +29,10 @@ def _is_before_hearing(proceeding: Proceeding) -> bool:
 
 def _is_opened(proceeding: Proceeding) -> bool:
     return proceeding.status == Status.OPENED
+
+
+def _charge(proceeding: Proceeding) -> Facts:
+    return [(_("accused"), proceeding.party.name), (_("charge"), proceeding.charge)]
 
 
 def _suggested_hearing(proceeding: Proceeding) -> dict[str, Any]:
@@ -61,22 +67,34 @@ class ProceedingAdmin(CaseAdmin):
             ReasonsForm,
             _("The committee finds the violation serious. The accused is told, and reads it all."),
         ),
-        "guilty": Act(
-            _("Impose a sanction"),
-            verdicts.find_guilty,
-            CHANGE,
-            lambda each: each.is_ripe,
-            forms.VerdictForm,
-            _("It is delivered at once. The reasons go wherever the sanction is published."),
+        "guilty": grave(
+            "find-guilty",
+            Proceeding,
+            Act(
+                _("Impose a sanction"),
+                verdicts.find_guilty,
+                CHANGE,
+                lambda each: each.is_ripe,
+                forms.VerdictForm,
+                _("It is delivered at once. The reasons go wherever the sanction is published."),
+            ),
+            facts=_charge,
         ),
-        "board": Act(
-            _("Record the board's decision"),
-            verdicts.record_board_decision,
-            CHANGE,
-            lambda each: each.awaits_board,
-            forms.BoardForm,
-            _("Access ends at once, whatever is appealed. A member's measure is published."),
-            lambda each: {"measure": each.proposed_measure},
+        "board": grave(
+            "record-board-decision",
+            Proceeding,
+            Act(
+                _("Record the board's decision"),
+                verdicts.record_board_decision,
+                CHANGE,
+                lambda each: each.awaits_board,
+                forms.BoardForm,
+                _("Access ends at once, whatever is appealed. A member's measure is published."),
+                lambda each: {"measure": each.proposed_measure},
+            ),
+            _("A measure waits for a second person's approval."),
+            is_grave=lambda _each, values: values["measure"],
+            facts=_charge,
         ),
         "heard": Act(
             _("Record the hearing"),

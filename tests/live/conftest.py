@@ -1,6 +1,7 @@
 import pytest
 from django.contrib import admin
 
+from office.approvals.models import ApprovalRequest
 from rulebook import loading
 from tests.live.desk import Desk
 from tests.live.discipline import Secretary
@@ -62,3 +63,11 @@ def bare_admin(settings, monkeypatch):
     """For walks over every admin page. The menus are the same on each, and half of its cost."""
     settings.UNFOLD = {**settings.UNFOLD, "SIDEBAR": {"navigation": []}}
     monkeypatch.setattr(admin.site, "get_app_list", lambda _request, _app=None: [])
+
+
+@pytest.fixture
+def two_people(db, settings):
+    """Turns approvals on. It gives the names of the acts that were approved."""
+    settings.SECOND_PERSON = True
+    approved = ApprovalRequest.objects.filter(status="approved")
+    return lambda: set(approved.values_list("act_name", flat=True))

@@ -104,6 +104,36 @@ RULES = [
     ((*FIRM, ISSUER, *ACCOUNTANTS), "api:invoice-list"),
     ((ADMINISTRATOR,), "member-people member-new-broker member-new-client member-new-office"),
     ((APPLICANT,), "member-application member-application-edit"),
+    (STAFF, "api:approval-list"),
+    (
+        ("operator",),
+        """
+        api:approval-suspend-member api:approval-exclude-member api:approval-end-membership
+        api:approval-suspend-broker api:approval-exclude-broker api:approval-suspend-for-concern
+        api:approval-suspend-initiator api:approval-cancel-trade
+        api:approval-carry-out-trade-request""",
+    ),
+    (("surveillance",), "api:approval-find-guilty api:approval-record-board-decision"),
+    (
+        ("listing",),
+        """
+        api:approval-sanction-issuer api:approval-sanction-late-filer api:approval-decide-move
+        api:segment-move-dismiss""",
+    ),
+    (LISTING_READERS, "api:segment-move-list api:segment-move-detail"),
+    (
+        ("operator", "settlement"),
+        """
+        api:approval-suspend-defaulter api:approval-dismiss-defaulter
+        api:approval-cancel-failed-trade api:approval-order-buy-in""",
+    ),
+    (
+        ("settlement",),
+        "api:approval-book-transfer api:approval-book-in-ledger api:approval-accept-break",
+    ),
+    (OVERSIGHT, "api:approval-detail"),
+    (("operator",), "api:approval-approve api:approval-reject"),
+    ((), "api:approval-withdraw"),  # another operator has asked
     ((*MARKET, ISSUER), "portal-webhooks portal-webhook-new"),
     ((*MARKET, ISSUER, "operator"), "api:webhook-list api:webhook-delivery-list"),
     (

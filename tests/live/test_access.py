@@ -22,6 +22,8 @@ from listings.models import (
 )
 from listings.services import moves, share_changes
 from members.services import guarantees, statements
+from office.approvals import services as approvals
+from office.approvals.acts import ACTS as GRAVE_ACTS
 from office.imports.outcome import Answers
 from office.models import RegulatorNotice, User
 from settlement.services import record_books
@@ -61,6 +63,7 @@ ADMIN_PAGES = {
     "office/deadline": (STAFF - {"settlement"}, set()),
     "office/decision": (STAFF - {"settlement"}, set()),
     "office/email": ({"operator"}, set()),
+    "approvals/approvalrequest": (STAFF, set()),
     "webhooks/endpoint": ({"operator"}, {"operator"}),
     "webhooks/delivery": ({"operator"}, set()),
     "office/import": (STAFF, set()),
@@ -158,6 +161,8 @@ API_READERS = {
     "share-changes": {*LISTING_READERS, "issuer"},
     "securities": {*STAFF, "a"},
     "alerts": {"surveillance"},
+    "approvals": STAFF,
+    "segment-moves": LISTING_READERS,
     "webhooks": {"operator", "a", "issuer"},
     "webhook-deliveries": {"operator", "a", "issuer"},
     "members": {*STAFF, "a"},
@@ -247,6 +252,8 @@ def add_records(world):
     add_membership_records(world)
     hooks.add_with_a_delivery()
     Vendor.objects.create(name="Invented News", user=User.objects.create(username="wire"))
+    second = User.objects.get(username="operator2")
+    approvals.ask(GRAVE_ACTS["exclude-member"], member("B"), {"reasons": "So."}, actor=second)
     prices = b"symbol,day,close\nACME,2026-01-05,9"
     steps.apply_file("price-history", "old.csv", prices, Answers(), actor=None)
     office_work.run()
@@ -280,7 +287,9 @@ def test_every_admin_page_admits_its_roles_only(busy, bare_admin):
     for name, (viewers, adders) in ADMIN_PAGES.items():
         record = root.get(f"/admin/{name}/?q=").context["cl"].result_list[0]
         assert admitted(browsers, f"/admin/{name}/") == viewers, name
-        assert admitted(browsers, f"/admin/{name}/{record.pk}/change/") == viewers, name
+        # Each role has the list of approvals, and in it those of its own acts.
+        readers = OVERSIGHT if name == "approvals/approvalrequest" else viewers
+        assert admitted(browsers, f"/admin/{name}/{record.pk}/change/") == readers, name
         assert admitted(browsers, f"/admin/{name}/add/") == adders, name
         assert root.get(f"/admin/{name}/?q=x").status_code == 200
         assert root.get(f"/admin/{name}/{record.pk}/history/", follow=True).status_code == 200

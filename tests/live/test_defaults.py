@@ -143,7 +143,7 @@ def test_a_member_makes_good_by_buying_in_the_market(office):
     assert [office.on(16), office.on(17), due(fail)] == [0, 2, ("charge", True)]
 
 
-def test_a_buy_in_from_two_sellers_of_which_one_is_withdrawn(office):
+def test_a_buy_in_from_two_sellers_of_which_one_is_withdrawn(office, two_people):
     fail = fail_to_deliver(office)
     office.on(16)
     office.act(fail, "buy-in-order")
@@ -153,6 +153,7 @@ def test_a_buy_in_from_two_sellers_of_which_one_is_withdrawn(office):
     assert office.act(fail.remedies.get(seller="A"), "withdraw") == ""
     fail.refresh_from_db()
     assert (fail.price_difference, buy_ins.left_to_buy(fail)) == (100, 300)
+    assert two_people() == {"order-buy-in"}
 
 
 def test_a_defaulter_that_cannot_pay_for_its_buy_in_fails_to_pay(office):
@@ -249,7 +250,9 @@ def test_the_session_before_dismissal_counts_from_the_suspension(office):
     assert (office.on(18), due(first), standing("A")) == (2, None, "suspended")
 
 
-def test_the_guarantee_covers_no_direct_trade_and_what_it_cannot_pay_is_cancelled(office):
+def test_the_guarantee_covers_no_direct_trade_and_what_it_cannot_pay_is_cancelled(
+    office, two_people
+):
     office.fund("C", "ACME", 20)
     direct = office.direct_trade("C", "A", 20, 150)
     first, second = fail_to_pay(office, 1100)
@@ -278,6 +281,7 @@ def test_the_guarantee_covers_no_direct_trade_and_what_it_cannot_pay_is_cancelle
     office.direct_trade("C", "A", 20, 150)
     office.fund("A", "USD", 150)
     assert (office.on(18), office.held("A", "USD")) == (1, 200)
+    assert two_people() == {"suspend-defaulter", "dismiss-defaulter", "cancel-failed-trade"}
 
 
 def test_a_side_that_has_made_good_is_off_the_clock_while_the_other_is_not(office):

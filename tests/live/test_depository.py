@@ -284,7 +284,7 @@ def test_the_balance_at_the_foot_of_a_page_is_not_the_days(office):
     assert (office.held("A", "USD"), breaks()) == (500, [])
 
 
-def test_staff_accept_or_explain_breaks(office, sent):
+def test_staff_accept_or_explain_breaks(office, sent, two_people):
     office.load(
         iso.cash("A", 10, 900),
         iso.cash("C", 10, 5, sign="DBIT"),
@@ -303,6 +303,7 @@ def test_staff_accept_or_explain_breaks(office, sent):
     assert (office.act(short, "accept"), office.held("A", "USD")) == ("", 900)
     assert (office.act(overdrawn, "explain"), office.held("C", "USD"), len(breaks())) == ("", 0, 3)
     office.assert_balances()
+    assert two_people() == {"accept-break"}
 
 
 def test_a_bonds_face_amount_is_counted_in_bonds(office):

@@ -11,8 +11,16 @@ from django.urls import URLResolver, get_resolver
 from django.utils.regex_helper import normalize
 from knox.models import AuthToken
 
-from listings.models import Application, CorporateAction, Disclosure, FigureReport, ShareChange
+from listings.models import (
+    Application,
+    CorporateAction,
+    Disclosure,
+    FigureReport,
+    SegmentMove,
+    ShareChange,
+)
 from members.models import Account, MemberApplication, Paper, Statement
+from office.approvals.models import ApprovalRequest
 from office.models import CalendarDay, Decision, Document, Notice, RegulatorNotice, Sanction
 from office.webhooks.models import Delivery, Endpoint
 from settlement.models import Certificate, Fail, LiquidityAgreement
@@ -91,6 +99,8 @@ def arguments(world):
     """By a word of the route's name, the first that fits."""
     application, disclosure = Application.objects.get(), Disclosure.objects.get()
     records = {
+        "api:approval": ApprovalRequest.objects.get(),
+        "segment-move": SegmentMove.objects.filter(status="proposed").first(),
         "webhook-delivery": Delivery.objects.first(),
         "webhook": Endpoint.objects.get(),
         "api:membership-application": MemberApplication.objects.get(user__username="newcomer"),

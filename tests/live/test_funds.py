@@ -27,12 +27,13 @@ def book(world, **fields):
         "asset": "AMD",
         "amount": "1000",
         "ref": "CDA-1",
+        "reason": "The depository's advice.",
         **fields,
     }
     return form_errors(world.browser("settlement").post("/admin/trading/transfer/add/", form))
 
 
-def test_staff_book_a_deposit_once_and_it_can_be_used_at_once(armenia):
+def test_staff_book_a_deposit_once_and_it_can_be_used_at_once(armenia, two_people):
     assert refusal(armenia.send("A", "buy", 60, "10.00")) == (
         422,
         "insufficient_funds",
@@ -44,6 +45,7 @@ def test_staff_book_a_deposit_once_and_it_can_be_used_at_once(armenia):
     assert balances(armenia, "A") == {"AMD": ("1000.00", "600.00", "400.00")}
     assert balances(armenia, "B") == {}
     assert AuditEntry.objects.get(action="transfer.booked").actor.username == "settlement"
+    assert two_people() == {"book-transfer"}
 
 
 @pytest.mark.parametrize(

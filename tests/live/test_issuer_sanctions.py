@@ -59,7 +59,7 @@ def test_an_overturned_reprimand_leaves_the_public_list(desk):
     assert (Sanction.objects.public().count(), told("Ended: Public")) == (0, {"everyone"})
 
 
-def test_a_suspension_bites_at_once_and_ends_after_six_months(desk):
+def test_a_suspension_bites_at_once_and_ends_after_six_months(desk, two_people):
     assert (
         desk.sanction("suspension", ends_on="2026-12-09") == "It must end by 2026-12-08. (Art. 43)"
     )
@@ -71,6 +71,7 @@ def test_a_suspension_bites_at_once_and_ends_after_six_months(desk):
     sanction.refresh_from_db()
     assert (desk.world.quote()["phase"], sanction.state) == ("continuous", "Ended")
     desk.world.assert_verifies()
+    assert two_people() == {"sanction-issuer"}
 
 
 def test_trading_resumes_when_the_last_suspension_is_lifted(desk):

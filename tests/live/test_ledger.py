@@ -84,10 +84,11 @@ def test_postings_are_permanent_and_no_batch_overdraws(office):
 
 def book(office, **form):
     form = {"direction": 1, "member": "A", "asset": "USD", "amount": "100", "ref": "R1", **form}
+    form["reason"] = "The bank's advice."
     return form_errors(office.staff.post("/admin/settlement/ledgerentry/add/", form))
 
 
-def test_staff_book_each_deposit_withdrawal_and_move_once(office):
+def test_staff_book_each_deposit_withdrawal_and_move_once(office, two_people):
     assert (book(office), book(office), office.held("A", "USD")) == ("", "", 100)
     assert "different booking" in book(office, amount="99")
     assert "finer than" in book(office, asset="ACME", amount="1.5", ref="R2")
@@ -99,6 +100,7 @@ def test_staff_book_each_deposit_withdrawal_and_move_once(office):
     assert (office.held("A", "USD"), office.held("A", "USD", "C1")) == (0, 30)
     assert AuditEntry.objects.get(action="ledger.move").actor.username == "settlement"
     office.assert_balances()
+    assert two_people() == {"book-in-ledger"}
 
 
 def test_what_is_owed_by_today_cannot_be_withdrawn(office):

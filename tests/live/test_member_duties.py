@@ -64,7 +64,7 @@ def test_an_expiring_licence_is_announced_then_raised_and_its_renewal_closes_tha
 
 
 @pytest.mark.parametrize(("act", "status"), [("suspend", "suspended"), ("dismiss", "active")])
-def test_staff_decide_on_a_concern_once(firms, act, status):
+def test_staff_decide_on_a_concern_once(firms, act, status, two_people):
     lapsing = member("A")
     lapsing.licence_expires_on = MONDAY
     members.save_member(lapsing, actor=None)
@@ -72,6 +72,7 @@ def test_staff_decide_on_a_concern_once(firms, act, status):
     assert not firms.act(open_concerns()[0], act)
     firms.on(1)
     assert (member("A").status, open_concerns()) == (status, [])
+    assert two_people() == ({"suspend-for-concern"} if act == "suspend" else set())
 
 
 def test_a_statement_is_owed_for_each_period_and_is_late_after_its_day(firms):
@@ -136,8 +137,9 @@ def test_a_guarantee_that_expires_or_falls_short_is_raised(found):
         assert "Restore the bank guarantee" in open_concerns()[0].title
 
 
-def test_nothing_is_raised_about_a_firm_that_is_no_longer_a_member(firms):
+def test_nothing_is_raised_about_a_firm_that_is_no_longer_a_member(firms, two_people):
     firms.on(date(2026, 7, 1))
     firms.act(member("A"), "terminate")
     firms.on(date(2026, 8, 1))
     assert [len(open_concerns(code)) for code in "AB"] == [0, 1]
+    assert two_people() == {"end-membership"}

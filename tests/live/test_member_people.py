@@ -182,7 +182,7 @@ def test_the_deposits_page_shows_balances_and_withdraws_once(found):
     assert {each.member_id for each in page.context["page"]} == {"A"}
 
 
-def test_a_measure_follows_the_person_to_another_member(firms):
+def test_a_measure_follows_the_person_to_another_member(firms, two_people):
     apply(firms)
     firms.act(person("rookie"), "admit")
     firms.act(person("rookie"), "suspend", ends_on="2026-06-09")
@@ -193,6 +193,7 @@ def test_a_measure_follows_the_person_to_another_member(firms):
     firms.act(person("twin"), "admit")
     assert not firms.act(person("rookie"), "exclude")
     assert person("twin").status == "excluded"
+    assert two_people() == {"suspend-broker", "exclude-broker"}
 
 
 def test_the_people_of_an_ended_member_may_join_another_and_stay_there(firms):

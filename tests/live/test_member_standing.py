@@ -86,11 +86,12 @@ def test_a_member_returns_only_when_its_last_suspension_ends(firms):
     assert member("A").status == "active"
 
 
-def test_the_end_of_a_suspension_does_not_undo_an_exclusion(firms):
+def test_the_end_of_a_suspension_does_not_undo_an_exclusion(firms, two_people):
     firms.act(member("A"), "suspend", ends_on="2026-06-10")
     firms.act(member("A"), "exclude")
     firms.on(date(2026, 6, 10))
     assert (member("A").status, member("A").is_active) == ("ended", False)
+    assert two_people() == {"suspend-member", "exclude-member"}
 
 
 @pytest.mark.parametrize("act", ["suspend", "exclude", "terminate"])

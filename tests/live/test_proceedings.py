@@ -109,7 +109,7 @@ def test_each_reprimand_reaches_its_audience_once_final_and_none_that_is_overtur
     assert not Invoice.objects.exists()
 
 
-def test_the_boards_measure_bites_at_once_on_a_member_and_on_a_broker(secretary):
+def test_the_boards_measure_bites_at_once_on_a_member_and_on_a_broker(secretary, two_people):
     world, case = secretary.world, secretary.case()
     assert "does not act for" in secretary.propose(case, broker="B1")
     firm, broker = secretary.opened(case, member="B"), secretary.opened(case, broker="A1")
@@ -152,6 +152,7 @@ def test_the_boards_measure_bites_at_once_on_a_member_and_on_a_broker(secretary)
     assert invoice.get_absolute_url() in secretary.text("a", url)
     secretary.on(date(2026, 7, 1))
     assert member("B").status == "active"
+    assert two_people() == {"find-guilty", "record-board-decision"}
 
 
 def test_a_proceeding_is_time_barred_a_year_after_the_violation(secretary):

@@ -48,7 +48,7 @@ def test_a_late_approval_an_impossible_tender_and_a_longer_decision(found):
     assert rules.local(deadlines.find(request, "maintaining").due_at).date() == june(29)
 
 
-def test_the_supervisor_acts_by_hand_and_a_called_off_auction_keeps_its_secret(found):
+def test_the_supervisor_acts_by_hand_and_a_called_off_auction_keeps_its_secret(found, two_people):
     office = BackOffice(found("georgia"))
     world = office.world
     office.fund("A", "ACME", 1000)
@@ -66,6 +66,7 @@ def test_the_supervisor_acts_by_hand_and_a_called_off_auction_keeps_its_secret(f
     assert act(world, sale, "call-off") == ""
     assert world.api("C", "get", f"auctions/{sale.pk}/").json()["result"]["bid_quantity"] is None
     assert "777" not in public(sale) + " ".join(office.told("A") + office.told("C"))
+    assert two_people() == {"suspend-initiator"}
 
 
 def test_a_placement_is_in_the_record_books(found):

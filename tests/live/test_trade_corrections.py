@@ -18,7 +18,7 @@ def decide(world, request, act="carry_out"):
     return form_errors(world.browser("operator").post(url, {"reason": "The papers bear it out."}))
 
 
-def test_a_trade_is_cancelled_when_both_members_agree(world):
+def test_a_trade_is_cancelled_when_both_members_agree(world, two_people):
     world.trade(100, "10.00")
     trade = world.trade(100, "10.20")
     request = ask(world, "A", trade).json()
@@ -34,6 +34,7 @@ def test_a_trade_is_cancelled_when_both_members_agree(world):
     assert (world.quote()["last"], world.quote()["volume"]) == ("10.00", 100)
     assert refusal(ask(world, "A", trade))[1] == "not_allowed"
     world.assert_verifies()
+    assert two_people() == {"carry-out-trade-request"}
 
 
 def test_a_declined_or_rejected_request_leaves_the_trade(world):
@@ -133,7 +134,7 @@ def test_trades_are_final_in_beirut(found):
     assert refusal(ask(world, "A", world.trade())) == (422, "not_allowed", "Art. 179")
 
 
-def test_balances_follow_a_cancellation_where_funds_are_blocked(found):
+def test_balances_follow_a_cancellation_where_funds_are_blocked(found, two_people):
     world = found(edit=lambda text: text + '\n[blocked_funds]\narticle = "Art. 1"\n')
     world.deposit("A", "BAM", 1000)
     world.deposit("B", "ACME", 100)
@@ -149,6 +150,7 @@ def test_balances_follow_a_cancellation_where_funds_are_blocked(found):
         "ACME": "0.00",
     }
     world.assert_verifies()
+    assert two_people() == {"cancel-trade"}
 
 
 def test_a_request_lapses_with_its_trade_or_its_day(world):

@@ -205,7 +205,12 @@ class World:
 
 
 def form_errors(response):
+    """With `two_people`, a grave act is followed to its approval by the administrator."""
     if response.status_code == 302:
+        if "/approvals/" in response.url and "/approvals/" not in response.request["PATH_INFO"]:
+            second = Client()
+            second.force_login(User.objects.get(username="admin"))
+            return form_errors(second.post(response.url.replace("change/", "act/approve/")))
         return ""
     assert response.status_code == 200, response.status_code
     form = (

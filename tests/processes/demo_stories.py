@@ -5,6 +5,7 @@ from django.test import Client
 from exchange_site import queues
 from listings.models import CorporateAction, DisclosureVersion, Security, SegmentMove, Waiver
 from office import rules
+from office.approvals.models import ApprovalRequest
 from office.models import CalendarDay, Sanction, User
 from office.webhooks.models import Delivery
 from surveillance.models import Alert, Dispute, Proceeding
@@ -12,6 +13,8 @@ from trading.models import BasketBid, Loan, Quote, Trade, TradeReport
 
 
 def check():
+    for name in ("operator", "listing", "settlement"):
+        assert ApprovalRequest.objects.to_decide_by(User.objects.get(username=name)).exists(), name
     each_turn_of_a_listing(Client(headers={"Host": "127.0.0.1"}))
     each_way_to_negotiate()
     each_kind_of_loan()

@@ -33,6 +33,7 @@ print(json.dumps([tokens | {"clerk": users.issue_token(clerk, actor=None)}, pass
 
 def test_from_alert_to_published_sanction(page, migrated):
     exchange, visit = migrated, Visit(page, migrated)
+    exchange.environment["EXCHANGE_SECOND_PERSON"] = "false"  # its one clerk sanctions alone
 
     def set_clock(moment):
         exchange.set_clock(datetime.fromisoformat(f"{moment}+02:00"))

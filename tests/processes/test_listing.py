@@ -33,6 +33,7 @@ print(json.dumps({"A": add_member("A"), "B": add_member("B"), "clerk": password}
 
 def test_from_application_to_first_trade_annual_report_and_sanction(page, migrated):
     exchange, visit = migrated, Visit(page, migrated)
+    exchange.environment["EXCHANGE_SECOND_PERSON"] = "false"  # its one clerk sanctions alone
     sign_in, fill, act, passwords = visit.sign_in, visit.fill, visit.act, visit.passwords
 
     def travel(moment):

@@ -20,7 +20,8 @@ from tests.live.world import add_member, add_security
 
 add_security("ACME", currency="BAM", starting_price=Decimal(10))
 password = users.add_user(User(username="clerk"), roles=("operator",), actor=None)
-print(json.dumps({"A": add_member("A"), "clerk": password}))
+second = users.add_user(User(username="colleague"), roles=("operator",), actor=None)
+print(json.dumps({"A": add_member("A"), "clerk": password, "colleague": second}))
 """
 CHOSEN_PASSWORD = "four quiet orchards"
 
@@ -30,7 +31,7 @@ def test_from_application_to_first_trade_certificate_and_suspension(page, migrat
     exchange.set_clock(datetime.fromisoformat("2026-06-08T10:00+02:00"))
     exchange.run("init", "--rulebook", "banja-luka")
     exchange.tokens = exchange.python(PEOPLE)
-    visit.passwords["clerk"] = exchange.tokens.pop("clerk")
+    visit.passwords |= {name: exchange.tokens.pop(name) for name in ("clerk", "colleague")}
     exchange.start("serve")
 
     def click(role, name):
@@ -112,7 +113,14 @@ def test_from_application_to_first_trade_certificate_and_suspension(page, migrat
     visit.sign_in("clerk")
     page.goto(f"{exchange.url}/admin/members/member/")
     click("link", "FAB")
-    visit.act("Suspend", reasons="It refused an inspection.")
+    click("link", "Suspend")
+    visit.fill(reasons="It refused an inspection.")
+    click("button", "Confirm")
+    expect(page.locator("#particulars")).to_contain_text("Fable Capital")
+    assert bids()
+    visit.sign_in("colleague")
+    visit.open_queue("To approve", "Suspend: FAB")
+    visit.act("Approve")
     eventually(lambda: bids() == [], "the order to leave the book")
     page.goto(f"{exchange.url}/admin/trading/order/")
     expect(page.locator("tr", has_text="FAB")).to_contain_text("Halted")

@@ -17,10 +17,13 @@ from members.models import Member
 from office import rules
 from office.admin import pages
 from office.admin.base import ReadOnlyAdmin, precise_time
+from office.approvals import doors
+from office.approvals.acts import GraveAct
 from office.views import acting_user
 from rulebook.schema import Rulebook
 from rulebook.tables import Rule
 from trading.admin import control_forms as forms
+from trading.admin import grave
 from trading.journal import inbox
 from trading.models import Intervention
 from trading.services import control
@@ -34,6 +37,7 @@ class Act:
     service: Callable[..., Intervention]
     rule: Callable[[Rulebook], Rule | None]  # none where the rulebook does not offer the act
     permission: str = "trading.control_market"
+    grave: GraveAct | None = None
 
 
 ACTS = {
@@ -107,6 +111,7 @@ ACTS = {
         forms.CancelTradeForm,
         control.cancel_trade,
         lambda rules: rules.corrections.cancel_by_agreement or rules.corrections.cancel_for_fault,
+        grave=grave.CANCEL_TRADE,
     ),
     "move-trade": Act(
         _("Move a trade to another account"),
@@ -118,7 +123,9 @@ ACTS = {
 }
 
 
-def finish(request: HttpRequest, intervention: Intervention) -> HttpResponse:
+def finish(request: HttpRequest, intervention: Intervention | doors.Waiting) -> HttpResponse:
+    if isinstance(intervention, doors.Waiting):
+        return intervention.page(request)
     inbox.await_answer(intervention.entry)
     messages.success(request, f"{intervention.title}.")
     back = request.GET.get("next", "")
@@ -183,15 +190,17 @@ class InterventionAdmin(ReadOnlyAdmin):
             title, initial = f"{title}: {member}", {**model_to_dict(member), "member": member.code}
 
         def carry_out(form: forms.DecisionForm) -> HttpResponse:
-            return finish(
-                request, act.service(form.decision(acting_user(request)), **form.arguments())
-            )
+            actor = acting_user(request)
+            if act.grave:
+                return finish(request, doors.gate(act.grave, actor=actor, **form.cleaned_data))
+            return finish(request, act.service(form.decision(actor), **form.arguments()))
 
+        intro = f"{act.summary} ({rule.article})"
         return pages.form_page(
             request,
             carry_out,
             title=title,
             form_class=act.form,
             initial=initial,
-            intro=f"{act.summary} ({rule.article})",
+            intro=doors.intro(intro) if act.grave else intro,
         )

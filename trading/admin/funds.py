@@ -4,6 +4,7 @@ from typing import Any
 from django import forms
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
@@ -11,6 +12,11 @@ from django.utils.translation import gettext_lazy as _
 from members.models import Member
 from office.admin import pages
 from office.admin.base import ReadOnlyAdmin, precise_time
+from office.approvals import doors
+from office.approvals.acts import GraveAct, register
+from office.forms import text_field
+from office.models import User
+from office.services import audit
 from office.views import acting_user
 from trading.journal import inbox
 from trading.models import Balance, Transfer
@@ -42,6 +48,40 @@ class TransferForm(pages.PageForm):
     ref = forms.CharField(
         label=_("Reference"), max_length=64, help_text=_("The depository's. Each is booked once.")
     )
+    reason = text_field(_("Reason"), required=False, help_text=_("The approver needs one."))
+
+
+def note_reason(booked: Any, reason: str, actor: User) -> None:
+    if reason:
+        audit.record("booking.explained", booked, actor=actor, reason=reason)
+
+
+def await_booking(booked: object) -> None:
+    if isinstance(booked, Transfer):
+        inbox.await_answer(booked.entry)
+
+
+@transaction.atomic
+def _send(
+    *, direction: int, member: Member, amount: Decimal, reason: str, actor: User, **values: str
+) -> Transfer:
+    transfer, _is_new = transfers.send_transfer(
+        member=member.code, amount=amount * direction, actor=actor, **values
+    )
+    note_reason(transfer, reason, actor)
+    return transfer
+
+
+BOOK_TRANSFER = register(
+    GraveAct(
+        "book-transfer",
+        _("Book a deposit or withdrawal"),
+        _send,
+        "trading.add_transfer",
+        TransferForm,
+        finish=await_booking,
+    )
+)
 
 
 @admin.register(Transfer)
@@ -67,14 +107,16 @@ class TransferAdmin(ReadOnlyAdmin):
             raise PermissionDenied
 
         def book(form: TransferForm) -> HttpResponse:
-            values = dict(form.cleaned_data)
-            values["amount"] *= values.pop("direction")
-            values["member"] = values["member"].code
-            transfer, is_new = transfers.send_transfer(**values, actor=acting_user(request))
-            inbox.await_answer(transfer.entry)
+            latest = Transfer.objects.order_by("id").last()
+            transfer = doors.gate(BOOK_TRANSFER, actor=acting_user(request), **form.cleaned_data)
+            if isinstance(transfer, doors.Waiting):
+                return transfer.page(request)
+            is_new = latest is None or transfer.pk > latest.pk
             message = _("Booked: %s.") if is_new else _("This was booked before: %s.")
             messages.success(request, message % transfer)
             return redirect("admin:trading_transfer_changelist")
 
-        title = str(_("Book a deposit or withdrawal"))
-        return pages.form_page(request, book, title=title, form_class=TransferForm)
+        title = str(BOOK_TRANSFER.title)
+        return pages.form_page(
+            request, book, title=title, form_class=TransferForm, intro=doors.intro()
+        )

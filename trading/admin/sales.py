@@ -13,6 +13,7 @@ from office import rules
 from office.admin import pages
 from office.admin.base import ReadOnlyAdmin, link, precise_time, shown
 from office.admin.cases import Act, CaseAdmin, ReasonForm, ReasonsForm
+from office.approvals.doors import grave
 from office.forms import day_field, text_field, validate_year
 from office.services import deadlines
 from trading import sale_board
@@ -171,13 +172,18 @@ class SaleAdmin(CaseAdmin):
             ReasonForm,
             _("If nobody does, it is entered in the supervisor's name as the phase ends."),
         ),
-        "suspend": Act(
-            _("Suspend the member"),
-            sale_control.suspend_initiator,
-            CONDUCT,
-            sale_control.awaits_suspension,
-            ReasonsForm,
-            _("It is referred to discipline, and stays suspended until it is reinstated."),
+        "suspend": grave(
+            "suspend-initiator",
+            Sale,
+            Act(
+                _("Suspend the member"),
+                sale_control.suspend_initiator,
+                CONDUCT,
+                sale_control.awaits_suspension,
+                ReasonsForm,
+                _("It is referred to discipline, and stays suspended until it is reinstated."),
+            ),
+            facts=lambda sale: [(_("member"), sale.member)],
         ),
         "excuse": Act(
             _("Excuse the member"),

@@ -9,9 +9,11 @@ from unfold.decorators import action
 
 from office.admin import pages
 from office.admin.base import ReadOnlyAdmin
+from office.approvals import doors
 from office.views import acting_user
 from trading.admin.control import finish
 from trading.admin.control_forms import DecisionForm
+from trading.admin.grave import CARRY_OUT_REQUEST
 from trading.models import TradeRequest
 from trading.services import trade_requests
 
@@ -33,14 +35,13 @@ class TradeRequestAdmin(ReadOnlyAdmin):
         asked = get_object_or_404(TradeRequest, pk=object_id)
 
         def act(form: DecisionForm) -> HttpResponse:
-            return finish(
-                request, trade_requests.carry_out(form.decision(acting_user(request)), asked)
-            )
+            values = {**form.cleaned_data, "actor": acting_user(request)}
+            return finish(request, doors.gate(CARRY_OUT_REQUEST, asked, **values))
 
-        title = _("Carry out: %s") % asked
-        return pages.form_page(
-            request, act, title=title, form_class=DecisionForm, intro=str(asked.trade)
-        )
+        title, intro = _("Carry out: %s") % asked, str(asked.trade)
+        if CARRY_OUT_REQUEST.needs_approval(asked, {}):
+            intro = doors.intro(f"{intro}.")
+        return pages.form_page(request, act, title=title, form_class=DecisionForm, intro=intro)
 
     @action(description=gettext_lazy("Reject"), permissions=["decide"])
     def reject(self, request: HttpRequest, object_id: str) -> HttpResponse:
