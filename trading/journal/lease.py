@@ -38,7 +38,9 @@ class Lease:
 
     def take(self, holder: str, head_sequence: int) -> bool:
         """Take it or renew it, for a runner that has the whole journal."""
-        status = EngineStatus.objects.get()
+        status = EngineStatus.objects.first()
+        if status is None:  # the exchange is not founded yet
+            return False
         self.is_unbroken = status.holder == holder
         is_free = status.holder in ("", holder) or self._has_lapsed(status.lease_ends_at)
         if not is_free or status.head_sequence != head_sequence:
