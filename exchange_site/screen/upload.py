@@ -1,7 +1,8 @@
 """Orders from a file: a preview, and once the broker confirms it, a result for each row."""
 
+from dataclasses import dataclass
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any
 
 from django import forms
 from django.contrib.auth.decorators import login_required
@@ -35,7 +36,8 @@ PREVIEW_MINUTES = 30
 _FROM_FILE = ("", gettext_lazy("As the file shows"))
 
 
-class Sent(NamedTuple):
+@dataclass(frozen=True)
+class Sent:
     """Each by the line's number."""
 
     entries: dict[int, InboxEntry]
@@ -132,8 +134,9 @@ def _send(broker: Broker, previewed: str) -> Row:
     except signing.BadSignature:
         return {"alert": _("The preview has expired. Choose the file again.")}
     problems = {line.number: line.problem for line in lines}
-    entries, is_new, refused = send_lines(broker, lines)
-    problems |= {number: _refused(why) for number, why in refused.items()}
+    sent = send_lines(broker, lines)
+    entries, is_new = sent.entries, sent.is_new
+    problems |= {number: _refused(why) for number, why in sent.refusals.items()}
     try:
         refusals = orders.await_refusals(list(entries.values()))
     except Refusal as silence:
