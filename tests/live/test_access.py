@@ -157,6 +157,7 @@ API_READERS = {
     **dict.fromkeys(["instructions", "ledger-entries", "dispatches"], MARKET_STAFF),
     **dict.fromkeys(["depository-files", "reconciliation-lines"], MARKET_STAFF),
     "membership-applications": OVERSIGHT,
+    "fix-sessions": {*OVERSIGHT, "a"},
     "statements": {*OVERSIGHT, "a"},
     "share-changes": {*LISTING_READERS, "issuer"},
     "securities": {*STAFF, "a"},
