@@ -32,7 +32,7 @@ class Command(ExchangeCommand):
         with_keys = not options["without_keys"]
         with plain_failures(_("No backup was written.")):
             manifest = taking.take(path, with_keys=with_keys)
-        facts = {"file": str(path), "journal_records": manifest.journal_records}
+        facts: dict[str, Any] = {"file": str(path), "journal_records": manifest.journal_records}
         if not has_migrations_to_run():
             audit.record("exchange.backed_up", None, actor=None, with_keys=with_keys, **facts)
         self.stdout.write(_("Backed up to journal record %(journal_records)d: %(file)s") % facts)
