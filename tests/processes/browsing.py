@@ -15,10 +15,10 @@ def upload(name, content):
 class Visit:
     def __init__(self, page, exchange):
         self.page, self.exchange = page, exchange
-        self.passwords, self.recovery_codes = {}, []
+        self.passwords, self.recovery_codes = {}, {}
 
     def sign_in(self, username):
-        """The one member of staff is called clerk."""
+        """Staff are called clerk and colleague."""
         page = self.page
         page.context.clear_cookies()
         page.goto(self.exchange.url)
@@ -26,8 +26,8 @@ class Visit:
         page.get_by_label("Username").fill(username)
         page.get_by_label("Password").fill(self.passwords[username])
         page.get_by_role("button", name="Sign in").click()
-        if username == "clerk":
-            self._show_second_factor()
+        if username in ("clerk", "colleague"):
+            self._show_second_factor(username)
         page.wait_for_url(re.compile("/admin/|/portal/"))
 
     def fill(self, **fields):
@@ -61,18 +61,18 @@ class Visit:
         self.page.wait_for_url(re.compile("login"))
         self.passwords[username] = password
 
-    def _show_second_factor(self):
+    def _show_second_factor(self, username):
         """Sets it up the first time. An app's code works once, so recovery codes serve later."""
-        page = self.page
-        if self.recovery_codes:
-            page.get_by_label("Code").fill(self.recovery_codes.pop())
+        page, codes = self.page, self.recovery_codes.setdefault(username, [])
+        if codes:
+            page.get_by_label("Code").fill(codes.pop())
             page.get_by_role("button", name="Sign in").click()
             return
         page.wait_for_url(re.compile("reauthenticate"))
-        page.get_by_label("Password").fill(self.passwords["clerk"])
+        page.get_by_label("Password").fill(self.passwords[username])
         page.get_by_role("button", name="Confirm").click()
         secret = page.get_by_label("Authenticator secret").input_value()
         page.get_by_label("Authenticator code").fill(app_code(secret))
         page.get_by_role("button", name="Activate").click()
-        self.recovery_codes.extend(page.get_by_label("Unused codes").input_value().split())
+        codes.extend(page.get_by_label("Unused codes").input_value().split())
         page.get_by_role("link", name="Continue").click()
