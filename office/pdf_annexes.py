@@ -3,16 +3,14 @@
 import io
 import zlib
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
 from itertools import chain
-from operator import call, itemgetter
 from typing import Any
 
 from pyhanko.pdf_utils import generic
 from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
 
 from office import pdf
-from office.pdf_type import SIZE, TypeCase, dictionary
+from office.pdf_type import SIZE, TypeCase, dictionary, is_ascii
 
 # In points, and in the colours of `report.typ`.
 PAGE_WIDTH, PAGE_HEIGHT, MARGIN = 841.89, 595.28, 39.7
@@ -21,13 +19,14 @@ TITLE_AT, TABLE_AT, TABLE_ENDS, FOOTER_AT = 548, 538, 51, 30
 ROW_HEIGHT, BASELINE, INSET = 14, 4.3, 5.5
 INK, FAINT, RULE = "0.078 0.188 0.31", "0.39 0.39 0.39", "0.82 0.82 0.82"
 
-_REMEMBERED_CELLS = 2048  # of each column
+_PAGES_AT_ONCE = 50
 
 
 def append(sections: Sequence[pdf.Section], footer: str, front: Callable[[int], bytes]) -> bytes:
     """`front` makes the pages before them, given how many follow."""
     headings = (column.title for section in sections for column in section.columns)
-    cells = chain.from_iterable(row for section in sections for row in section.rows)
+    columns = (each for section in sections for each in zip(*section.rows, strict=True))
+    cells = chain.from_iterable(set(each) for each in columns if not is_ascii(each))
     case = TypeCase(chain([footer], (section.title for section in sections), headings, cells))
     tables = [_Table(section, case) for section in sections]
     added = sum(len(table.page_starts) for table in tables)
@@ -59,40 +58,38 @@ def append(sections: Sequence[pdf.Section], footer: str, front: Callable[[int], 
 class _Table:
     def __init__(self, section: pdf.Section, case: TypeCase) -> None:
         self.section, self.case = section, case
-        widths = [self._natural_width(place) for place in range(len(section.columns))]
+        widths = [
+            max(case.widest(texts), case.width(column.title, "bold")) + 2 * INSET
+            for column, texts in zip(section.columns, zip(*section.rows, strict=True), strict=True)
+        ]
         self.scale = min(WIDTH / sum(widths), 1)
         stretched = sum(column.stretch for column in section.columns)
         spare = max(WIDTH - sum(widths), 0) / max(stretched, 1)
-        self.spans, self.width = [], 0.0
+        self.edges, self.width = [], 0.0
         for column, width in zip(section.columns, widths, strict=True):
             left, self.width = self.width, self.width + width + spare * column.stretch
-            self.spans.append((left + INSET, self.width - INSET, column.numeric))
+            self.edges.append(self.width - INSET if column.numeric else left + INSET)
         rows_a_page = int((TABLE_AT - TABLE_ENDS) / self.scale / ROW_HEIGHT) - 1
         self.page_starts = range(0, len(section.rows), rows_a_page)
 
     def pages(self) -> Iterator[str]:
-        cells = [lru_cache(_REMEMBERED_CELLS)(self._cell(*span, "regular")) for span in self.spans]
-        head, row = self._head(), self._row(RULE, 0.3)
-        for start in self.page_starts:
-            rows = self.section.rows[start : start + self.page_starts.step]
-            body = "".join([row % "".join(map(call, cells, texts)) for texts in rows])
-            yield f"{head}{body}Q\n"
-
-    def _natural_width(self, place: int) -> float:
-        widest = max(map(self.case.width, set(map(itemgetter(place), self.section.rows))))
-        return max(widest, self.case.width(self.section.columns[place].title, "bold")) + 2 * INSET
-
-    def _cell(self, left: float, right: float, numeric: bool, weight: str) -> Callable[[str], str]:
-        draw, width = self.case.draw, self.case.width
-        if numeric:
-            return lambda text: draw(text, right - width(text, weight), weight)
-        return lambda text: draw(text, left, weight)
+        head, row, size = self._head(), self._row(RULE, 0.3), self.page_starts.step
+        for first in self.page_starts[::_PAGES_AT_ONCE]:
+            texts = zip(*self.section.rows[first : first + size * _PAGES_AT_ONCE], strict=True)
+            cells = [
+                self.case.draw_column(own, edge, ends_there=column.numeric)
+                for own, edge, column in zip(texts, self.edges, self.section.columns, strict=True)
+            ]
+            rows = [row % "".join(each) for each in zip(*cells, strict=True)]
+            for start in range(0, len(rows), size):
+                yield f"{head}{''.join(rows[start : start + size])}Q\n"
 
     def _head(self) -> str:
-        title = _line(self.case, self.section.title, MARGIN, TITLE_AT, 10, INK, "bold")
+        case = self.case
+        title = _line(case, self.section.title, MARGIN, TITLE_AT, 10, INK, "bold")
         headings = "".join(
-            self._cell(*span, "bold")(column.title)
-            for span, column in zip(self.spans, self.section.columns, strict=True)
+            case.draw(each.title, edge - case.width(each.title, "bold") * each.numeric, "bold")
+            for edge, each in zip(self.edges, self.section.columns, strict=True)
         )
         scale = f"{self.scale:.4f}"
         origin = f"q {scale} 0 0 {scale} {MARGIN} {TABLE_AT + BASELINE * self.scale:.1f} cm"
@@ -121,6 +118,6 @@ def _line(
 
 
 def _stream(operators: str) -> Any:
-    packed = zlib.compress(operators.encode("latin-1"), 2)
+    packed = zlib.compress(operators.encode("latin-1"), 1)
     packing = dictionary({"/Filter": generic.NameObject("/FlateDecode")})
     return generic.StreamObject(packing, encoded_data=packed)

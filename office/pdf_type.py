@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import filterfalse
+from operator import add
 from typing import Any, NamedTuple
 
 import msgspec
@@ -24,7 +25,10 @@ _WEIGHTS = ("regular", "bold")
 # Latin, Cyrillic, Armenian and Georgian letters, and a few signs.
 _RANGES = (" ~", "¡¬", "®ſ", "Ѐџ", "ԱՖ", "աև", "აჰ", "–—", "‘„")
 _LETTERS = "".join(chr(code) for low, high in _RANGES for code in range(ord(low), ord(high) + 1))
-_ESCAPED = str.maketrans({"(": r"\(", ")": r"\)", "\\": r"\\", "\r": r"\r", "\n": r"\n"})
+_ESCAPES = {"\\": r"\\", "(": r"\(", ")": r"\)", "\r": r"\r", "\n": r"\n"}
+_ESCAPED = str.maketrans(_ESCAPES)
+_BREAK = "\x00\xff"  # between the cells of a column; no ASCII letter has this code
+_STEPS = 32  # to a point, so that a letter's width fits a byte
 
 
 class _Face(NamedTuple):
@@ -37,6 +41,12 @@ class TypeCase:
 
     def __init__(self, texts: Iterable[str]) -> None:
         self._faces = _alphabets()[1]
+        regular, codes, steps = self._faces["regular"], bytearray(256), bytearray(256)
+        codes[ord("\n")] = ord(_BREAK[1])
+        for letter in range(ord(" "), ord("~") + 1):  # the first in the font, so one byte will do
+            codes[letter] = ord(regular.codes[letter][1])
+            steps[letter] = round(regular.widths[chr(letter)] * _STEPS)
+        self._ascii_codes, self._ascii_steps = bytes(codes), bytes(steps)
         self._pieces: dict[str, tuple[str, float]] = {}
         self._runs: list[tuple[dict[str, Any], PdfFileReader]] = []
         plain = set(self._faces["regular"].widths) & set(self._faces["bold"].widths)
@@ -63,7 +73,33 @@ class TypeCase:
         if text in self._pieces:
             name = self._pieces[text][0]
             return f"ET q 1 0 0 1 {x:.1f} -{_BELOW_BASELINE} cm{name} Do Q BT "
-        return f"1 0 0 1 {x:.1f} 0 Tm({text.translate(self._faces[weight].codes)})Tj "
+        coded = text.translate(self._faces[weight].codes).translate(_ESCAPED)
+        return f"1 0 0 1 {x:.1f} 0 Tm({coded})Tj "
+
+    def widest(self, texts: Sequence[str]) -> float:
+        if is_ascii(texts):
+            return max(self._ascii_widths(texts)) / _STEPS
+        return max(map(self.width, set(texts)))
+
+    def draw_column(self, texts: Sequence[str], x: float, *, ends_there: bool) -> list[str]:
+        """As `draw` does. Most columns are ASCII, and are translated whole, not cell by cell."""
+        if not is_ascii(texts):
+            drawn = {
+                text: self.draw(text, x - self.width(text) * ends_there) for text in set(texts)
+            }
+            return [drawn[text] for text in texts]
+        coded = "\n".join(texts).encode("utf-16-be").translate(self._ascii_codes).decode("latin-1")
+        for sign, escaped in _ESCAPES.items():
+            coded = coded.replace(sign, escaped)
+        cells = coded.replace(_BREAK, f")Tj {_BREAK}").split(_BREAK)
+        cells[-1] += ")Tj "
+        widths = self._ascii_widths(texts) if ends_there else [0] * len(texts)
+        starts = {width: f"1 0 0 1 {x - width / _STEPS:.1f} 0 Tm(" for width in set(widths)}
+        return list(map(add, map(starts.__getitem__, widths), cells))
+
+    def _ascii_widths(self, texts: Sequence[str]) -> list[int]:
+        steps = "\n".join(texts).encode().translate(self._ascii_steps)
+        return list(map(sum, steps.split(b"\0")))
 
     def _typeset(self, texts: Sequence[str]) -> None:
         lines = [" ".join(text.splitlines()) for text in texts]
@@ -74,6 +110,11 @@ class TypeCase:
             page["/Contents"].update(dictionary(form | {"/Resources": page.raw_get("/Resources")}))
             forms[name], self._pieces[text] = page.raw_get("/Contents"), (name, float(box[2]))
         self._runs.append((forms, reader))
+
+
+def is_ascii(texts: Sequence[str]) -> bool:
+    joined = "".join(texts)
+    return joined.isascii() and joined.isprintable()
 
 
 def dictionary(entries: dict[str, Any]) -> generic.DictionaryObject:
@@ -102,7 +143,7 @@ def _face(font: Any) -> _Face:
     }
     face, listed = _Face({}, {}), font["/ToUnicode"].data.decode().partition("beginbfchar")[2]
     for code, letter in re.findall(r"<(?!0000)(\w{4})> <(\w{4})>", listed):
-        face.codes[int(letter, 16)] = bytes.fromhex(code).decode("latin-1").translate(_ESCAPED)
+        face.codes[int(letter, 16)] = bytes.fromhex(code).decode("latin-1")
         face.widths[chr(int(letter, 16))] = widths[int(code, 16)]
     return face
 

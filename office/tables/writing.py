@@ -17,7 +17,8 @@ Cell = str | int | Decimal | date | None
 SPREADSHEET_DIGITS = 15  # a spreadsheet rounds a number that has more
 WIDEST_COLUMN = 50
 
-_MAY_BEGIN_FORMULA = frozenset((*FORMULA_STARTS, " ", "'"))
+_PLAIN = frozenset((int, date, type(None)))
+_FORMULA_LIKE = frozenset((*FORMULA_STARTS, " ", "'"))
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _NOT_IN_SHEET_NAME = re.compile(r"[\[\]:*?/\\']")
 
@@ -34,7 +35,7 @@ class CsvFile:
     def __init__(self, header: Sequence[str]) -> None:
         self._bytes = io.BytesIO()
         self._bytes.write(codecs.BOM_UTF8)
-        self._text = io.TextIOWrapper(self._bytes, "utf-8", newline="")
+        self._text = io.TextIOWrapper(io.BufferedWriter(self._bytes), "utf-8", newline="")
         self._writer = csv.writer(self._text)
         self.add(header)
 
@@ -43,7 +44,7 @@ class CsvFile:
         self._writer.writerow(
             [
                 cell
-                if (cell[:1] not in _MAY_BEGIN_FORMULA if type(cell) is str else cell is None)
+                if (cell[:1] not in _FORMULA_LIKE if type(cell) is str else type(cell) in _PLAIN)
                 else _spell(cell)
                 for cell in row
             ]
