@@ -14,6 +14,10 @@ from office.fields import ExactField
 BATCH = 500
 COPY_FROM_ROWS = 100
 
+_COMPRESS_QUICKLY = (  # until the transaction ends, where the server can
+    "SELECT set_config(name, 'lz4', true) FROM pg_settings"
+    " WHERE name = 'default_toast_compression' AND 'lz4' = ANY(enumvals)"
+)
 _PLAIN = {str, int, bool, date, datetime, type(None)}
 _STORED_AS_THEY_ARE = (
     *(models.CharField, models.TextField, models.IntegerField),
@@ -76,7 +80,8 @@ def save_file(record: models.Model) -> None:
         return
     from django.db.backends.postgresql.base import ServerBindingCursor  # type: ignore[attr-defined]
 
-    database.ensure_connection()
+    with database.cursor() as cursor:
+        cursor.execute(_COMPRESS_QUICKLY)
     raw = database.connection
     usual, raw.cursor_factory = raw.cursor_factory, ServerBindingCursor
     try:

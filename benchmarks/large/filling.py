@@ -27,6 +27,9 @@ LARGE_TABLES = [
     *(f"settlement_{name}" for name in ("commission", "instruction", "accountobligation")),
     *(f"settlement_{name}" for name in ("obligation", "ledgerentry", "posting")),
 ]
+# A scan that joined another midway would number the rows out of their order in time.
+_SETTINGS = "SET maintenance_work_mem = '512MB'; SET work_mem = '128MB';"
+_SETTINGS += " SET synchronize_seqscans = off"
 _CONSTRAINTS = """
     SELECT conrelid::regclass::text, conname, contype, pg_get_constraintdef(oid) FROM pg_constraint
     WHERE conrelid = ANY(%(tables)s::regclass[]) AND contype IN ('f', 'p', 'u')
@@ -95,9 +98,9 @@ def _strip_tables() -> list[str]:
 def _side_by_side(statements: list[str]) -> None:
     def run(statement: str) -> None:
         with connection.cursor() as cursor:
-            cursor.execute("SET maintenance_work_mem = '512MB'; SET work_mem = '128MB'")
+            cursor.execute(_SETTINGS)
             cursor.execute(statement)
-            cursor.execute("RESET maintenance_work_mem; RESET work_mem")
+            cursor.execute("RESET ALL")
         connection.close()
 
     with ThreadPoolExecutor(2) as pool:

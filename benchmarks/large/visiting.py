@@ -155,7 +155,8 @@ def _large_api_lists(first: date, today: date) -> Iterator[str]:
         yield f"orders/?{query}"
     yield from (f"trades/?{query}" for query in (*shared, cursor(middle // 5)))
     yield from (f"securities/{symbol}/trades/" for symbol in SYMBOLS)
-    for query in ("", f"trade_date={first}", "asset=S500", "status=pending", "status=suspended"):
+    statuses = (f"status={each}" for each in ("pending", "settled", "suspended", "reported"))
+    for query in ("", f"trade_date={first}", "asset=S500", *statuses):
         yield f"obligations/?{query}"
     yield from ("negotiated-trades/", "trade-requests/", "documents/", "certificates/")
 

@@ -1,11 +1,13 @@
 """The admin classes that every app builds on."""
 
 from collections.abc import Callable
+from datetime import datetime
 from operator import attrgetter
 from typing import Any
 from urllib.parse import urlencode
 
 from django.contrib import admin, messages
+from django.contrib.admin.utils import get_fields_from_path
 from django.core.exceptions import BadRequest
 from django.db import connection, models
 from django.http import HttpRequest, HttpResponse
@@ -16,11 +18,26 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 from unfold.admin import ModelAdmin
 from unfold.paginator import InfinitePaginator
+from unfold.views import ChangeList
 from unfold.widgets import UnfoldAdminDecimalFieldWidget, UnfoldAdminURLInputWidget
 
 from office.fields import ExactField
 from office.views import acting_user
 from rulebook.refusal import Refusal
+
+
+class LocalChangeList(ChangeList):
+    def get_filters(self, request: HttpRequest) -> Any:
+        """Django bounds a chosen date by local midnights, which a date field would read in UTC."""
+        specs, has_filters, lookups, *rest = super().get_filters(request)
+        if self.date_hierarchy:
+            field = get_fields_from_path(self.model, self.date_hierarchy)[-1]
+            bounds = {f"{self.date_hierarchy}__{each}" for each in ("gte", "lt")} & set(lookups)
+            for name in () if isinstance(field, models.DateTimeField) else bounds:
+                lookups[name] = [
+                    each.date() if isinstance(each, datetime) else each for each in lookups[name]
+                ]
+        return specs, has_filters, lookups, *rest
 
 
 class BaseAdmin(ModelAdmin):
@@ -34,6 +51,9 @@ class BaseAdmin(ModelAdmin):
     def get_queryset(self, request: HttpRequest) -> Any:
         rows = super().get_queryset(request)
         return rows.cleared_for(request.user) if hasattr(rows, "cleared_for") else rows
+
+    def get_changelist(self, request: HttpRequest, **kwargs: Any) -> type[ChangeList]:
+        return LocalChangeList
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False

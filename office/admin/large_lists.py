@@ -11,10 +11,11 @@ from django.http import HttpRequest
 from unfold.views import ChangeList
 
 from office import rules
-from office.admin.base import ReadOnlyAdmin
+from office.admin.base import LocalChangeList, ReadOnlyAdmin
 
 
 class LargeListAdmin(ReadOnlyAdmin):
+    list_per_page = 30
     show_facets = admin.ShowFacets.NEVER
 
     def found_by(self, term: str) -> Q | None:
@@ -53,9 +54,12 @@ def number_in(term: str) -> int | None:
     return int(term) if term.isascii() and term.isdigit() and len(term) <= 18 else None
 
 
-class _ChangeList(ChangeList):
+class _ChangeList(LocalChangeList):
     def get_results(self, request: HttpRequest) -> None:
         super().get_results(request)
+        # Keys first, so that no join or subquery runs for the rows of earlier pages.
+        keys = list(self.result_list.values_list("pk", flat=True))
+        self.result_list = self.queryset.filter(pk__in=keys)
         if self.date_hierarchy:  # whose links are all that reads `queryset` from here on
             self.queryset = _Calendar(self.model._base_manager.order_by(), self.params)
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from decimal import Decimal
 from operator import itemgetter
+from sys import intern
 
 import msgspec
 from django.utils.translation import gettext as _
@@ -109,4 +110,4 @@ def printed(cell: Cell) -> str:
         return f"{cell:,f}"
     if cell is None:
         return "–"
-    return f"{cell:,}" if isinstance(cell, int) else str(cell)
+    return f"{cell:,}" if isinstance(cell, int) else intern(str(cell))

@@ -181,9 +181,15 @@ def _time(moment: datetime, zone: tzinfo) -> str:
     return moment.astimezone(zone).isoformat(timespec="microseconds")
 
 
-@lru_cache(maxsize=4096)
 def _engine_time(at: int, zone: tzinfo) -> str:
-    return _time(moments.to_datetime(at), zone)
+    second, microseconds = divmod(at, moments.SECOND)
+    return _in_second(second, zone) % microseconds
+
+
+@lru_cache(maxsize=4096)
+def _in_second(second: int, zone: tzinfo) -> str:
+    """With a blank for the microseconds."""
+    return _time(moments.to_datetime(second * moments.SECOND), zone).replace(".000000", ".%06d")
 
 
 @lru_cache(maxsize=4096)

@@ -1,3 +1,4 @@
+from datetime import date
 from decimal import Decimal
 from typing import Self
 
@@ -175,11 +176,20 @@ class Instruction(models.Model):
 
 class AccountObligationQuerySet(MemberRecords):
     def having_status(self, status: str) -> Self:
-        """For rows from `with_status`. Days without such an instruction are passed over."""
+        """For rows from `with_status`. Working one out is slow, so days are ruled out first."""
+        having = Instruction.objects.filter(status=status).values_list("trade_date", flat=True)
         if status == "reported":
-            return self.filter(status=status)
-        days = Instruction.objects.filter(status=status).order_by().values("trade_date")
-        return self.filter(trade_date__in=days, status=status)
+            followed = Instruction.objects.filter(
+                trade_date=models.OuterRef("date"), kind__in=("ordinary", "direct")
+            )
+            days = TradingDay.objects.exclude(models.Exists(followed))
+            rows = self.filter(trade_date__in=list(days.values_list("date", flat=True)))
+        elif status == Instruction.Status.SETTLED:  # nearly every day
+            rows = self.filter(trade_date__lte=having.order_by("-trade_date").first() or date.min)
+        else:
+            rows = self.filter(trade_date__in=list(having.order_by().distinct()))
+        # Put this way round, PostgreSQL expects many matches and stops at the end of a page.
+        return rows.exclude(status__in=set(AccountObligation.STATUSES) - {status})
 
     def with_status(self) -> Self:
         """`status` follows from the instructions behind each row."""
@@ -231,7 +241,7 @@ class AccountObligation(models.Model):
         indexes = [
             models.Index(fields=["trade_date", "id"], name="account_dues_of_a_day"),
             models.Index(fields=["member", "settlement_date"], name="account_dues_of_a_member"),
-            models.Index(fields=["asset", "settlement_date"], name="account_dues_in_an_asset"),
+            models.Index(fields=["asset", "id"], name="account_dues_by_asset"),
         ]
         constraints = [
             models.UniqueConstraint(

@@ -10,7 +10,7 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef
 from django.utils.translation import gettext as _
 
-from office import bulk, clock, rules
+from office import bulk, clock, memory, rules
 from office.models import RulebookVersion, User
 from office.services import audit
 from office.tables.writing import CsvFile
@@ -44,9 +44,11 @@ def archive_due() -> None:
 def archive_day(trade_date: date) -> Archive | None:
     """None if this revision of the day is archived already."""
     rulebook = rules.in_force(trade_date)
+    memory.give_back()
     with consistent_read():
         day = TradingDay.objects.get(date=trade_date)
         books = _books(contents.entries(day, rulebook.zone))
+    memory.give_back()
     with transaction.atomic():
         RulebookVersion.objects.select_for_update().earliest("id")  # one worker extends the chain
         if day.archives.filter(revision__gte=day.revision).exists():

@@ -66,6 +66,9 @@ def test_searches_dates_and_sorting(traded):
     def listed(path):
         return len(browser.get(f"/admin/{path}").context["cl"].result_list)
 
+    def in_june(field, day):
+        return f"{field}__year=2026&{field}__month=6&{field}__day={day}"
+
     expected = {
         "trading/order/?q=2026-06-09-0": 2,
         "trading/order/?q=C1": 4,
@@ -76,6 +79,9 @@ def test_searches_dates_and_sorting(traded):
         "settlement/commission/?q=acm": 6,
         "settlement/instruction/?q=a&settlement_date__year=2026": 3,
         "settlement/instruction/?q=nobody": 0,
+        f"settlement/instruction/?{in_june('settlement_date', 11)}": 2,
+        f"settlement/commission/?{in_june('day__date', 8)}": 2,
+        f"office/document/?q=certificate-A&{in_june('day', 8)}": 2,
         "settlement/accountobligation/?q=c1": 4,
         "settlement/obligation/?asset=BAM": 4,
     }
@@ -88,7 +94,8 @@ def test_searches_dates_and_sorting(traded):
         assert ("price" in changes.sortable_by) == can_sort
     days = ("2026-06-07", MONDAY, TUESDAY)
     assert [len(traded.results("A", f"orders/?date={day}")) for day in days] == [0, 1, 2]
-    assert len(traded.results("A", "obligations/?status=pending")) == 4
+    statuses = ("pending", "settled", "reported")
+    assert [len(traded.results("A", f"obligations/?status={x}")) for x in statuses] == [4, 0, 0]
     due = Instruction.objects.all()
     assert settling.first_in_order(due, 2) == settling.in_order(due)[:2]
 

@@ -66,10 +66,14 @@ class CancelledSerializer(serializers.Serializer):
 class OrderFilter(django_filters.FilterSet):
     symbol = django_filters.CharFilter("security_id")
     date = django_filters.DateFilter(method="entered_on")
+    ref = django_filters.CharFilter(method="with_ref")
 
     class Meta:
         model = Order
         fields = ["ref", "status", "side", "account", "broker"]
+
+    def with_ref(self, rows: OrderQuerySet, _name: str, ref: str) -> QuerySet:
+        return rows.with_ref(ref)
 
     def entered_on(self, rows: OrderQuerySet, _name: str, day: date) -> QuerySet:
         """As a range, which the index serves."""
