@@ -34,7 +34,7 @@ def find(caller: Caller, message: Message, cl_ord_id: str) -> tuple[str, OrderSt
 
 def live_orders(caller: Caller, symbol: str, side: str) -> QuerySet[Order]:
     live = Order.objects.filter(caller.desk.orders(), status__in=LIVE_STATUSES)
-    live = live.filter(security=symbol) if symbol else live
+    live = live.filter(security__symbol=symbol) if symbol else live
     return live.filter(side=side) if side else live
 
 
