@@ -4,6 +4,7 @@ import pytest
 from allauth.mfa.models import Authenticator
 from django.core.management.base import CommandError
 
+from exchange_site.demo import fix as demo
 from members.models import Broker, Member
 from office.models import AuditEntry, User
 from office.services import users
@@ -170,3 +171,11 @@ def test_other_machines_are_served_only_with_tls_or_leave(settings, monkeypatch)
     settings.FIX_CERTIFICATE_FILE = str(settings.DATA_DIR / "missing.pem")
     with pytest.raises(CommandError, match="cannot be used"):
         listening.listen("gateway.example", 1)
+
+
+def test_the_demo_keeps_its_port_unless_another_has_taken_it(settings, tmp_path):
+    settings.DATA_DIR = tmp_path
+    with demo.listen(None) as first:
+        address = first.getsockname()
+    with demo.listen(None) as again, demo.listen(None) as other:
+        assert again.getsockname() == address != other.getsockname()
