@@ -21,7 +21,7 @@ class RawTable(Generic[M]):
         self.model, self.key = model, key
         self._table = _quoted(model._meta.db_table)
         self._places = {
-            field.column: field.places
+            field.attname: field.places
             for field in model._meta.concrete_fields
             if isinstance(field, ExactField)
         }
