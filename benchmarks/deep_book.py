@@ -56,14 +56,21 @@ class Book:
             accept(self.market, (MoveFunds(**each, amount=10**12 * SCALE) for each in deposits))
         accept(self.market, (self._resting() for _ in range(size)))
 
-    def cancel(self) -> float:
-        """Orders from anywhere in a book that has not traded yet.
+    def cancel_any(self) -> float:
+        return self._cancel(among_latest=self.size)
+
+    def cancel_recent(self) -> float:
+        """The same work, but on orders that the processor's cache can still hold."""
+        return self._cancel(among_latest=SMALL)
+
+    def _cancel(self, *, among_latest: int) -> float:
+        """Orders of a book that has not traded yet.
 
         They are chosen without looking at the market, which would bring them into the cache.
         """
         numbers, flow = self.numbers, []
         for _ in range(A_ROUND):
-            index = self.chance.randrange(len(numbers))
+            index = self.chance.randrange(self.size - among_latest, len(numbers))
             numbers[index], numbers[-1] = numbers[-1], numbers[index]
             number = numbers.pop()
             flow.append(CancelOrder(member=MAKERS[number % len(MAKERS)], ref=str(number)))
@@ -113,10 +120,9 @@ def main() -> int:
     for priority, preset in PRIORITIES.items():
         for number, (shape, prices) in enumerate(SHAPES.items()):
             small, large = (Book(preset, each, prices(each)) for each in (SMALL, size))
-            for act in (Book.cancel, Book.match, Book.quote):
-                print(
-                    f"  {priority} priority, {shape}, {act.__name__}: {compare(act, small, large)}"
-                )
+            for act in (Book.cancel_recent, Book.cancel_any, Book.match, Book.quote):
+                name = act.__name__.replace("_", " ")
+                print(f"  {priority} priority, {shape}, {name}: {compare(act, small, large)}")
             if number == 0 and not restores(large.market):
                 print("MISMATCH: the restored market differs", file=sys.stderr)
                 return 1
