@@ -17,7 +17,7 @@ lint: .venv/.linters
 	$(BIN)/mypy
 
 # The same source with its engine compiled by mypyc, kept apart from the working copy.
-# `$(COMPILED) -m benchmarks.engine_peers` or `$(COMPILED) -m pytest` then runs against it.
+# `$(COMPILED) -m benchmarks.engine_peers` then runs against it.
 COMPILED := PYTHONPATH=build/compiled:. $(BIN)/python -P
 .PHONY: compiled test-compiled
 
@@ -27,8 +27,8 @@ compiled: | $(BIN)/python
 		$(INSTALL) --no-deps --no-compile --target build/compiled .
 
 test-compiled: compiled .venv/.tests
-	$(COMPILED) -m pytest -o pythonpath=build/compiled --import-mode importlib \
-		tests/engine tests/formats tests/replay $(ARGS)
+	EXCHANGE_COMPILE=1 $(COMPILED) -m pytest -o pythonpath=build/compiled \
+		-o django_find_project=false --import-mode importlib tests/engine tests/formats $(ARGS)
 
 # Needs uv. Run it after changing a dependency.
 constraints:

@@ -47,7 +47,8 @@ class Venue:
         for order in state.orders.values():
             self.listings[order.symbol].orders[order.id] = order
         for listing in self.listings.values():
-            for order in sorted(listing.orders.values(), key=attrgetter("stamp")):
+            # In the order of their last ranks, each joins the end of its queue, which is quickest.
+            for order in sorted(listing.orders.values(), key=attrgetter("rank")):
                 if order.status == "active":
                     listing.own_side(order).add(order)
                 elif order.status == "stopped":
