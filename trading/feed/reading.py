@@ -2,13 +2,21 @@
 
 from collections.abc import Mapping
 
-from django.db.models import Q, Subquery
+from django.db import connection
+from django.db.models import Q
 
 from trading.feed import news
 from trading.models import FeedBlock
 
 BLOCKS_AT_ONCE = 100
 ITEMS_AT_ONCE = 1000  # besides those of the first block
+
+# Every reader asks this after every commit. The ORM would take longer than the database.
+_LATER = 'FROM trading_feedblock WHERE stream = %s AND "last" > %s'
+_NEXT_BLOCKS = (
+    f'SELECT "last", format, content {_LATER}'
+    f' AND "last" <= %s + (SELECT "last" {_LATER} ORDER BY "last" LIMIT 1) ORDER BY "last" LIMIT %s'
+)
 
 
 class FeedError(Exception):
@@ -31,10 +39,13 @@ def last_number(stream: str) -> int:
 
 def after(stream: str, number: int) -> list[tuple[int, news.Item]]:
     """The next items with their numbers, up to the end of a block. Empty when there are none."""
-    blocks = FeedBlock.objects.filter(stream=stream, last__gt=number).order_by("last")
-    blocks = blocks.filter(last__lte=Subquery(blocks.values("last")[:1]) + ITEMS_AT_ONCE)
+    with connection.cursor() as cursor:
+        cursor.execute(
+            _NEXT_BLOCKS, [stream, number, ITEMS_AT_ONCE, stream, number, BLOCKS_AT_ONCE]
+        )
+        blocks = cursor.fetchall()
     found: list[tuple[int, news.Item]] = []
-    for last, version, content in blocks.values_list("last", "format", "content")[:BLOCKS_AT_ONCE]:
+    for last, version, content in blocks:
         items = items_of(version, content)
         found += (each for each in enumerate(items, last - len(items) + 1) if each[0] > number)
     if found and found[0][0] != number + 1:
