@@ -7,8 +7,10 @@ from typing import Any
 
 from members.access import broker_of, person_of
 from members.desks import desk_of
+from office import rules
 from office.webhooks.sources import Source
 from trading.api.trades import PublicTradeSerializer, TradeSerializer
+from trading.engine.records import BOOK_SESSIONS
 from trading.models import Trade
 
 
@@ -20,7 +22,8 @@ class Trades(Source):
         if broker or self._is_overseer:
             trades = Trade.objects.visible_to(self.reader).select_related("buy_order", "sell_order")
         elif self.reader.is_anonymous:
-            trades = Trade.objects.on_book()
+            shown = (*BOOK_SESSIONS, *rules.in_force().visibility.off_book_trades)
+            trades = Trade.objects.filter(session__in=shown)
         else:
             return {}
         parts = {key: key.partition(":") for key in keys}

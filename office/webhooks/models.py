@@ -34,8 +34,10 @@ class EndpointQuerySet(models.QuerySet):
 
     def visible_to(self, user: Any) -> Self:
         if keeper := owners.of_firm(user):
-            own = self.filter(audience=keeper.party.audience)
-            return own if keeper.keeps_all else own.filter(user=user)
+            kept = models.Q(user=user)
+            if keeper.keeps_all:  # but a login that is also staff's reads more than the firm may
+                kept |= models.Q(user__is_staff=False)
+            return self.filter(kept, audience=keeper.party.audience)
         return self.cleared_for(user) if user.has_perm("webhooks.view_endpoint") else self.none()
 
     def cleared_for(self, user: Any) -> Self:

@@ -322,6 +322,15 @@ def test_staff_can_switch_a_firms_webhook_off_but_redirect_nothing(world, firms)
     assert Endpoint.objects.first().user == lent.user
 
 
+def test_a_firm_cannot_redirect_what_a_staff_login_reads(world):
+    Firms(world).add_person("A", "boss", "administrator")
+    url, moved = f"webhooks/{hooks.add('a', 'notices')[0].pk}/", {"url": "https://boss.example/"}
+    assert world.api("boss", "patch", url, moved).status_code == 200
+    User.objects.filter(username="a").update(is_staff=True)
+    assert world.api("boss", "patch", url, moved).status_code == 404
+    assert world.api("A", "patch", url, moved).status_code == 200
+
+
 def test_a_login_has_few_webhooks(world):
     answers = [world.api("A", "post", "webhooks/", TERMS).status_code for _ in range(6)]
     assert answers == [201] * 5 + [422]
