@@ -16,6 +16,7 @@ from office.commands import has_migrations_to_run
 from office.progress import Progress
 from office.services import audit
 from trading import integrity
+from trading.feed import restores
 
 
 def restore(
@@ -40,6 +41,7 @@ def restore(
         if findings.problems and not keep_unverified:
             advice = _("The backup does not verify. --keep-unverified restores it all the same.")
             raise BackupError("\n".join([advice, *findings.problems]))
+        restores.raise_id_base()
         audit.record(
             "exchange.restored",
             None,

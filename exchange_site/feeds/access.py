@@ -25,16 +25,18 @@ class Sight:
     """What a reader sees. Readers with equal sights get the same bytes."""
 
     feed: Feed
-    member: str = ""
+    member: str = ""  # empty for staff who follow them all
     desk: Desk | None = None  # none for staff, who see both sides of a trade
 
     @property
     def stream(self) -> str:
-        return audiences.member(self.member) if self.feed == "member" else news.PUBLIC
+        if self.feed != "member":
+            return news.PUBLIC
+        return audiences.member(self.member) if self.member else news.ALL_MEMBERS
 
 
 def sight_of(user: Any, feed: Feed, member: str = "") -> Sight | None:
-    """`member` is whose feed is asked for. A member's people may leave it out."""
+    """`member` is whose feed is asked for. Without it: a person's own firm's, or everyone's."""
     if feed == "public":
         return Sight(feed)
     broker = broker_of(user)

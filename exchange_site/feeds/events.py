@@ -26,11 +26,12 @@ class Chunk:
 
     def __init__(self, stream: str, after: int) -> None:
         self._items = reading.after(stream, after)
-        self._brokers = {} if stream == news.PUBLIC else self._orders_of_trades()
+        has_desks = stream not in (news.PUBLIC, news.ALL_MEMBERS)
+        self._brokers = self._orders_of_trades() if has_desks else {}
         self._rendered: dict[Sight, list[Event]] = {}
         self.after, self.last = after, after + len(self._items)
 
-    def events(self, sight: Sight, zone: tzinfo) -> list[Event]:
+    def events(self, sight: Sight, zone: tzinfo, id_base: int) -> list[Event]:
         if sight not in self._rendered:
             found = self._rendered[sight] = []
             for number, item in self._items:
@@ -39,7 +40,8 @@ class Chunk:
                 else:
                     seen = _of_market(item, zone, is_whole=sight.feed == "market")
                 if seen:
-                    found.append(Event(number, seen[1].get("symbol"), spelt(*seen, number)))
+                    text = spelt(*seen, id_base + number)
+                    found.append(Event(number, seen[1].get("symbol"), text))
         return self._rendered[sight]
 
     def _own(self, item: news.Item, sight: Sight, zone: tzinfo) -> tuple[str, payloads.Data] | None:

@@ -112,6 +112,7 @@ def refusal(item: news.RefusalNews, command: commands.OrderCommand, zone: tzinfo
     return {
         "time": _time(item.at, zone),
         "request": type(command).__name__.removesuffix("Order").lower(),
+        "member": command.member,
         "ref": command.ref,
         "reason": item.reason,
         "rule": item.rule,

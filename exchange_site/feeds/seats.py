@@ -23,7 +23,7 @@ class Seat:
         self.holder: str | None = None
         self.reader: Reader | None = None
 
-    def take(self, holder: str, *, is_staff: bool) -> None:
+    def take(self, holder: str) -> None:
         """Readers without a login are one holder, with no name, and get half of the seats."""
         most = settings.FEED_STREAMS if holder else settings.FEED_STREAMS // 2
         with _lock:
@@ -32,7 +32,7 @@ class Seat:
                 message = _("Too many streams are open here. Try again later.")
                 raise Refusal("throttled", setting("EXCHANGE_FEED_STREAMS"), message)
             own = settings.FEED_STREAMS_A_LOGIN
-            if holder and not is_staff and holders.count(holder) >= own:
+            if holder and holders.count(holder) >= own:
                 message = _("A login may have %d streams open. Close one first.") % own
                 raise Refusal("throttled", setting("EXCHANGE_FEED_STREAMS_A_LOGIN"), message)
             self.holder = holder

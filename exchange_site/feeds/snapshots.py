@@ -3,8 +3,10 @@
 from collections.abc import Iterable
 from typing import Any
 
-from django.db.models import Q, QuerySet
+import msgspec
+from django.db.models import QuerySet
 from rest_framework.request import Request
+from rest_framework.serializers import Serializer
 
 from exchange_site.feeds import payloads
 from exchange_site.feeds.reader import Reader
@@ -39,17 +41,20 @@ def of_market(reader: Reader) -> payloads.Data:
 
 
 def of_member(reader: Reader, request: Request) -> payloads.Data:
-    desk = reader.sight.desk or Desk(reader.sight.member)
-    orders = Order.objects.filter(desk.orders(), status__in=LIVE_STATUSES)
-    trades = Trade.objects.filter(Trade.objects.of_desk(desk), Q(day=TradingDay.objects.first()))
+    def shown(rows: Any, serializer: Serializer) -> list[msgspec.Raw]:
+        """Row by row, since a whole day's records would not fit in memory as objects."""
+        if reader.sight.member:
+            rows = rows.filter(rows.of_desk(reader.sight.desk or Desk(reader.sight.member)))
+        chosen = _chosen(rows, "security", reader.symbols).order_by("id").iterator()
+        described = map(serializer.to_representation, chosen)
+        return [msgspec.Raw(msgspec.json.encode(each)) for each in described]
+
+    trades = Trade.objects.filter(day=TradingDay.objects.first())
     trades = trades.select_related("buy_order", "sell_order")
-    orders, trades = (
-        _chosen(each, "security", reader.symbols).order_by("id") for each in (orders, trades)
-    )
     return {
-        "member": reader.sight.member,
-        "orders": OrderSerializer(orders, many=True).data,
-        "trades": TradeSerializer(trades, many=True, context={"request": request}).data,
+        "member": reader.sight.member or None,
+        "orders": shown(Order.objects.filter(status__in=LIVE_STATUSES), OrderSerializer()),
+        "trades": shown(trades, TradeSerializer(context={"request": request})),
     }
 
 

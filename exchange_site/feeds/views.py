@@ -19,7 +19,7 @@ from members.models import Member
 from office import clock
 from office.api.base import NUMERIC_ID
 from office.transactions import consistent_read
-from trading.feed import reading
+from trading.feed import reading, restores
 
 EVENT_STREAM = "text/event-stream"
 
@@ -48,7 +48,12 @@ class FeedQuerySerializer(serializers.Serializer):
 
 
 class MemberFeedQuerySerializer(FeedQuerySerializer):
-    member = serializers.CharField(required=False, help_text="For staff: whose feed it is.")
+    member = serializers.CharField(required=False, help_text="For staff: only this member's.")
+
+    def validate_member(self, code: str) -> str:
+        if not Member.objects.filter(code=code).exists():
+            raise serializers.ValidationError(_("Unknown: %s.") % code)
+        return code
 
 
 class JsonErrors(negotiation.DefaultContentNegotiation):
@@ -94,24 +99,27 @@ class FeedViewSet(viewsets.ViewSet):
     @action(detail=False)
     def member(self, request: Request) -> StreamingHttpResponse:
         """Your firm's private stream: a `snapshot` of its open orders and the day's trades, then
-        `order`, `trade`, `trade_cancelled`, `trade_moved` and `refusal`."""
+        `order`, `trade`, `trade_cancelled`, `trade_moved` and `refusal`. Staff get every firm's."""
         return self._open("member")
 
     def _open(self, feed: access.Feed) -> StreamingHttpResponse:
         request = self.request
-        sight = self._sight(feed)
-        query = FeedQuerySerializer(data=request.query_params)
+        sight = access.sight_of(request.user, feed, request.GET.get("member", "").strip())
+        if sight is None:
+            self.permission_denied(request)
+        kind = MemberFeedQuerySerializer if feed == "member" else FeedQuerySerializer
+        query = kind(data=request.query_params)
         query.is_valid(raise_exception=True)
         given = query.validated_data
         follows = given["follow"] and request.method == "GET"
         seat = getattr(request, "scope", {}).get(seats.SCOPE_KEY) if follows else None
         if seat:
-            seat.take(str(request.user.pk or ""), is_staff=request.user.is_staff)
+            seat.take(str(request.user.pk or ""))
         last_id = request.headers.get("Last-Event-ID") or given.get("last_event_id", "")
         symbols, zone = frozenset(given.get("symbol", ())), timezone.get_current_timezone()
         with consistent_read():
-            head = reading.last_number(sight.stream)
-            reader = Reader(sight, self._credential(feed), symbols, zone, head, head, head)
+            base, head = restores.id_base(), reading.last_number(sight.stream)
+            reader = Reader(sight, self._credential(feed), symbols, zone, base, head, head, head)
             start = self._start(reader, last_id)
         if seat:
             seat.reader = reader
@@ -119,15 +127,6 @@ class FeedViewSet(viewsets.ViewSet):
         return StreamingHttpResponse(
             [_OPENING + start], f"{EVENT_STREAM}; charset=utf-8", headers=headers
         )
-
-    def _sight(self, feed: access.Feed) -> access.Sight:
-        sight = access.sight_of(self.request.user, feed, self.request.GET.get("member", ""))
-        if sight is None:
-            self.permission_denied(self.request)
-        is_for_staff = feed == "member" and sight.desk is None
-        if is_for_staff and not Member.objects.filter(code=sight.member).exists():
-            raise serializers.ValidationError({"member": [_("Give a member's code.")]})
-        return sight
 
     def _credential(self, feed: access.Feed) -> access.Credential | None:
         if feed == "public":
@@ -139,9 +138,12 @@ class FeedViewSet(viewsets.ViewSet):
     def _start(self, reader: Reader, last_id: str) -> bytes:
         """The first of the events that it missed, or else a snapshot."""
         reason = "unknown_id" if last_id else "start"
-        if re.fullmatch(NUMERIC_ID, last_id) and int(last_id) <= reader.head:
+        number = int(last_id) - reader.id_base if re.fullmatch(NUMERIC_ID, last_id) else None
+        if number is not None and number < 0:
+            reason = "restored"
+        elif number is not None and number <= reader.head:
             try:
-                chunk = Chunk(reader.sight.stream, int(last_id))
+                chunk = Chunk(reader.sight.stream, number)
             except reading.PrunedError:
                 reason = "too_old"
             else:
@@ -153,4 +155,4 @@ class FeedViewSet(viewsets.ViewSet):
         else:
             state = snapshots.of_market(reader)
         data = {"reason": reason, "time": clock.now().astimezone(reader.zone), **state}
-        return spelt("snapshot", data, reader.head)
+        return spelt("snapshot", data, reader.id_base + reader.head)

@@ -12,13 +12,13 @@ from listings.services import disclosures
 from office.models import User
 from office.services import users
 from settlement.services import index_levels
-from tests.live import lending, negotiating
+from tests.live import hooks, lending, negotiating
 from tests.live.feeds import fetch
 from tests.live.firms import Firms
 from tests.live.record import add_index
 from tests.live.world import MONDAY, refusal
 from trading.engine import commands
-from trading.feed import images, pruning, publishing, reading
+from trading.feed import images, news, pruning, publishing, reading, restores
 from trading.journal import inbox
 from trading.journal.runner import Runner
 from trading.models import FeedBlock, Quote, Trade
@@ -91,6 +91,7 @@ def test_georgia_shows_its_trades_to_anyone(found):
     world.deposit("B", "ACME", 500)
     world.at("11:30")
     public = Since(world, None, "public/")
+    hooks.add("operator", "trades", name="vendor")
     cross = {"ref": "x", "symbol": "ACME", "quantity": 100, "bid": "9.90", "offer": "10.10"}
     world.api(
         "A",
@@ -103,18 +104,20 @@ def test_georgia_shows_its_trades_to_anyone(found):
     shown = [data for _name, data in public("trade")]
     assert [each["session"] for each in shown] == ["cross", "continuous"]
     assert shown[1:] == world.results("C", "securities/ACME/trades/")
+    assert [each["data"] for each in hooks.Post().deliver()["vendor"]] == shown
 
 
 def test_deals_off_the_book_stay_with_their_parties(found):
     world = found(edit=lambda text: text + negotiating.TABLES + lending.TABLES)
     world.at("10:00")
     market, own = Since(world, "C", "market/"), Since(world, "A", "member/")
+    hooks.add("operator", "trades", name="vendor")
     offer = {"ref": "n", "symbol": "ACME", "quantity": 1, "side": "sell", "price": "10"}
     world.api("B", "post", "negotiated-trades/offers/", offer | {"recipient": "A"})
     world.api("A", "post", "negotiated-trades/offers/1/accept/", {"revision": 1})
     lending.add_loans(world)
     assert set(Trade.objects.values_list("session", flat=True)) == {"addressed", "repo"}
-    assert market("trade") == []
+    assert (market("trade"), hooks.Post().deliver()) == ([], {})
     assert [data for _name, data in own("trade")] == world.results("A", "trades/")[::-1]
 
 
@@ -134,6 +137,54 @@ def test_corrections_reach_those_whom_they_concern(world):
     tell(world, commands.CancelTrade(trade_id=number, ground="agreement"))
     for reader in (buyer, seller, market):
         assert [data["cancelled"] for _name, data in reader("trade_cancelled")] == [True]
+
+
+def test_the_regulator_follows_all_members_in_one_stream(world):
+    world.tokens["R"] = users.issue_token(User.objects.get(username="regulator"), actor=None)
+    everyone = Since(world, "R", "member/")
+    number = world.trade()
+    world.order("C", "buy", 10, "9.90")
+    assert world.send("C", "buy", 10, "9.9001").status_code == 422
+    tell(world, commands.MoveTrade(trade_id=number, side="buy", account="C2"))
+    tell(world, commands.CancelTrade(trade_id=number, ground="agreement"))
+    events = everyone()
+    assert [(name, data.get("member")) for name, data in events] == [
+        *(("order", "B"), ("order", "A"), ("trade", None), ("order", "B"), ("order", "A")),
+        *(("order", "C"), ("refusal", "C"), ("trade_moved", None), ("trade_cancelled", None)),
+    ]
+    assert everyone.last_id == str(len(events))
+    [snapshot] = fetch(world, "R", "member/")
+    assert snapshot.data["trades"] == world.results("R", "trades/") == [events[-1][1]]
+    assert snapshot.data["orders"] == [events[5][1]]
+    assert fetch(world, "R", "member/?member=A")[0].data["orders"] == []
+
+
+def test_an_id_from_before_a_restore_never_names_another_event(world):
+    def lose_an_order():
+        """Returns the id that a client is left with."""
+        with transaction.atomic():
+            restore()
+            world.order("A", "buy", 10, "9.90")
+            [snapshot] = fetch(world, "A", "member/")
+            transaction.set_rollback(True)
+        return snapshot.id
+
+    def restore():
+        world.traveller.shift(timedelta(minutes=1))
+        world.runner = Runner()
+        restores.raise_id_base()
+
+    lost_ids = ["1", lose_an_order()]  # the second from an earlier restore of the same backup
+    restore()
+    world.order("A", "buy", 20, "9.80")
+    for last_id in lost_ids:
+        [snapshot] = fetch(world, "A", "member/", last_id)
+        assert snapshot.data["reason"] == "restored"
+        assert [each["quantity"] for each in snapshot.data["orders"]] == [20]
+    world.order("A", "buy", 30, "9.80")
+    [event] = fetch(world, "A", "member/", snapshot.id)
+    assert (int(event.id), event.data["quantity"]) == (int(snapshot.id) + 1, 30)
+    assert int(event.id) < 2**53
 
 
 def test_each_desk_gets_what_the_api_shows_it(found):
@@ -209,8 +260,9 @@ def test_an_old_or_unknown_id_gets_a_marked_snapshot(world, monkeypatch):
     assert len(before[0].data["securities"][0]["levels"]) == 3
     kept = FeedBlock.objects.filter(stream__in=["member:A", images.IMAGES])
     assert (kept.count(), reading.last_number("member:A")) == (2, 3)
-    with pytest.raises(reading.PrunedError):
-        reading.after("member:A", 1)
+    for stream in ("member:A", news.ALL_MEMBERS):
+        with pytest.raises(reading.PrunedError):
+            reading.after(stream, 1)
 
     for feed in ("market/", "member/"):
         for last_id, reason in ((1, "too_old"), (10**6, "unknown_id"), ("-1; x", "unknown_id")):
@@ -268,4 +320,4 @@ def test_bad_requests_are_refused(world):
     world.tokens["operator"] = users.issue_token(User.objects.get(username="operator"), actor=None)
     assert ask("A", "market/?symbol=NONE") == ask("A", "market/?follow=perhaps") == 400
     assert ask("A", "member/?member=B") == 403
-    assert ask("operator", "member/") == ask("operator", "member/?member=Z") == 400
+    assert ask("operator", "member/?member=Z") == ask("operator", "member/?member=%00") == 400

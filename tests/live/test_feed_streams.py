@@ -14,7 +14,7 @@ from office.services import users
 from tests.live.feeds import serving
 from tests.live.firms import Firms, person
 from trading.engine import commands
-from trading.feed import reading
+from trading.feed import reading, restores
 from trading.journal import bell, inbox
 from trading.models import Vendor
 
@@ -35,6 +35,7 @@ def flood(world, count):
 def test_a_quiet_stream_has_heartbeats_that_carry_its_place(world, server, monkeypatch):
     monkeypatch.setattr(following, "HEARTBEAT_SECONDS", 0.02)
     world.add_security("OTHER", starting_price=10)
+    restores.raise_id_base()
     stream = server.open("A", "market/?symbol=OTHER")
     assert "content-type: text/event-stream" in stream.head
     assert [each["symbol"] for each in stream.next().data["securities"]] == ["OTHER"]
@@ -44,7 +45,7 @@ def test_a_quiet_stream_has_heartbeats_that_carry_its_place(world, server, monke
     flood(world, 1)
     while not (beat := stream.next("")).id:
         pass
-    assert int(beat.id) == reading.last_number("public")
+    assert int(beat.id) == restores.id_base() + reading.last_number("public")
     world.order("B", "sell", 5, "10.10", symbol="OTHER")
     assert stream.next().data["symbol"] == "OTHER"
 
@@ -120,11 +121,11 @@ def test_a_stream_ends_with_its_token_login_or_right(world, server, monkeypatch)
         server.open("B", "member/"),
         server.open(None, "member/", Cookie=f"sessionid={browser.cookies['sessionid'].value}"),
         server.open("vendor", "market/"),
-        server.open("regulator", "member/?member=A"),
+        server.open("regulator", "member/"),
     ]
     lasting = server.open("C", "market/")
     assert [each.next().name for each in streams] == ["snapshot"] * 5
-    assert server.open("vendor", "member/?member=A").status == 403
+    assert server.open("vendor", "member/").status == 403
 
     users.revoke_tokens(User.objects.get(username="a"), actor=None)
     broker = person("b")

@@ -21,6 +21,7 @@ from office import signing_keys
 from office.models import AuditEntry, Upload, User
 from office.services import uploads
 from tests.live.world import add_member, add_security
+from trading.feed import restores
 from trading.models import Order
 
 PASSWORD = "an invented phrase"
@@ -98,6 +99,7 @@ def refuse_and_restore(name):
     databases.current().empty()
 
     assert "Verified" in run("restore", file)
+    assert restores.id_base() > 0
     assert_refused("is not empty", file)
     with pytest.raises(CommandError, match="exists already"):
         run("backup", file)

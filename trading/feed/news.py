@@ -15,6 +15,7 @@ from trading.engine.quotes import Quote
 from trading.engine.records import Order, Trade
 
 PUBLIC = "public"  # a member's stream is named as its audience
+ALL_MEMBERS = "all-members"  # their streams in one, for those who oversee them
 FEED_FORMAT = 1
 
 

@@ -17,7 +17,8 @@ def prune() -> None:
     image = reading.last_number(images.IMAGES)
     _delete(images.IMAGES, before=image)
     _delete(news.PUBLIC, before=min(_oldest_kept(news.PUBLIC), image + 1))
-    for stream in map(audiences.member, Member.objects.values_list("code", flat=True)):
+    codes = Member.objects.values_list("code", flat=True)
+    for stream in (news.ALL_MEMBERS, *map(audiences.member, codes)):
         _delete(stream, before=_oldest_kept(stream))
 
 

@@ -64,7 +64,8 @@ class Publisher:
         """Inside the batch's transaction. Returns the streams that grew."""
         state = self._market.state
         public: list[news.Item] = []
-        private, numbers = self._sort(steps, public)
+        everyones: list[news.Item] = []
+        private, numbers = self._sort(steps, public, everyones)
         changed = self._depth.changes(state.orders, numbers, [each.symbol for each in quotes])
         self._image_age += len(changed)
         public += self._depth_news(changed)
@@ -75,7 +76,8 @@ class Publisher:
                 for_anyone = not before or _public_figures(before) != _public_figures(quote)
                 public.append(news.QuoteNews(state.now, quote, for_anyone))
         streams = {audiences.member(member): items for member, items in private.items()}
-        return self._store(streams | {news.PUBLIC: public} if public else streams)
+        streams |= {news.ALL_MEMBERS: everyones, news.PUBLIC: public}
+        return self._store({stream: items for stream, items in streams.items() if items})
 
     def has_queued(self, *, is_idle: bool) -> bool:
         """A busy runner looks only now and then."""
@@ -92,12 +94,18 @@ class Publisher:
         return self._store({news.PUBLIC: [msgspec.Raw(each) for each in found.values()]})
 
     def _sort(
-        self, steps: Sequence[Step], public: list[news.Item]
+        self, steps: Sequence[Step], public: list[news.Item], everyones: list[news.Item]
     ) -> tuple[dict[str, list[news.Item]], list[int]]:
-        """Adds the trades to `public`. Returns each member's items, and the changed orders' ids."""
+        """Fills the two lists. Returns each member's items, and the changed orders' ids."""
         private: defaultdict[str, list[news.Item]] = defaultdict(list)
         numbers: list[int] = []
         for_anyone = self._market.rules.visibility.public_trades
+
+        def tell(item: news.Item, *members: str) -> None:
+            everyones.append(item)
+            for member in members:
+                private[member].append(item)
+
         for command, key, happened in steps:
             asked = command if isinstance(command, commands.OrderCommand) else None
             for event in happened:
@@ -105,24 +113,22 @@ class Publisher:
                     order, cause = event.order, event.cause
                     is_asked = asked and order.ref == asked.ref and order.member == asked.member
                     answers = key if is_asked and cause in _ASKED_FOR else ""
-                    private[order.member].append(news.OrderNews(event.at, cause, order, answers))
+                    tell(news.OrderNews(event.at, cause, order, answers), order.member)
                     numbers.append(order.id)
                 elif isinstance(event, events.Traded):
                     trade = event.trade
-                    for member in {trade.buy.member, trade.sell.member}:
-                        private[member].append(news.TradeNews(event.at, trade))
+                    tell(news.TradeNews(event.at, trade), *{trade.buy.member, trade.sell.member})
                     if self._is_shown(trade):
                         public.append(news.TradeNews(event.at, trade, for_anyone))
                 elif isinstance(event, events.TradeCorrected):
                     correction = (event.at, event.before, event.after)
-                    for member in _concerned(event.before, event.after):
-                        private[member].append(news.CorrectionNews(*correction))
+                    tell(news.CorrectionNews(*correction), *_concerned(event.before, event.after))
                     if event.after.cancelled and self._is_shown(event.after):
                         public.append(news.CorrectionNews(*correction, for_anyone))
                 elif asked and isinstance(event, events.Refused):
                     why = (event.reason, event.rule, event.message)
                     refusal = news.RefusalNews(event.at, records.encode(asked), key, *why)
-                    private[asked.member].append(refusal)
+                    tell(refusal, asked.member)
         return private, numbers
 
     def _is_shown(self, trade: Trade) -> bool:
