@@ -47,14 +47,14 @@ def key_of(request: Request) -> str:
     return key
 
 
-def digest(key: str) -> str:
-    return hashlib.sha256(key.encode()).hexdigest()
+def digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def fingerprint(request: Request, key: str) -> str:
     """The same for a retry, whatever its boundary, spacing or order of fields."""
     described = json.dumps([key, request.method, request.get_full_path(), _content(request)])
-    return salted_hmac("request", described, algorithm="sha256").hexdigest()
+    return digest(described)
 
 
 def _content(request: Request) -> Any:

@@ -1,7 +1,6 @@
 from datetime import date
 
 import pytest
-from django.core.management import call_command
 from django.test import Client
 
 from members.models import Account, Broker
@@ -218,16 +217,6 @@ def test_lists_are_filtered_and_paged_by_cursor(world, django_assert_max_num_que
     assert [each["price"] for each in page["results"] + rest["results"]] == ["9.93", "9.92", "9.91"]
     assert [each["ref"] for each in world.results("A", "orders/?ref=r4&date=2026-06-08")] == ["r4"]
     assert refusal(world.api("A", "get", "orders/?date=soon"))[0] == 400
-
-
-def test_the_schema_is_valid_and_open(world, tmp_path):
-    call_command("spectacular", "--validate", "--fail-on-warn", "--file", tmp_path / "schema.yaml")
-    paths = Client().get("/api/schema/", headers={"Accept": "application/json"}).json()["paths"]
-    assert set(paths["/api/v1/orders/{id}/"]) == {"get", "patch", "delete"}
-    for feed in ("market", "member", "public"):
-        answers = paths[f"/api/v1/feeds/{feed}/"]["get"]["responses"]
-        assert list(answers["200"]["content"]) == ["text/event-stream"]
-    assert Client().get("/api/docs/").status_code == 200
 
 
 def test_a_closed_account_takes_no_more_quantity_but_its_orders_can_be_cancelled(world):

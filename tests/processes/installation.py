@@ -104,13 +104,14 @@ class Installation:
     def children(self):
         return json.loads((self.data / "processes.json").read_text())
 
-    def fetch(self, path, *, token="", method="GET", body=None):
+    def fetch(self, path, *, token="", method="GET", body=None, key=""):
         request = urllib.request.Request(
             path if path.startswith("http") else self.url + path,
             data=None if body is None else json.dumps(body).encode(),
             headers={
                 "Content-Type": "application/json",
                 **({"Authorization": f"Token {token}"} if token else {}),
+                **({"Idempotency-Key": key} if key else {}),
             },
             method=method,
         )

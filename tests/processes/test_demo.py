@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 
 from tests.fix_client import FixClient
 from tests.live.world import csv_rows, pdf_text
-from tests.processes import feed_stories, visiting
+from tests.processes import feed_stories, rest_door, visiting
 from tests.processes.installation import PATIENCE_SECONDS, eventually
 
 expect.set_options(timeout=30_000)
@@ -163,6 +163,8 @@ def test_the_demo_keeps_trading_serves_visitors_and_keeps_its_data(page, install
     )
     trade_with_each_other(demo, "before")
     run_the_fix_example(demo)
+    rest_door.run_the_example(demo)
+    rest_door.send_twins(demo)
     visiting.read_the_site_on_a_phone_and_by_keyboard(page, demo)
     page.goto("about:blank")
     assert "running in" in demo.run("demo", "--port", "0", status=1)
