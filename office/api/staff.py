@@ -71,8 +71,11 @@ class StaffViewSet(viewsets.ReadOnlyModelViewSet):
 
 
 def answer_with(view: Any, record: models.Model, code: int = status.HTTP_200_OK) -> Response:
-    """The record as it is now, whatever filters the address has."""
-    return Response(view.get_serializer(view.get_queryset().get(pk=record.pk)).data, code)
+    """The record as it is now, whatever filters the address has, and even if it left the list."""
+    found = view.get_queryset().filter(pk=record.pk).first()
+    if found is None:
+        record.refresh_from_db()
+    return Response(view.get_serializer(found or record).data, code)
 
 
 @dataclass(frozen=True)
