@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from decimal import Decimal
 from pathlib import Path
 
 from tests.processes.installation import PATIENCE_SECONDS
@@ -34,6 +35,7 @@ def send_twins(demo):
     twins("accounts/", {"number": "TWIN", "holder": "Tweedle", "agreement": "2/26"})
     security = demo.api("M02", "GET", "securities/ACME/")[1]
     order = {"ref": "twin", "symbol": "ACME", "side": "buy", "quantity": security["lot"]}
-    items = [{"action": "new", "price": security["static_limit"][0], **order}]
+    lowest, tick = Decimal(security["static_limit"][0]), Decimal(security["tick"])
+    items = [{"action": "new", "price": str((lowest // tick + 1) * tick), **order}]
     answer = twins("orders/batch/", {"items": [*items, {"action": "cancel", "ref": "twin"}]})
     assert [each["error"] for each in answer["results"]] == [None, None]
