@@ -4,11 +4,11 @@ import os
 import socket
 
 import pytest
-from django.core import signals
-from django.db import close_old_connections
+from django.db import connection
 from django.test import Client
 from drf_spectacular.drainage import GENERATOR_STATS
 from drf_spectacular.validation import validate_schema
+from hypothesis.internal.conjecture import providers
 
 from office.api import schema
 from office.webhooks import addresses
@@ -21,18 +21,16 @@ USERS = ("a", "boss", "issuer", "admin")
 
 
 @pytest.fixture
-def own_connection_only(monkeypatch):
+def enclosed(monkeypatch):
     """No webhook's host is looked up, so nothing can be sent. The test's transaction lasts."""
 
     def resolve(host, _port):
         raise socket.gaierror(host)
 
     monkeypatch.setattr(addresses, "resolve", resolve)
-    for signal in (signals.request_started, signals.request_finished):
-        signal.disconnect(close_old_connections)
-    yield
-    for signal in (signals.request_started, signals.request_finished):
-        signal.connect(close_old_connections)
+    monkeypatch.setattr(connection, "close_if_unusable_or_obsolete", lambda: None)
+    # Hypothesis would draw on every literal of our source: slow, and another run after each edit.
+    monkeypatch.setattr(providers, "_get_local_constants", providers.Constants)
 
 
 def fuzz(users, named, only=""):
@@ -61,7 +59,7 @@ def test_the_schema_is_open_and_valid_and_has_no_warning(world, monkeypatch):
     assert Client().get("/api/docs/").status_code == 200
 
 
-def test_the_api_keeps_to_its_schema(busy, own_connection_only, blank_pdfs):  # noqa: F811
+def test_the_api_keeps_to_its_schema(busy, enclosed, blank_pdfs):  # noqa: F811
     busy.at("10:00", june(9))
     busy.order("A", "buy", 1, "9.90")
     deal = {"symbol": "ACME", "quantity": 1, "side": "sell", "price": "10", "recipient": "A"}
@@ -73,7 +71,7 @@ def test_the_api_keeps_to_its_schema(busy, own_connection_only, blank_pdfs):  # 
     assert fuzz(USERS, named) == {"GET /api/v1/tender-offers/{id}/"}
 
 
-def test_so_do_tender_offers_which_need_another_rulebook(found, own_connection_only):
+def test_so_do_tender_offers_which_need_another_rulebook(found, enclosed):
     world = found("beirut")
     world.at("10:00")
     announce(world, "A", "tender", 1000, "19")
