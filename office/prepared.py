@@ -39,7 +39,8 @@ class Prepared(Generic[Record]):
         converters = compiler.get_converters(columns)
         own = compiler.klass_info["select_fields"]
         names = [columns[place].target.attname for place in own]
-        related = get_related_populators(compiler.klass_info, compiler.select, DEFAULT_DB_ALIAS)
+        populators: Any = get_related_populators  # its stub is of a later Django
+        related = populators(compiler.klass_info, compiler.select, DEFAULT_DB_ALIAS)
 
         def build(row: Any) -> Record:
             row = next(compiler.apply_converters([row], converters))

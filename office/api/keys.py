@@ -59,7 +59,7 @@ def fingerprint(request: Request, key: str) -> str:
 
 def _content(request: Request) -> Any:
     if request._request.content_type == MULTIPART:
-        if not any(parser.media_type == MULTIPART for parser in request.parsers):
+        if not any(parser.media_type == MULTIPART for parser in request.parsers or ()):
             return None
         form: Any = request.data
         return sorted((name, [_part(each) for each in parts]) for name, parts in form.lists())
