@@ -38,7 +38,6 @@ def fuzz(users, named, only=""):
     document = Client().get("/api/schema/", headers={"Accept": "application/json"}).json()
     fuzzer = Fuzzer(document, users, named)
     fuzzer.run(int(os.environ.get("FUZZ_EXAMPLES", 2)), os.environ.get("FUZZ_SEED", "1"), only)
-    print({k: v for k, v in fuzzer.statuses.items() if min(v) > 299})
     assert not fuzzer.failures, "\n\n".join(map(": ".join, fuzzer.failures.items()))
     seen = fuzzer.statuses
     return {label for label in seen if label.startswith("GET") and 200 not in seen[label]}
