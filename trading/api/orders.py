@@ -75,7 +75,7 @@ class OrderFilter(django_filters.FilterSet):
     def with_ref(self, rows: OrderQuerySet, _name: str, ref: str) -> QuerySet:
         return rows.with_ref(ref)
 
-    def entered_on(self, rows: OrderQuerySet, _name: str, day: date) -> QuerySet:
+    def entered_on(self, rows: OrderQuerySet, _name: str, day: Any) -> QuerySet:
         """As a range, which the index serves."""
         if not 1 < day.year < 9999:
             return rows.none()
