@@ -24,7 +24,7 @@ from office.imports.records import RecordResource
 from office.imports.resource import Values
 from office.models import User
 from office.portal import NewUsernameField
-from office.services import audit, users
+from office.services import users
 
 
 def member_codes() -> widgets.Reference:
@@ -139,8 +139,7 @@ class Brokers(_Register):
             self._set_clients_terms(record)
             self._add_login(record)
         elif "email" in self.differences:
-            record.user.email = record.email
-            audit.save(record.user, actor=self.actor)
+            users.change_email(record.user, record.email, actor=self.actor)
         registers.save_broker(record, actor=self.actor)
 
     def _set_clients_terms(self, record: Any) -> None:

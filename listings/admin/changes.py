@@ -199,6 +199,10 @@ class ActionForm(shared.CorporateActionForm):
         pages.style(self)
 
 
+class AnnouncementForm(pages.PageForm):
+    reason = text_field(_("Reason"), required=False, help_text=_("An approver needs one."))
+
+
 @admin.register(CorporateAction)
 class CorporateActionAdmin(CaseAdmin):
     list_display = ["__str__", "terms", "ex_date", "record_date", "payment_date", "status"]
@@ -217,14 +221,30 @@ class CorporateActionAdmin(CaseAdmin):
         _("You see its ex-date before you announce it."),
     )
     acts = {
-        "announce": Act(
-            _("Announce"),
-            corporate_actions.announce,
-            "listings.change_corporateaction",
-            lambda action: action.status == CorporateAction.Status.PROPOSED,
-            intro=_(
-                "On the ex-date the market adjusts the reference price and the orders by itself."
+        "announce": grave(
+            "announce-action",
+            CorporateAction,
+            Act(
+                _("Announce"),
+                corporate_actions.announce,
+                "listings.change_corporateaction",
+                lambda action: action.status == CorporateAction.Status.PROPOSED,
+                AnnouncementForm,
+                _(
+                    "On the ex-date the market adjusts the reference price "
+                    "and the orders by itself."
+                ),
             ),
+            _("A split or a redemption waits for a second person's approval."),
+            # One changes every holder's balance, and the other ends trading for good.
+            is_grave=lambda action, _values: action.kind in ("split", "redemption"),
+            facts=lambda action: [
+                (_("terms"), action.terms),
+                (_("record date"), action.record_date),
+                (_("ex-date"), action.ex_date),
+            ],
+            has_route=False,
+            is_inside_information=True,
         ),
         "cancel": Act(
             _("Cancel"),

@@ -42,7 +42,7 @@ def propose(action: CorporateAction, *, actor: User | None) -> CorporateAction:
 
 
 @transaction.atomic
-def announce(action: CorporateAction, *, actor: User | None) -> None:
+def announce(action: CorporateAction, *, actor: User | None, reason: str = "") -> None:
     action = _locked(action, Status.PROPOSED)
     _check(action)
     action.status, action.announced_at = Status.ANNOUNCED, clock.now()
@@ -52,6 +52,7 @@ def announce(action: CorporateAction, *, actor: User | None) -> None:
         "corporate_action.announced",
         action,
         actor=actor,
+        reason=reason,
         terms=action.terms,
         ex_date=action.ex_date,
     )

@@ -16,7 +16,7 @@ from office.admin import pages
 from office.admin.base import ServiceAdmin, shown
 from office.models import User
 from office.portal import NewUsernameField
-from office.services import audit, sign_in, users
+from office.services import sign_in, users
 from office.views import acting_user
 
 
@@ -157,6 +157,5 @@ class PersonAdmin(LoginAdmin):
             obj.first_password = users.add_user(user, actor=acting_user(request))
             obj.user = user
         elif "email" in form.changed_data:
-            obj.user.email = form.cleaned_data["email"]
-            audit.save(obj.user, actor=acting_user(request))
+            users.change_email(obj.user, form.cleaned_data["email"], actor=acting_user(request))
         super().save_model(request, obj, form, change)

@@ -19,6 +19,8 @@ from rest_framework.response import Response
 from office.api.base import NUMERIC_ID
 from office.api.errors import API_RULE
 from office.api.form_bodies import FormBody, body_of, described, posts
+from office.approvals.doors import Waiting, is_gated
+from office.approvals.serializers import ApprovalSerializer
 from office.views import acting_user
 from rulebook.refusal import Refusal
 
@@ -91,7 +93,7 @@ class Route:
 def with_acts(
     model: type[models.Model], *routes: str | Route, answer: Any = None
 ) -> Callable[[ViewSet], ViewSet]:
-    """Acts are named one by one, so that none which needs a second person gets a route unseen."""
+    """Acts are named one by one. One that waits for a second person answers with its request."""
 
     def add(viewset: ViewSet) -> ViewSet:
         for each in routes:
@@ -118,6 +120,8 @@ def _act_view(model: type[models.Model], route: Route, answer: Any) -> Any:
             raise not_now()
         form = body.fill(request, initial=act.initial(record))
         made = act.service(record, actor=acting_user(request), **form.cleaned_data)
+        if isinstance(made, Waiting):
+            return Response(ApprovalSerializer(made.asked).data, status.HTTP_202_ACCEPTED)
         if route.makes is None:
             return answer_with(self, record)
         shown = route.makes(made, context=self.get_serializer_context())
@@ -125,6 +129,8 @@ def _act_view(model: type[models.Model], route: Route, answer: Any) -> Any:
 
     view.__name__, view.__doc__ = f"act_{path.replace('-', '_')}", _summary(act)
     answers = {201: route.makes} if route.makes else {200: answer}
+    if is_gated(act):
+        answers[202] = ApprovalSerializer
     options = {"url_path": path, "url_name": path, "permission_classes": [staff_who("view", model)]}
     return posts(body, answers, **options)(view)
 

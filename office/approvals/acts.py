@@ -26,13 +26,15 @@ class GraveAct:
     form: Any
     subject: type[models.Model] | None = None
     when: Callable[[Any], object] = lambda _subject: True
+    initial: Callable[[Any], dict[str, Any]] = lambda _subject: {}  # what its page proposes
     # Shown to the approver, and they must still hold at the approval.
     facts: Callable[[Any], Facts] = lambda _subject: ()
     preview: Callable[[Mapping[str, Any]], Facts] = lambda _values: ()  # likewise, of the values
     is_grave: Callable[[Any, Mapping[str, Any]], object] = lambda _subject, _values: True
     finish: Callable[[Any], object] = lambda _made: None
     dated: str = ""  # a value that, left empty, is the time of the request and not of its approval
-    has_route: bool = True  # in the API
+    has_route: bool = True  # under approvals/ in the API
+    is_inside_information: bool = False  # the audit trail and its readers get only a number
 
     @property
     def fields(self) -> dict[str, forms.Field]:

@@ -5,58 +5,21 @@ from typing import Any
 from django import forms
 from django.db.models import QuerySet
 from django_filters import rest_framework as filters
-from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers, status
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from office.admin.cases import ReasonForm
-from office.api.errors import RefusalSerializer
 from office.api.form_bodies import NO_BODY, body_of, body_with, posts
 from office.api.staff import StaffViewSet, answer_with, page_of, staff_with
 from office.approvals import services
 from office.approvals.acts import ACTS, GraveAct
 from office.approvals.admin import CommentForm
 from office.approvals.models import ApprovalRequest
+from office.approvals.serializers import ApprovalOutcomeSerializer, ApprovalSerializer
 from office.views import acting_user
 
 _COMMENT, _REASON = body_of(CommentForm), body_of(ReasonForm)
-
-
-class ParticularSerializer(serializers.Serializer):
-    name = serializers.CharField()
-    text = serializers.CharField(allow_blank=True)
-
-
-class MadeRecordSerializer(serializers.Serializer):
-    type = serializers.CharField(help_text="Such as office.sanction.")
-    id = serializers.CharField(source="value")
-
-
-class ApprovalSerializer(serializers.ModelSerializer):
-    act = serializers.CharField(source="act_name")
-    particulars = serializers.SerializerMethodField(help_text="What exactly will be done.")
-    requested_by = serializers.CharField()
-    decided_by = serializers.CharField(allow_null=True)
-    result = MadeRecordSerializer(source="packed_result", allow_null=True)
-
-    class Meta:
-        model = ApprovalRequest
-        fields = [
-            *["id", "act", "title", "particulars", "reason", "requested_by", "requested_at"],
-            *["expires_at", "status", "decided_by", "decided_at", "comment", "result"],
-        ]
-
-    @extend_schema_field(ParticularSerializer(many=True))
-    def get_particulars(self, request: ApprovalRequest) -> list[dict[str, str]]:
-        return [{"name": name, "text": text} for name, text in request.particulars]
-
-
-class ApprovalOutcomeSerializer(ApprovalSerializer):
-    refusal = RefusalSerializer(allow_null=True, help_text="The engine's, after the approval.")
-
-    class Meta(ApprovalSerializer.Meta):
-        fields = [*ApprovalSerializer.Meta.fields, "refusal"]
 
 
 class ApprovalFilter(filters.FilterSet):
@@ -113,8 +76,9 @@ def _add_route(act: GraveAct) -> None:
     body = body_with(form, act.name.title().replace("-", ""))
 
     def view(self: Any, request: Request) -> Response:
-        values = body.fill(request).cleaned_data
-        subject = values.pop("subject", None)
+        subject = body.fill(request).cleaned_data.get("subject")
+        values = body.fill(request, initial=act.initial(subject)).cleaned_data
+        values.pop("subject", None)
         asked = services.ask_or_do(act, subject, values, actor=acting_user(request))
         return answer_with(self, asked, status.HTTP_201_CREATED)
 

@@ -41,7 +41,15 @@ def gate(act: GraveAct, subject: Any = None, /, *, actor: User, **values: Any) -
 def grave(name: str, subject: type[models.Model], act: Act, note: Any = "", **terms: Any) -> Act:
     """`terms` are further fields of `GraveAct`. With `is_grave`, a `note` says when it is."""
     declared = GraveAct(
-        name, act.title, act.service, act.permission, act.form, subject, act.when, **terms
+        name,
+        act.title,
+        act.service,
+        act.permission,
+        act.form,
+        subject,
+        act.when,
+        act.initial,
+        **terms,
     )
     return _behind(acts.register(declared), act, note)
 
@@ -49,6 +57,10 @@ def grave(name: str, subject: type[models.Model], act: Act, note: Any = "", **te
 def grave_opening(name: str, permission: str, opening: Opening) -> Opening:
     declared = GraveAct(name, opening.title, opening.service, permission, opening.form)
     return _behind(acts.register(declared), opening, "")
+
+
+def is_gated(act: Act) -> bool:
+    return getattr(act.service, "func", None) is gate
 
 
 def intro(text: Any = "", note: Any = "") -> str:

@@ -20,9 +20,11 @@ class RequestQuerySet(models.QuerySet):
         if not user.is_authenticated:
             return self.none()
         seen: Self = confidential.Marked.cleared_for(self, user)
+        concerned = Q(permission__in=user.get_all_permissions()) | Q(requested_by=user)
         if user.has_perm("office.view_auditentry"):
-            return seen
-        return seen.filter(Q(permission__in=user.get_all_permissions()) | Q(requested_by=user))
+            private = [act.name for act in ACTS.values() if act.is_inside_information]
+            concerned |= ~Q(act_name__in=private)
+        return seen.filter(concerned)
 
     def to_decide_by(self, user: Any) -> Self:
         held = self.waiting().filter(permission__in=user.get_all_permissions())

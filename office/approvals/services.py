@@ -12,6 +12,7 @@ from django.db import IntegrityError, models, transaction
 from django.utils.translation import gettext as _
 
 from office import clock, confidential
+from office.approvals import rehearsal
 from office.approvals import values as stored
 from office.approvals.acts import GraveAct
 from office.approvals.models import ApprovalRequest
@@ -30,9 +31,8 @@ def ask(act: GraveAct, subject: Any, values: Mapping[str, Any], *, actor: User) 
     if not request.reason.strip():
         raise ValidationError({"reason": _("Give the approver a reason.")})
     expire_due()
-    with transaction.atomic():
+    with rehearsal.undone():
         act.run(subject, values, actor)  # so that whoever can mend a mistake hears of it
-        transaction.set_rollback(True)
     try:
         with transaction.atomic():
             request.save()
@@ -121,6 +121,8 @@ def _draft(act: GraveAct, subject: Any, values: Mapping[str, Any], actor: User) 
     particulars = stored.particulars(act, subject, values)
     records = (each for each in values.values() if isinstance(each, models.Model))
     about = subject or next(records, None)
+    if act.is_inside_information:
+        about = f"{subject._meta.verbose_name} {subject.pk}"
     same = json.dumps([act.name, stored.pack(subject) or particulars])
     return ApprovalRequest(
         act_name=act.name,
@@ -179,15 +181,10 @@ def _end(request: ApprovalRequest, status: str, actor: User | None, comment: str
 
 
 def _record(action: str, request: ApprovalRequest, actor: User | None, reason: str) -> None:
-    audit.record(
-        action,
-        request,
-        actor=actor,
-        reason=reason,
-        act=request.act_name,
-        requested_by=str(request.requested_by),
-        particulars=request.particulars,
-    )
+    told: dict[str, Any] = {"act": request.act_name, "requested_by": str(request.requested_by)}
+    if not request.act.is_inside_information:
+        told |= {"reason": reason, "particulars": request.particulars}
+    audit.record(action, request, actor=actor, **told)
 
 
 def _tell(request: ApprovalRequest, people: list[User], subject: str) -> None:

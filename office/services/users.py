@@ -5,10 +5,12 @@ import secrets
 from django.contrib.auth.hashers import PBKDF2PasswordHasher
 from django.contrib.auth.models import Group
 from django.db import transaction
+from django.utils.translation import gettext as _
 from knox.models import AuthToken
 
 from office.models import TokenTerms, User
 from office.services import audit
+from rulebook.refusal import Refusal
 
 
 @transaction.atomic
@@ -28,6 +30,15 @@ def set_roles(user: User, roles: tuple[str, ...], *, actor: User | None) -> None
     if before != sorted(roles):
         user.groups.set([Group.objects.get(name=role) for role in roles])
         audit.record("user.roles_changed", user, actor=actor, before=before, after=sorted(roles))
+
+
+def change_email(user: User, email: str, *, actor: User | None) -> None:
+    """Whoever reads that mail can choose the password, so staff's is the administrator's to set."""
+    if user.is_staff and actor and not actor.is_superuser:
+        message = _("%s is also staff, so only the administrator changes this address.") % user
+        raise Refusal("not_authorised", _("Staff roles"), message)
+    user.email = email
+    audit.save(user, actor=actor)
 
 
 @transaction.atomic

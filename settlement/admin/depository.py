@@ -183,6 +183,7 @@ class ComparisonAdmin(CaseAdmin):
                 _("The difference is booked as a deposit or a withdrawal."),
             ),
             facts=lambda row: [
+                (_("account"), row.account),
                 (_("theirs"), row.theirs),
                 (_("ours"), row.ours),
                 (_("to be booked"), f"{row.difference} {row.asset}"),

@@ -63,6 +63,11 @@ class BuyInForm(PartForm):
     )
     quantity = forms.IntegerField(label=_("Quantity"), min_value=1)
     amount = _cash(_("Amount"), help_text=_("For the whole quantity, with accrued interest."))
+    reason = text_field(
+        _("Reason"),
+        required=False,
+        help_text=_("The approver needs one. The member in default reads it."),
+    )
 
 
 class AuctionForm(pages.PageForm):
@@ -100,6 +105,21 @@ def _debt(fail: Fail) -> Facts:
         (_("instruction"), fail.instruction),
         (_("owed"), f"{fail.owed:,f} {fail.asset}"),
     ]
+
+
+def _priced_by_hand(name: str, act: Act) -> Act:
+    """The amount that is typed in moves from one member to another."""
+    return grave(
+        name,
+        Fail,
+        act,
+        facts=lambda fail: [
+            *_debt(fail),
+            (_("traded for"), f"{fail.instruction.amount:,f} {fail.instruction.currency}"),
+            (_("left to buy"), buy_ins.left_to_buy(fail)),
+        ],
+        has_route=False,
+    )
 
 
 def _when_due(kind: Step, title: Any, service: Any, intro: Any, form: Any = StepForm) -> Act:
@@ -150,26 +170,35 @@ class FailAdmin(CaseAdmin):
             _("Members bid to sell what is left to buy. Each winner becomes a buy-in by itself."),
             lambda _fail: {"day": rules.calendar().add(rules.today(), 1)},
         ),
-        "buy-in": Act(
-            _("Record a buy-in"),
-            failed_deliveries.record_buy_in,
-            CONFIRM,
-            failed_deliveries.takes_buy_in,
-            BuyInForm,
-            _("One for each seller. The member in default pays."),
-            _what_is_left,
+        "buy-in": _priced_by_hand(
+            "record-buy-in",
+            Act(
+                _("Record a buy-in"),
+                failed_deliveries.record_buy_in,
+                CONFIRM,
+                failed_deliveries.takes_buy_in,
+                BuyInForm,
+                _("One for each seller. The member in default pays."),
+                _what_is_left,
+            ),
         ),
-        "compensate": Act(
-            _("Replace the delivery by cash"),
-            failed_deliveries.compensate,
-            CONFIRM,
-            failed_deliveries.takes_compensation,
-            CompensationForm,
-            _("The buyer keeps its price, and the seller pays what the securities are worth more."),
-            lambda fail: {
-                **_what_is_left(fail),
-                "worth": failed_deliveries.worth_at_last_price(fail),
-            },
+        "compensate": _priced_by_hand(
+            "compensate-buyer",
+            Act(
+                _("Replace the delivery by cash"),
+                failed_deliveries.compensate,
+                CONFIRM,
+                failed_deliveries.takes_compensation,
+                CompensationForm,
+                _(
+                    "The buyer keeps its price, and the seller pays "
+                    "what the securities are worth more."
+                ),
+                lambda fail: {
+                    **_what_is_left(fail),
+                    "worth": failed_deliveries.worth_at_last_price(fail),
+                },
+            ),
         ),
         "charge": _when_due(
             Step.CHARGE,

@@ -14,6 +14,7 @@ from office.admin import pages
 from office.admin.base import link, shown, state_filter
 from office.admin.cases import Act, CaseAdmin, ReasonForm
 from office.admin.large_lists import LargeListAdmin, number_in
+from office.approvals.doors import grave
 from office.views import acting_user
 from settlement.admin import lookups
 from settlement.admin.amounts import amount_column, with_kind_of_asset
@@ -85,12 +86,22 @@ class InstructionAdmin(LargeListAdmin, CaseAdmin):
             RUN,
             sent_instructions.needs_recall,
         ),
-        "withdraw": Act(
-            _("Withdraw the buy-in"),
-            failed_deliveries.withdraw_buy_in,
-            "settlement.confirm_default",
-            failed_deliveries.can_be_withdrawn,
-            ReasonForm,
+        "withdraw": grave(
+            "withdraw-buy-in",
+            Instruction,
+            Act(
+                _("Withdraw the buy-in"),
+                failed_deliveries.withdraw_buy_in,
+                "settlement.confirm_default",
+                failed_deliveries.can_be_withdrawn,
+                ReasonForm,
+            ),
+            facts=lambda each: [
+                (_("seller"), each.seller_id),
+                (_("buyer"), each.buyer_id),
+                (_("amount"), f"{each.amount:,f} {each.currency}"),
+            ],
+            has_route=False,
         ),
     }
 

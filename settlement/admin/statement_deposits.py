@@ -64,7 +64,7 @@ def _preview(values: Mapping[str, Any]) -> Facts:
     _loaded, deposits = _load(_opened(values["kept"]), hints, None)
     lines: list[tuple[Any, str]] = [
         *((_("file"), f"{each.name}, SHA-256 {each.sha256}") for each in values["kept"]),
-        *((_("deposit"), f"{row.subject}: {row.difference:,f} {row.asset}") for row in deposits),
+        *((_("deposit"), f"{row.account}: {row.difference:,f} {row.asset}") for row in deposits),
     ]
     transaction.set_rollback(True)
     return lines

@@ -66,7 +66,7 @@ class InstructionViewSet(StaffViewSet):
         return Response({"settled": settling.run(actor=acting_user(request))})
 
 
-# The steps that suspend or dismiss the member, or cancel the trade, take a second person.
+# The steps that suspend or dismiss the member, or cancel the trade, are among the approvals.
 @with_acts(
     Fail,
     *("auction", "hold-auction", "buy-in", "compensate", "charge", "waive", "guarantee"),

@@ -16,8 +16,8 @@ from office.api import staff
 from office.api.base import ExactModelSerializer, ExactNumber
 from office.api.errors import REFUSALS
 from office.api.form_bodies import LARGEST_ID, body_of, described
-from office.approvals.api import ApprovalSerializer
 from office.approvals.doors import Waiting
+from office.approvals.serializers import ApprovalSerializer
 from office.views import acting_user
 from settlement.admin.depository import LoadForm
 from settlement.models import Comparison, DepositoryFile, Dispatch

@@ -66,6 +66,7 @@ def record_buy_in(
     amount: Decimal,
     actor: User | None,
     steps_seen: int | None = None,
+    reason: str = "",
 ) -> None:
     """The defaulter buys, and its own delivery follows from what it bought.
 
@@ -97,7 +98,7 @@ def record_buy_in(
     )
     prefunding.tell_engine(changes(bought.legs), actor=actor)
     buy_ins.work_out_price_difference(fail)
-    fails.record_step(fail, Step.BUY_IN, stage.article, actor=actor, amount=amount)
+    fails.record_step(fail, Step.BUY_IN, stage.article, actor=actor, reason=reason, amount=amount)
     for member, title in (
         (fail.member_id, _("You must pay for a buy-in (%s)")),
         (seller.code, _("You have sold in a buy-in (%s)")),

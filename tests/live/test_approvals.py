@@ -1,5 +1,6 @@
 """The mechanism. The tests of each grave act go through it with the fixture `two_people`."""
 
+import json
 from datetime import timedelta
 
 import pytest
@@ -7,7 +8,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import IntegrityError, transaction
 
 from exchange_site import office_work, queues
-from listings.models import Duty, SegmentMove
+from listings.models import CorporateAction, Duty, SegmentMove
 from members.services import standing
 from office import clock
 from office.admin.base import admin_url
@@ -18,9 +19,11 @@ from office.models import AuditEntry, Email, Sanction, User
 from office.services import users
 from rulebook.refusal import Refusal
 from settlement.models import DepositoryFile, Holding
+from tests.live.back_office import BackOffice
 from tests.live.callers import Caller
-from tests.live.firms import member
+from tests.live.firms import member, person
 from tests.live.importing import choose, upload
+from tests.live.test_defaults import fail_to_deliver, fail_to_pay
 from tests.live.world import form_errors
 from trading.models import Trade
 
@@ -195,10 +198,90 @@ def test_a_statement_waits_only_if_it_books_a_deposit(world):
 
     assert load(0, 200)["files"][0]["is_new"]
     asked = load(500, 202)
-    assert "500" in asked["particulars"][-1]["text"]
+    assert asked["particulars"][-1]["text"].startswith("A own account: 500")
     assert (Holding.objects.count(), DepositoryFile.objects.count()) == (0, 1)
     Caller("admin").call("post", f"approvals/{asked['id']}/approve/", {}, 200)
     assert Holding.objects.get(member="A").amount == 500
+
+
+def approved(asked):
+    return Caller("admin").post(f"approvals/{asked['id']}/approve/")
+
+
+def test_the_money_of_a_failed_delivery_by_api(found, blank_pdfs):
+    office, clerk = BackOffice(found("beirut")), Caller("settlement")
+    fail, why = fail_to_deliver(office), {"reason": "As agreed."}
+    url = f"settlement-fails/{fail.pk}/"
+    office.on(16)
+    approved(clerk.post("approvals/order-buy-in/", 201, subject=fail.pk, **why))
+    terms = {"seller": "C", "quantity": 400, "amount": "9000", **why}
+    clerk.post(f"{url}buy-in/", 422, **terms | {"quantity": 401})
+    asked = clerk.post(f"{url}buy-in/", 202, **terms)
+    assert {"name": "Traded for", "text": "4,000.00 USD"} in asked["particulars"]
+    assert not fail.remedies.exists()
+    approved(asked)
+    assert clerk.get(url)["price_difference"] == "5000.00"
+    approved(clerk.post(f"instructions/{fail.remedies.get().pk}/withdraw/", 202, **why))
+
+    asked = clerk.post(f"{url}compensate/", 202, quantity=400, worth="4400.10", **why)
+    assert clerk.get(url)["status"] == "open"
+    approved(asked)
+    office.fund("B", "USD", 500)
+    office.on(17)
+    assert [str(office.held(each, "USD")) for each in "AB"] == ["4400.10", "99.90"]
+    invoice = f"invoices/{clerk.post(f'{url}charge/')['invoice']}/"
+    payment = {"paid_on": "2026-06-17", "reference": "P-1"}
+    clerk.post(f"{invoice}pay/", 422, amount="10.01", **payment)
+    assert clerk.post(f"{invoice}pay/", amount="4.10", **payment)["outstanding"] == "5.90"
+    assert clerk.post(f"{invoice}cancel/", **why)["status"] == "cancelled"
+    office.assert_balances()
+
+
+def test_a_guarantee_is_drawn_once_by_api(found, blank_pdfs):
+    office, clerk = BackOffice(found("beirut")), Caller("settlement")
+    url = f"settlement-fails/{fail_to_pay(office, 5000)[0].pk}/guarantee/"
+    clerk.post(url, 422, reason="Too early.")
+    standing.exclude(member("A"), reasons="It does not pay.", actor=None)
+    clerk.post(url, reason="It is due.")
+    clerk.post(url, 422, reason="Again.")
+    assert [each["drawn"] for each in clerk.rows("guarantees/")] == ["1400.00"]
+    assert office.held("B", "USD") == 1500
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [
+        {"kind": "split", "new_shares": 2, "old_shares": 1},
+        {"kind": "redemption", "amount": "0.01", "payment_date": "2026-07-01"},
+    ],
+)
+def test_a_split_or_a_redemption_waits_and_stays_inside_information(world, terms):
+    lister, operator = Caller("listing"), Caller("operator")
+    terms = {"security": "ACME", "record_date": "2026-07-01", **terms}
+    action = lister.post("corporate-actions/enter/", 201, **terms)["id"]
+    asked = lister.post(f"corporate-actions/{action}/announce/", 202, reason="ACME resolved it.")
+    assert CorporateAction.objects.get().status == "proposed"
+    assert operator.rows("approvals/") == []
+    (entry,) = operator.rows("audit-entries/", action="approval.requested")
+    assert "ACME" not in json.dumps(entry)
+    approved(asked)
+    assert CorporateAction.objects.get().status == "announced"
+
+
+def test_a_rehearsal_uses_up_no_decisions_number(world):
+    """Only PostgreSQL could."""
+    before = standing.suspend(member("B"), reasons="Other.", actor=None).decision
+    made = services.approve(ask_to_suspend(), actor=user("operator2")).result
+    assert made.decision.pk == before.pk + 1
+
+
+def test_a_colleagues_login_is_not_taken_over_by_way_of_its_broker(world):
+    broker = person("a")
+    User.objects.filter(pk=broker.user_id).update(is_staff=True)
+    form = {"name": broker.name, "role": broker.role, "is_active": True, "email": "me@own.example"}
+    page = world.browser("operator").post(admin_url(broker), form, follow=True)
+    assert "only the administrator" in page.text
+    assert user("a").email != form["email"]
 
 
 def test_a_late_filer_is_sanctioned_from_its_duty(desk, two_people):

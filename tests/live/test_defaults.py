@@ -153,7 +153,7 @@ def test_a_buy_in_from_two_sellers_of_which_one_is_withdrawn(office, two_people)
     assert office.act(fail.remedies.get(seller="A"), "withdraw") == ""
     fail.refresh_from_db()
     assert (fail.price_difference, buy_ins.left_to_buy(fail)) == (100, 300)
-    assert two_people() == {"order-buy-in"}
+    assert two_people() == {"order-buy-in", "record-buy-in", "withdraw-buy-in"}
 
 
 def test_a_defaulter_that_cannot_pay_for_its_buy_in_fails_to_pay(office):

@@ -8,6 +8,7 @@ from django.test import Client
 from office.admin.base import admin_url
 from office.models import Invoice, Sanction
 from office.services import deadlines
+from tests.live.callers import Caller
 from tests.live.desk import pdf
 from tests.live.discipline import COMMITTEE, PORTAL, Secretary, told
 from tests.live.firms import member, person
@@ -134,7 +135,10 @@ def test_the_boards_measure_bites_at_once_on_a_member_and_on_a_broker(secretary,
     assert "only a suspension" in secretary.do(firm, "board", measure="exclusion")
     assert "(Art. 59)" in secretary.do(firm, "board", measure="suspension", ends_on="2027-01-01")
     assert secretary.do(firm, "board", measure="suspension", ends_on="2026-07-01") == ""
-    assert secretary.do(broker, "board", measure="exclusion") == ""
+    as_proposed = {"subject": broker.pk, "reasons": "The board agrees."}  # names no measure
+    asked = Caller("surveillance").post("approvals/record-board-decision/", 201, **as_proposed)
+    Caller("surveillance2").post(f"approvals/{asked['id']}/approve/")
+    broker.refresh_from_db()
     assert (member("B").status, person("a").status) == ("suspended", "excluded")
     assert world.runner.market.state.orders[order["id"]].status == "halted"
     assert (firm.measure.appeal_to, firm.decision.appeal_to) == (
