@@ -6,7 +6,7 @@ show. They come from its serializer, so that none can probe a value that is hidd
 
 import copy
 from collections.abc import Iterator
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 from functools import cache
 from typing import Any
 
@@ -40,9 +40,11 @@ class _MomentField(IsoDateTimeField):
         "invalid": gettext_lazy("Give a time like 2026-06-08T10:00:00Z, and write + as %2B.")
     }
 
-    def validate(self, value: datetime | None) -> None:
-        if value and not 1 < value.year < 9999:  # another zone might not have it
+    def clean(self, value: Any) -> datetime | None:
+        moment: datetime | None = super().clean(value)
+        if moment and not 1 < moment.year < 9999:  # another zone might not have it
             raise forms.ValidationError(_("Give a year from 2 to 9998."))
+        return moment and moment.astimezone(UTC)  # PostgreSQL takes no offset of 16 hours or more
 
 
 @extend_schema_field(OpenApiTypes.BOOL)

@@ -23,6 +23,7 @@ def test_a_list_has_filters_for_what_its_rows_show(world):
     for query, prices in {
         "trades/?id__gt=1": ["9.92"],
         "trades/?time__lte=2026-06-08T08:30Z": ["9.91"],
+        "trades/?time__lte=2026-06-07T12:30-20:00": ["9.91"],
         "securities/ACME/trades/?time__gte=2026-06-08T10:30": ["9.92"],
         "orders/?entered_at__gte=2026-06-08T10:30%2B02:00&status=filled": ["9.92"],
         "orders/?date=2026-06-08&id__lt=3&symbol=ACME": ["9.91"],
