@@ -1,8 +1,11 @@
 """Securities, their status and their market data by FIX."""
 
 import random
+from datetime import date
 from decimal import Decimal
 
+from tests.live.fixing import logged_on
+from trading.feed import news, reading
 from trading.fix.business import securities
 
 
@@ -28,6 +31,10 @@ def test_the_security_list_comes_in_parts(world, fix, monkeypatch):
         ("BETA", "2", "Y", "CS", "BAM", "Бета 58=а"),
     ]
     assert fix.ask("x", {320: "one", 559: 0, 55: "BETA"}).of(320, 560, 146) == ("one", "0", "1")
+    terms = {"nominal": Decimal(1000), "coupon_rate": Decimal(10), "coupons_per_year": 2}
+    world.add_security("BOND", kind="bond", maturity=date(2030, 7, 15), **terms)
+    bond = fix.ask("x", {320: "bond", 559: 0, 55: "BOND"})
+    assert (*bond.of(167, 541), Decimal(bond[223])) == ("CORP", "20300715", 10)
     assert fix.ask("x", {320: "none", 559: 0, 55: "NONE"})[560] == "2"
     assert fix.ask("x", {320: "product", 559: 2})[560] == "1"
 
@@ -78,6 +85,21 @@ def test_snapshots_show_no_hidden_quantity_and_updates_show_trades(world, fix):
     fix.everything()
     world.act("cancel-trade", trade=2, ground="fault")
     assert [entries(each, 279, 278) for each in fix.everything()] == [[("2", "2")]]
+
+
+def test_a_published_trade_off_the_book_is_not_passed_on(found):
+    world = found("georgia")
+    world.at("11:30")
+    world.deposit("A", "GEL", 5000, "C1")
+    world.deposit("A", "ACME", 100, "C2")
+    fix = logged_on(world, "B")
+    fix.ask("V", request("tape", types="2"))
+    cross = {"ref": "x", "symbol": "ACME", "quantity": 100, "bid": "9.90", "offer": "10.15"}
+    cross |= {"buy_account": "C1", "sell_account": "C2"}
+    world.api("A", "post", "negotiated-trades/crosses/", cross)
+    world.at("11:34")
+    assert any(isinstance(item, news.TradeNews) for _number, item in reading.after(news.PUBLIC, 0))
+    assert fix.everything() == []
 
 
 def test_a_book_kept_from_updates_equals_the_exchanges(world, fix):

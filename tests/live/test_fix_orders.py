@@ -136,6 +136,35 @@ def test_a_refusal_at_another_door_is_not_taken_for_the_sessions(world, fix):
     assert fix.shown(35, 150) == [("A", None), ("8", "0")]
 
 
+def test_colleagues_who_use_one_cl_ord_id_get_their_own_answers(world, fix, firms):
+    firms.add_person("A", "second", "broker")
+    second = logged_on(world, "second")
+    for terminal, quantity, account in ((fix, 11, "C1"), (second, 22, "C2")):
+        terminal.buy("same", quantity, "10.001", {1: account})
+        terminal.socket.link.turn(0)
+        world.runner.drain()
+    assert second.shown(150, 38, 1) == [("8", "22", "C2")]
+    assert fix.shown(150, 38, 1) == [("8", "11", "C1")]
+    fix.rest("same")
+    second.buy("same", fields={1: "C2"})
+    assert second.shown(150, 103) == [("8", "6")]
+
+
+def test_a_colleagues_order_is_taken_over_between_two_fills(world, fix, firms):
+    firms.add_person("A", "second", "broker")
+    second = logged_on(world, "second")
+    fix.rest("o1", fields={1: "C1"})
+    second.everything()
+    world.order("B", "sell", 10, "10.00")
+    world.order("B", "sell", 20, "10.05")
+    second.replace("o2", "o1", 100, "10.05")
+    second.socket.link.turn(0)
+    world.runner.drain()
+    assert second.shown(150, 17, 32, 31, 14, 6)[1:] == [
+        ("F", "T2B", "20", "10.05", "30", "10.033333")
+    ]
+
+
 def test_a_fault_in_one_request_leaves_nothing_and_stops_nothing(fix, monkeypatch):
     def fail(*arguments, send=orders.send_order, **fields):
         send(*arguments, **fields)

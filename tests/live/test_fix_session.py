@@ -55,6 +55,7 @@ def test_malformed_messages_are_rejected_and_counted(fix):
         ("D", [*order.items(), (44, 11)], ("3", "13", "44")),
         ("D", {**order, "x": 1}, ("3", "0", None)),
         ("D", {**order, 52: "today"}, ("3", "6", "52")),
+        ("D", {**order, 43: "Y"}, ("3", "1", "122")),
         ("ZZ", {}, ("3", "11", "35")),
         ("1", {}, ("3", "1", "112")),
         ("2", {7: 0, 16: 0}, ("3", "5", "7")),
@@ -91,6 +92,7 @@ def test_no_mangled_request_breaks_the_gateway(fix, caplog):
         ({34: None}, [("5", None)]),
         ({49: "B1"}, [("3", "9"), ("5", None)]),
         ({52: "20260608-07:57:00"}, [("3", "10"), ("5", None)]),
+        ({43: "Y", 122: "20990101-00:00:00"}, [("3", "10"), ("5", None)]),
         ({58: "x" * 20_000}, [("5", None)]),
     ],
 )
@@ -215,11 +217,15 @@ def test_a_slow_reader_is_dropped(monkeypatch):
 def test_one_connection_has_a_session_at_a_time(world, fix, time_machine):
     second = Terminal(world, "A").connect("there")
     assert second.log_on(reset=True) is None  # it is given a moment
-    assert "in use" in second.everything(seconds=1)[0][58]
+    time_machine.shift(1)
+    services.tend("here", lambda: {fix.socket.link.holder})
+    assert "in use" in second.everything(seconds=2)[0][58]
     fix.rest("o1")
 
+    assert second.connect("there").log_on(reset=True) is None
+    assert second.everything(seconds=9) == []  # the lease is not renewed, so it waits
     time_machine.shift(services.LEASE)
-    assert second.connect("there").log_on(reset=True)[35] == "A"
+    assert second.shown(35, seconds=1) == [("A",)]
     fix.buy("o2")
     with pytest.raises(store.SessionLostError):
         fix.everything()
@@ -240,6 +246,8 @@ def test_cancel_on_disconnect_takes_only_the_sessions_own_orders(world, fix):
     fix.everything()
     fix.rest("o1")
     fix.ask("5")
+    assert "too low" in Terminal(world, "A").connect().log_on()[58]
+    fix.next_in += 1
     fix.connect().log_on()
     assert fix.everything() == []
 

@@ -21,6 +21,11 @@ from tests.fix_client import FixClient
 from tests.processes.installation import PATIENCE_SECONDS, eventually
 from tests.processes.test_trading_day import REGISTERS, send, thursday
 
+INIT = """
+from django.core.management import call_command
+call_command("init", "--rulebook", "banja-luka")
+"""
+
 
 class Cable(threading.Thread):
     """Joins a client to the gateway. While it is faulty, what enters it is lost."""
@@ -56,8 +61,7 @@ def test_quickfix_gets_each_report_once_across_a_killed_gateway(migrated):
 
     exchange = migrated
     exchange.set_clock(thursday("10:00"))
-    exchange.run("init", "--rulebook", "banja-luka")
-    exchange.tokens = exchange.python(REGISTERS)
+    exchange.tokens = exchange.python(INIT + REGISTERS)
     exchange.start("serve", "--fix-port", "0")
     port = announced_port(exchange.log.read_text())
 

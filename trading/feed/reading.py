@@ -1,6 +1,6 @@
 """Reading a stream. Its items are numbered from 1, without gaps."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 
 from django.db import connection
 from django.db.models import Q
@@ -9,14 +9,20 @@ from trading.feed import news
 from trading.models import FeedBlock
 
 BLOCKS_AT_ONCE = 100
-ITEMS_AT_ONCE = 1000  # besides those of the first block
+ITEMS_AT_ONCE = 1000  # and the rest of the block that reaches so many
 
 # Every reader asks this after every commit. The ORM would take longer than the database.
-_LATER = 'FROM trading_feedblock WHERE stream = %s AND "last" > %s'
-_NEXT_BLOCKS = (
-    f'SELECT "last", format, content {_LATER}'
-    f' AND "last" <= %s + (SELECT "last" {_LATER} ORDER BY "last" LIMIT 1) ORDER BY "last" LIMIT %s'
-)
+_NEXT_BLOCKS = """
+    SELECT "last", format, content FROM trading_feedblock
+    WHERE stream = %(stream)s AND "last" > %(number)s AND "last" <= COALESCE(
+        (
+            SELECT "last" FROM trading_feedblock WHERE stream = %(stream)s AND "last" >= %(full)s
+            ORDER BY "last" LIMIT 1
+        ),
+        %(full)s
+    )
+    ORDER BY "last" LIMIT %(blocks)s
+"""
 
 
 class FeedError(Exception):
@@ -39,10 +45,9 @@ def last_number(stream: str) -> int:
 
 def after(stream: str, number: int) -> list[tuple[int, news.Item]]:
     """The next items with their numbers, up to the end of a block. Empty when there are none."""
+    limits = {"full": number + ITEMS_AT_ONCE, "blocks": BLOCKS_AT_ONCE}
     with connection.cursor() as cursor:
-        cursor.execute(
-            _NEXT_BLOCKS, [stream, number, ITEMS_AT_ONCE, stream, number, BLOCKS_AT_ONCE]
-        )
+        cursor.execute(_NEXT_BLOCKS, {"stream": stream, "number": number, **limits})
         blocks = cursor.fetchall()
     found: list[tuple[int, news.Item]] = []
     for last, version, content in blocks:
@@ -51,6 +56,11 @@ def after(stream: str, number: int) -> list[tuple[int, news.Item]]:
     if found and found[0][0] != number + 1:
         raise PrunedError(f"The stream {stream} now begins at {found[0][0]}.")
     return found
+
+
+def may_have_more(found: Sized) -> bool:
+    """Whether `after` may have stopped short of the stream's end."""
+    return len(found) >= min(BLOCKS_AT_ONCE, ITEMS_AT_ONCE)
 
 
 def items_of(version: int, content: str) -> list[news.Item]:

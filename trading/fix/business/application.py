@@ -9,7 +9,6 @@ from django.db import InterfaceError, OperationalError, transaction
 from django.utils.translation import gettext as _
 
 from office import audiences
-from office.prepared import Prepared
 from trading.feed import news, reading
 from trading.fix.business import order_status, securities
 from trading.fix.business.digest import Digest
@@ -31,10 +30,6 @@ _ABOUT_ONE_ORDER = {
     Kind.OrderCancelReplaceRequest: Tag.OrigClOrdID,
     Kind.OrderStatusRequest: Tag.ClOrdID,
 }
-_LATER_BLOCK = Prepared(
-    lambda stream, number: FeedBlock.objects.filter(stream=stream, last__gt=number).only("id"),
-    *("stream", "number"),
-)
 _ABOUT_ALL_ORDERS = (Kind.OrderMassCancelRequest, Kind.OrderMassStatusRequest)
 
 
@@ -45,7 +40,6 @@ class Application:
         self._entry, self._market = OrderEntry(), MarketData()
         self._unread = {self._stream}
         self._is_catching_up = True
-        self._was_rung = False  # or else the stream has seldom grown, and a quick look will do
         self._overdue: set[str] = set()
         self._parts: dict[str, Callable[[Caller, Message], list[Reply]]] = {
             Kind.NewOrderSingle: self._entry.enter,
@@ -70,7 +64,6 @@ class Application:
 
     def wake(self, streams: Collection[str] | None) -> None:
         self._unread.update(self.among(streams))
-        self._was_rung |= self._stream in (streams or ())
 
     def should_wait(self, message: Message) -> bool:
         """Whether the answer would depend on reports that the session has yet to get."""
@@ -108,15 +101,15 @@ class Application:
     def pass_on_news(self) -> bytes:
         """Commits the next reports and updates together with the stream's cursor."""
         digest = self._read_own() if self._stream in self._unread else None
-        updates = self._market.read() if news.PUBLIC in self._unread else None
-        if updates is None:
+        updates, has_more = self._market.read() if news.PUBLIC in self._unread else ([], False)
+        if not has_more:
             self._unread.discard(news.PUBLIC)
         if not (updates or (digest and digest.replies) or self._store.has_unsent):
             return b""
         with transaction.atomic():
             if digest:
                 self._keep(digest)
-            self._store.send(*(updates or ()))
+            self._store.send(*updates)
             return self._store.save()
 
     def _keep(self, digest: Digest) -> None:
@@ -124,17 +117,15 @@ class Application:
         digest.save()
 
     def _read_own(self) -> Digest | None:
-        stream, cursor = self._stream, self._store.cursor
-        was_rung, self._was_rung = self._was_rung, False
         try:
-            may_have_grown = was_rung or _LATER_BLOCK.first(stream=stream, number=cursor)
-            items = reading.after(stream, cursor) if may_have_grown else []
+            items = reading.after(self._stream, self._store.cursor)
         except reading.PrunedError:
             self._skip_pruned()
             return None
-        if not items:
+        if not reading.may_have_more(items):
             self._unread.discard(self._stream)
             self._is_catching_up = False
+        if not items:
             return None
         self._store.cursor = items[-1][0]
         for _number, item in items:

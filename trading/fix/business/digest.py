@@ -39,15 +39,15 @@ class Digest:
         self._refused: list[int] = []
         # Some fills come before their trade, so all trades are known from the start.
         self._fills: defaultdict[int, deque[tuple[int, Trade]]] = defaultdict(deque)
-        refs, cl_ord_ids = set(), set()
+        refs, entered, cl_ord_ids = set[str](), set[str](), set[str]()
         for number, item in items:
             if isinstance(item, news.TradeNews):
                 for party in (item.trade.buy, item.trade.sell):
                     self._fills[party.order_id].append((number, item.trade))
-            elif isinstance(item, news.OrderNews) and item.cause != "entered":
-                refs.add(item.order.ref)
+            elif isinstance(item, news.OrderNews):
+                (entered if item.cause == "entered" else refs).add(item.order.ref)
                 cl_ord_ids.add(keys.cl_ord_id_in(item.key, self._session))
-        self._records = order_states.reported(self._session, refs)
+        self._records = order_states.reported(self._session, refs - entered)
         cl_ord_ids.discard("")
         asked = self._session.requests.filter(cl_ord_id__in=cl_ord_ids) if cl_ord_ids else []
         self._requests = {each.cl_ord_id: each for each in asked}
@@ -75,12 +75,13 @@ class Digest:
     def _order_changed(self, number: int, item: news.OrderNews) -> None:
         order = item.order
         request = self._requests.get(keys.cl_ord_id_in(item.key, self._session))
+        trade = self._take_fill(number, item)  # even unreported, or a later fill would get it
         if not (request or self._follows(order)):
             return
         state = self._states.get(order.ref)
         state = state or order_states.resume(self._records.get(order.ref), order)
         self._states[order.ref] = state
-        if trade := self._take_fill(number, item):
+        if trade:
             # An order that cannot pay for its rest is cancelled in the same change.
             self._fill(state, replace(order, status="active") if order.open else order, trade)
             if item.cause == "traded":
@@ -124,9 +125,9 @@ class Digest:
             return
         refusal = Refusal(item.reason, item.rule, item.message)
         if isinstance(command, NewOrder):
-            # The same ref may have come by another door too, and been refused there.
-            accepted = models.InboxEntry.objects.filter(pk=request.entry_id, reason="")
-            if request.kind != Kind.NewOrderSingle or accepted.exists():
+            # The same ref may have been refused at another door, or to a colleague.
+            entry = models.InboxEntry.objects.filter(pk=request.entry_id).exclude(reason="").first()
+            if entry is None or replace(records.decode(entry.command), at=command.at) != command:
                 return
             echo = [(Tag.ClOrdID, cl_ord_id), *order_fields.write(command)]
             self.replies.append(reports.of_no_order(Exec.REJECTED, refusal, echo))

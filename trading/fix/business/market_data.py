@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from trading import models
 from trading.engine.quotes import Quote
+from trading.engine.records import BOOK_SESSIONS
 from trading.feed import news, reading
 from trading.fix.business import books, securities
 from trading.fix.business.books import Book
@@ -98,13 +99,13 @@ class MarketData:
             fields.append((Tag.Text, _("The connection has too many subscriptions.")))
         return [_status(request_id, fields, False)]
 
-    def read(self) -> list[Reply] | None:
-        """None when the stream has nothing new."""
+    def read(self) -> tuple[list[Reply], bool]:
+        """The next updates, and whether more may be waiting."""
         items = reading.after(news.PUBLIC, self._cursor) if self._requests else []
-        if not items:
-            return None
-        self._cursor = items[-1][0]
-        return [reply for number, item in items for reply in self._updates(number, item)]
+        if items:
+            self._cursor = items[-1][0]
+        updates = [reply for number, item in items for reply in self._updates(number, item)]
+        return updates, reading.may_have_more(items)
 
     def _updates(self, number: int, item: news.Item) -> Iterator[Reply]:
         match item:
@@ -113,6 +114,8 @@ class MarketData:
                     if number > each.since:
                         yield from each.on_quote(quote)
             case news.TradeNews(trade=trade) | news.CorrectionNews(after=trade):
+                if trade.session not in BOOK_SESSIONS:  # it sets no price, and is in no volume
+                    return
                 for each in self._by_symbol.get(trade.symbol, ()):
                     if number > each.since and isinstance(each, Book):
                         yield from each.on_trade(trade)

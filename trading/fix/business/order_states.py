@@ -7,6 +7,7 @@ import msgspec
 from django.db.models import QuerySet
 
 from members.desks import Desk
+from office.prepared import Prepared
 from office.raw_table import RawTable
 from rulebook import money
 from trading import models
@@ -16,6 +17,10 @@ from trading.fix.models import FixSession, ReportedOrder
 from trading.models.orders import Entry
 
 _REPORTED = RawTable(ReportedOrder, "session_id", "ref")
+_RECORD = Prepared(
+    lambda session, ref: ReportedOrder.objects.filter(session=session, ref=ref), "session", "ref"
+)
+_FEW = 3  # so many prepared queries cost less than building one
 _SAME_IN_A_ROW = (
     *("id", "ref", "account", "broker", "side", "type", "validity", "valid_until"),
     *("quantity", "visible", "min_quantity", "all_or_none", "status"),
@@ -38,8 +43,9 @@ def is_seen(desk: Desk, order: Order) -> bool:
 
 
 def reported(session: FixSession, refs: Collection[str]) -> dict[str, ReportedOrder]:
-    found = session.orders.filter(ref__in=refs) if refs else []
-    return {each.ref: each for each in found}
+    if len(refs) > _FEW:
+        return {each.ref: each for each in session.orders.filter(ref__in=refs)}
+    return {ref: found for ref in refs if (found := _RECORD.first(session=session.pk, ref=ref))}
 
 
 def resume(record: ReportedOrder | None, order: Order) -> OrderState:

@@ -13,6 +13,7 @@ from contextlib import suppress
 from django import db
 from django.utils.translation import gettext as _
 
+from trading.fix.server.database import DatabaseLoan
 from trading.fix.session.link import LOGON_SECONDS, Link
 from trading.fix.session.store import SessionLostError
 
@@ -35,6 +36,7 @@ class Connection(threading.Thread):
         self._bell, self._bell_rope = socket.socketpair()
         self._bell_rope.setblocking(False)
         self._is_open, self._is_stopping = True, False
+        self._database = DatabaseLoan()
 
     def wake(self, streams: Collection[str] | None) -> None:
         """From any thread."""
@@ -61,6 +63,7 @@ class Connection(threading.Thread):
             logger.exception("The gateway will end the FIX session later.")
         finally:
             db.connection.close()
+            self._database.give_back()
             self._hang_up()
 
     def _prepare(self) -> None:
@@ -90,9 +93,13 @@ class Connection(threading.Thread):
         poll.register(self._bell, select.POLLIN)
         if is_reading:
             poll.register(self._socket, select.POLLIN)
-        if not self.link.has_work:
-            _return_database()
-        for number, _events in poll.poll(0 if self.link.has_work else TICK_MILLISECONDS):
+        has_work = self.link.has_work
+        if not has_work:
+            self._database.pause()
+        ready = poll.poll(0 if has_work else TICK_MILLISECONDS)
+        if not (ready or has_work):
+            self._database.give_back()
+        for number, _events in ready:
             if number == self._bell.fileno():
                 self._bell.recv(CHUNK_BYTES)
             else:
@@ -112,7 +119,7 @@ class Connection(threading.Thread):
     def _send(self, data: bytes) -> None:
         if not data:
             return
-        _return_database()
+        self._database.pause()
         self._socket.settimeout(SLOW_READER_SECONDS)
         with suppress(ConnectionError, ssl.SSLError):  # reading finds the end too
             for start in range(0, len(data), CHUNK_BYTES):
@@ -126,9 +133,3 @@ class Connection(threading.Thread):
             self._socket.settimeout(LINGER_SECONDS)
             while self._socket.recv(CHUNK_BYTES) and time.monotonic() < deadline:
                 pass
-
-
-def _return_database() -> None:
-    """There can be more sessions than the pool has connections."""
-    if db.connection.vendor == "postgresql":
-        db.connection.close()

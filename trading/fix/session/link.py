@@ -4,6 +4,7 @@ import logging
 import secrets
 from collections import deque
 from collections.abc import Collection
+from datetime import datetime
 
 from django.utils.translation import gettext as _
 
@@ -18,7 +19,7 @@ from trading.fix.tags import Kind, Tag
 logger = logging.getLogger(__name__)
 
 LOGON_SECONDS = 10
-CLAIM_SECONDS = 1  # for the last connection to be seen closed
+CLAIM_SECONDS = 2  # for the last connection to be seen closed
 LONGEST_HEARTBEAT_SECONDS = 3600
 MOST_WAITING_MESSAGES = 1000
 
@@ -32,7 +33,7 @@ class Link:
         self._framer = wire.Framer()
         self._inbound: deque[Message] = deque()
         self._proof: Proof | None = None
-        self._claim_until: float | None = None
+        self._first_claim: tuple[float, datetime] | None = None  # when, and the lease by then
         self._conversation: Conversation | None = None
         self._is_refused = self._is_flooded = False
 
@@ -105,14 +106,20 @@ class Link:
             place = {"holder": self.holder, "gateway": self._gateway, "peer": self._address}
             session = services.claim(self._proof.broker, **place)
             if session is None:
-                self._claim_until = self._claim_until or now + CLAIM_SECONDS
-                if now < self._claim_until:
+                if self._may_come_free(self._proof, now):
                     return b""
                 raise DeniedError(_("The session is in use, or its orders are being cancelled."))
         except (DeniedError, MalformedError) as error:
             return self._refuse(logon, str(error))
         self._conversation = Conversation(session, self._proof, self._inbound, now)
         return self._conversation.begin(self._inbound.popleft())
+
+    def _may_come_free(self, proof: Proof, now: float) -> bool:
+        """A lease that nobody renews is a dead gateway's, and worth waiting out."""
+        lease = services.session_of(proof.broker).lease_ends_at
+        since, first_lease = self._first_claim = self._first_claim or (now, lease)
+        patience = CLAIM_SECONDS + (services.LEASE.total_seconds() if lease == first_lease else 0)
+        return now - since < patience
 
     def _prove(self, logon: Message) -> Proof:
         comp_id = logon.text(Tag.SenderCompID)

@@ -14,6 +14,7 @@ from trading.fix.tags import Kind, Tag
 from trading.fix.wire import Reply
 
 CLOCK_TOLERANCE = timedelta(minutes=2)
+_ROUNDING = timedelta(seconds=1)  # a time stamp may lack its milliseconds
 MOST_EARLY_MESSAGES = 1000  # later ones come again with the resend
 
 
@@ -26,6 +27,14 @@ def check_header(message: Message, comp_id: str) -> None:
     if abs(message.moment(Tag.SendingTime) - timezone.now()) > CLOCK_TOLERANCE:
         text = _("SendingTime(52) is more than two minutes from the exchange's clock, in UTC.")
         raise MalformedError(Fault.SENDING_TIME, Tag.SendingTime, text)
+
+
+def _check_copy(message: Message) -> None:
+    if not message.flag(Tag.PossDupFlag) or message.kind == Kind.SequenceReset:
+        return
+    if message.moment(Tag.OrigSendingTime) - message.moment(Tag.SendingTime) > _ROUNDING:
+        text = _("OrigSendingTime(122) is later than SendingTime(52).")
+        raise MalformedError(Fault.SENDING_TIME, Tag.OrigSendingTime, text)
 
 
 class Protocol:
@@ -47,6 +56,7 @@ class Protocol:
         store.note(message)
         if message.number < store.next_in:
             self._end_as_too_low(message.number)
+            self.is_orderly = True  # it never began, so it is no ground to cancel orders
             return
         fields = [(Tag.EncryptMethod, 0), (Tag.HeartBtInt, interval)]
         store.send(Reply(Kind.Logon, [*fields, (Tag.ResetSeqNumFlag, resets or None)]))
@@ -70,6 +80,7 @@ class Protocol:
                 self.log_on(message)
                 return
             store.note(message)
+            _check_copy(message)
             self._place(message, number)
         except MalformedError as error:
             if number == store.next_in and not _is_hard_reset(message):

@@ -79,7 +79,8 @@ class Store:
             database.execute(_ADVANCE, [*numbers, self._id, self._holder])
             if not database.rowcount:
                 raise SessionLostError
-        _LOG.insert(self._log)
+        at = clock.now()
+        _LOG.insert([row | {"at": at} for row in self._log])
         unsent, self._log, self._unsent = self._unsent, [], []
         return b"".join(unsent)
 
@@ -112,5 +113,4 @@ class Store:
     def _keep(self, direction: str, number: int, kind: str, content: str) -> None:
         if kind not in _NOT_LOGGED:
             place = {"session_id": self._id, "resets": self._resets, "direction": direction}
-            message = {"number": number, "kind": str(kind), "at": clock.now(), "content": content}
-            self._log.append(place | message)
+            self._log.append(place | {"number": number, "kind": str(kind), "content": content})
