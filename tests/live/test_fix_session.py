@@ -136,6 +136,13 @@ def test_a_resend_copies_reports_and_fills_over_the_rest(fix, monkeypatch):
     assert sorted(fix.shown(35, 34)) == [("2", "7"), ("8", "5")]
 
 
+def test_a_copy_is_never_older_than_its_original(fix, time_machine):
+    fix.rest("o1")
+    time_machine.shift(-60)
+    copy = fix.ask("2", {7: 2, 16: 2})
+    assert copy[122] <= copy[52]
+
+
 def test_heartbeats_test_requests_and_silence(fix):
     assert fix.everything(seconds=29) == []
     assert fix.shown(35, seconds=1) == [("0",)]

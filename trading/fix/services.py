@@ -35,7 +35,7 @@ def people_of(user: Any) -> QuerySet[Broker]:
     people = Broker.objects.select_related("fix_session")
     if administrator := administrator_of(user):
         is_of_use = Q(status=Broker.Status.ADMITTED) | Q(fix_session__isnull=False)
-        return people.filter(is_of_use, member=administrator.member_id)
+        return people.filter(is_of_use, member=administrator.member)
     if person := broker_of(user):
         return people.filter(pk=person.pk)
     return (
@@ -74,7 +74,7 @@ def reset(session: FixSession, *, actor: User | None) -> None:
         raise Refusal("not_allowed", RULE, _("Disconnect the session before resetting it."))
     _release(session, _("The gateway stopped answering."), is_orderly=False)
     FixSession.objects.filter(pk=session.pk).update(next_in=1, next_out=1, resets=F("resets") + 1)
-    numbers = {"next_in": session.next_in, "next_out": session.next_out}
+    numbers: dict[str, Any] = {"next_in": session.next_in, "next_out": session.next_out}
     audit.record("fixsession.reset", session, actor=actor, **numbers)
 
 

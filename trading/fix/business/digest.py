@@ -126,7 +126,8 @@ class Digest:
         refusal = Refusal(item.reason, item.rule, item.message)
         if isinstance(command, NewOrder):
             # The same ref may have been refused at another door, or to a colleague.
-            entry = models.InboxEntry.objects.filter(pk=request.entry_id).exclude(reason="").first()
+            refused = models.InboxEntry.objects.exclude(reason="")
+            entry = refused.filter(pk=request.entry_id).first() if request.entry_id else None
             if entry is None or replace(records.decode(entry.command), at=command.at) != command:
                 return
             echo = [(Tag.ClOrdID, cl_ord_id), *order_fields.write(command)]

@@ -107,6 +107,8 @@ class Store:
         return self._again(Kind.SequenceReset, number, wire.timestamp(timezone.now()), fields)
 
     def _again(self, kind: str, number: int, first_sent: str, body: Sequence[Field]) -> bytes:
+        # After the clock was set back: a client logs out over an original later than its copy.
+        first_sent = min(first_sent, wire.timestamp(timezone.now()))
         marks = [(Tag.PossDupFlag, True), (Tag.OrigSendingTime, first_sent)]
         return addressed(kind, self.comp_id, number, [*marks, *body])
 
