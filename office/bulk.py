@@ -78,7 +78,7 @@ def save_file(record: models.Model) -> None:
     if database.vendor != "postgresql":
         record.save()
         return
-    from django.db.backends.postgresql.base import ServerBindingCursor  # type: ignore[attr-defined]
+    from django.db.backends.postgresql.base import ServerBindingCursor
 
     with database.cursor() as cursor:
         cursor.execute(_COMPRESS_QUICKLY)

@@ -44,7 +44,8 @@ def render(
     """Annex only tables of short cells: there a row is one line."""
     stamp = _("Version %(version)d, issued %(time)s")
     stamp %= {"version": version, "time": f"{issued_at:%Y-%m-%d %H:%M %Z}"}
-    sections, annexes = [], []
+    sections = []
+    annexes: list[Section] = []
     for section in report.sections:
         if annex_long_tables and len(section.rows) > MOST_ROWS_IN_PLACE:
             facts = {"number": len(annexes) + 1, "rows": f"{len(section.rows):,}"}

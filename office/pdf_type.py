@@ -24,7 +24,7 @@ _TEXTS_A_RUN = 1000  # Typst holds all of a run in memory
 _WEIGHTS = ("regular", "bold")
 # Latin, Cyrillic, Armenian and Georgian letters, and a few signs.
 _RANGES = (" ~", "¡¬", "®ſ", "Ѐџ", "ԱՖ", "աև", "აჰ", "–—", "‘„")
-_LETTERS = "".join(chr(code) for low, high in _RANGES for code in range(ord(low), ord(high) + 1))
+_LETTERS = "".join(chr(code) for ends in _RANGES for code in range(ord(ends[0]), ord(ends[1]) + 1))
 _ESCAPES = {"\\": r"\\", "(": r"\(", ")": r"\)", "\r": r"\r", "\n": r"\n"}
 _ESCAPED = str.maketrans(_ESCAPES)
 _BREAK = "\x00\xff"  # between the cells of a column; no ASCII letter has this code
@@ -77,9 +77,10 @@ class TypeCase:
         return f"1 0 0 1 {x:.1f} 0 Tm({coded})Tj "
 
     def widest(self, texts: Sequence[str]) -> float:
-        if is_ascii(texts):
-            return max(self._ascii_widths(texts)) / _STEPS
-        return max(map(self.width, set(texts)))
+        distinct = list(set(texts))
+        if is_ascii(distinct):
+            return max(self._ascii_widths(distinct)) / _STEPS
+        return max(map(self.width, distinct))
 
     def draw_column(self, texts: Sequence[str], x: float, *, ends_there: bool) -> list[str]:
         """As `draw` does. Most columns are ASCII, and are translated whole, not cell by cell."""

@@ -93,7 +93,8 @@ def read(trades: QuerySet[Trade], *, with_orders: bool = False) -> Iterator[DayT
         words = list(map(intern, words))
         currency, amount = words[_WORDS.index("currency")], value + interest
         cash = [_cash(each, currency) for each in (value, interest, amount)]
-        yield DayTrade(*row[: len(plain)], _price(price), *cash, amount * _UNITS_A_STORED, *words)
+        fields = (*row[: len(plain)], _price(price), *cash, amount * _UNITS_A_STORED, *words)
+        yield DayTrade(*fields)
 
 
 _price = lru_cache(maxsize=4096)(exact)

@@ -25,6 +25,7 @@ from trading.models import Order, TradingDay
 
 STAFF, MEMBERS, VISITOR = "admin", ("m01", "m50"), ""
 TRIES = 3
+CLEARLY_QUICK = 150  # milliseconds at the first try, which then stands
 DEEP = 200
 SYMBOLS = ("S001", "S500")
 
@@ -53,6 +54,8 @@ def timed(client: Client, url: str) -> tuple[float, int]:
             times.append(1000 * (time.perf_counter() - started))
         if response.status_code != 200:
             sys.exit(f"MISMATCH: {url} answered {response.status_code}")
+        if times[0] < CLEARLY_QUICK:
+            break
     return statistics.median(times), len(queries)
 
 

@@ -6,7 +6,7 @@ from datetime import date
 from django.db import transaction
 from django.db.models import F
 
-from office import bulk, clock, rules
+from office import bulk, clock, memory, rules
 from office.fields import exact
 from office.models import Document
 from office.services import audit, documents
@@ -32,6 +32,7 @@ def close_day(trade_date: date) -> list[Document]:
     if figures.day.closed_at is None:
         return []
     prepared = documents.prepare(_drafts(figures))
+    memory.give_back()
     with transaction.atomic():
         day = TradingDay.objects.select_for_update().get(date=trade_date)
         if day.revision != figures.day.revision:
@@ -53,6 +54,7 @@ def _drafts(figures: day_figures.DayFigures) -> Iterator[documents.Draft]:
     if not _only_dates_moved(figures.day):
         yield from price_list.drafts(figures)
     yield from settlement_report.drafts(figures)
+    memory.give_back()
     yield from certificates.drafts(figures)
 
 
