@@ -7,12 +7,14 @@ from itertools import chain, islice
 from operator import attrgetter
 from typing import Any
 
-from django.db import DEFAULT_DB_ALIAS, connections, models
+from django.db import DEFAULT_DB_ALIAS, connections, models, transaction
+from django.db.models.expressions import RawSQL
 
 from office.fields import ExactField
 
 BATCH = 500
 COPY_FROM_ROWS = 100
+FILE_PART_BYTES = 2**19
 
 _COMPRESS_QUICKLY = (  # until the transaction ends, where the server can
     "SELECT set_config(name, 'lz4', true) FROM pg_settings"
@@ -72,22 +74,31 @@ def insert_values(
         insert([model(**dict(zip(names, row, strict=True)), **others) for row in every])
 
 
-def save_file(record: models.Model) -> None:
-    """For a record with megabytes of bytes, which a statement's text would hold several times."""
+def save_file(record: Any) -> None:
+    """For a record with megabytes of `content`, which one statement would hold several times."""
     database: Any = connections[DEFAULT_DB_ALIAS]
-    if database.vendor != "postgresql":
+    content = record.content
+    if database.vendor != "postgresql" or len(content) <= FILE_PART_BYTES:
         record.save()
         return
-    from django.db.backends.postgresql.base import ServerBindingCursor
+    import psycopg
 
-    with database.cursor() as cursor:
+    with (
+        transaction.atomic(),
+        database.wrap_database_errors,
+        psycopg.Cursor(database.connection) as cursor,  # Django's would spell the bytes in hex
+    ):
         cursor.execute(_COMPRESS_QUICKLY)
-    raw = database.connection
-    usual, raw.cursor_factory = raw.cursor_factory, ServerBindingCursor
-    try:
-        record.save()
-    finally:
-        raw.cursor_factory = usual
+        cursor.execute("CREATE TEMPORARY TABLE file_parts (start bigint, part bytea)")
+        for start in range(0, len(content), FILE_PART_BYTES):
+            part = content[start : start + FILE_PART_BYTES]
+            cursor.execute("INSERT INTO file_parts VALUES (%s, %b)", [start, part])
+        record.content = RawSQL("SELECT string_agg(part, '' ORDER BY start) FROM file_parts", [])
+        try:
+            record.save()
+        finally:
+            record.content = content
+        cursor.execute("DROP TABLE file_parts")
 
 
 def _copy(

@@ -6,6 +6,7 @@ import pypdf
 import pytest
 
 from members.models import Member
+from office import bulk
 from office.models import AuditEntry, Document
 from office.services import documents
 from settlement.models import Obligation
@@ -113,6 +114,14 @@ def test_two_closes_at_once_issue_each_document_once(closed, monkeypatch):
 
     monkeypatch.setattr(documents, "prepare", overtaken)
     assert (close.close_day(MONDAY), Document.objects.count()) == ([], 13)
+
+
+def test_a_large_file_is_stored_whole(db):
+    content = bytes(range(251)) * 5000
+    assert len(content) > 2 * bulk.FILE_PART_BYTES
+    for version in (1, 2):
+        bulk.save_file(Document(day=MONDAY, version=version, content=content))
+    assert [bytes(each.content) == content for each in Document.objects.all()] == [True, True]
 
 
 def test_an_open_day_has_no_documents(world):
