@@ -4,7 +4,7 @@ import time
 from collections.abc import Sequence
 
 from django.conf import settings
-from django.db import IntegrityError, connection, transaction
+from django.db import connection, transaction
 from django.utils.translation import gettext as _
 
 from office import bulk
@@ -15,6 +15,14 @@ from trading.journal import attempts, bell, records
 from trading.models import InboxEntry
 
 _LOOK_EVERY_SECONDS = 0.25
+
+# Every order runs both, and the ORM would take longer to build them than they take.
+_TABLE = InboxEntry._meta.db_table
+_ADD = (
+    f'INSERT INTO {_TABLE} ("key", command, actor_id, received_at, reason, rule, message)'
+    """ VALUES (%s, %s, %s, %s, '', '', '') ON CONFLICT ("key") DO NOTHING RETURNING id"""
+)
+_ANSWER = f'SELECT "key", sequence, reason, rule, message FROM {_TABLE} WHERE id = %s'
 
 
 class KeyTakenError(Exception):
@@ -28,20 +36,15 @@ def submit(
     """The command's entry, and whether it is new. The same key and command apply once."""
     text = records.encode(command)
     while True:
-        try:
-            with transaction.atomic():
-                entry = InboxEntry.objects.create(key=key, command=text, actor=actor)
-        except IntegrityError:
-            if key is None:
-                raise
-            earlier = InboxEntry.objects.filter(key=key).first()
-            if earlier is None:
-                continue  # it was refused meanwhile, which frees the key
-            if earlier.command != text:
-                raise KeyTakenError(key) from None
-            return earlier, False
-        transaction.on_commit(lambda: bell.ring(bell.ENGINE))
-        return entry, True
+        if entry := _add(text, actor, key):
+            transaction.on_commit(lambda: bell.ring(bell.ENGINE))
+            return entry, True
+        earlier = InboxEntry.objects.filter(key=key).first()
+        if earlier is None:
+            continue  # it was refused meanwhile, which frees the key
+        if earlier.command != text:
+            raise KeyTakenError(key)
+        return earlier, False
 
 
 def submit_many(commands: Sequence[tuple[Command, str]], *, actor: User | None) -> list[InboxEntry]:
@@ -79,6 +82,25 @@ def await_answer(entry: InboxEntry) -> None:
         if connection.vendor == "postgresql" and not connection.in_atomic_block:
             connection.close()  # back to the pool while this waits
         bell.wait(bell.answer_to(entry.pk), _LOOK_EVERY_SECONDS)
-        entry.refresh_from_db()
+        _read_answer(entry)
     if refusal := entry.refusal:
         raise refusal
+
+
+def _add(text: str, actor: User | None, key: str | None) -> InboxEntry | None:
+    """None if the key is taken."""
+    entry = InboxEntry(key=key, command=text, actor=actor)
+    received_at = connection.ops.adapt_datetimefield_value(entry.received_at)
+    with connection.cursor() as cursor:
+        cursor.execute(_ADD, [key, text, entry.actor_id, received_at])
+        added = cursor.fetchall()
+    if not added:
+        return None
+    [(entry.pk,)], entry._state.adding, entry._state.db = added, False, connection.alias
+    return entry
+
+
+def _read_answer(entry: InboxEntry) -> None:
+    with connection.cursor() as cursor:
+        cursor.execute(_ANSWER, [entry.pk])
+        entry.key, entry.sequence, entry.reason, entry.rule, entry.message = cursor.fetchone()
