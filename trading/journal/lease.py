@@ -26,7 +26,6 @@ class Lease:
     """Clocks only decide when to try. What keeps two writers apart is `fence`."""
 
     def __init__(self) -> None:
-        self.is_unbroken = False  # nobody else held it before the latest `take`
         self._renewed_at: datetime | None = None
         self._seen: tuple[datetime | None, float] = (None, 0)
 
@@ -36,17 +35,18 @@ class Lease:
             return False
         return timedelta(0) <= timezone.now() - self._renewed_at < _length() / 4
 
-    def take(self, holder: str, head_sequence: int) -> bool:
-        """Take it or renew it, for a runner that has the whole journal."""
+    def open_to(self, holder: str, head_sequence: int) -> EngineStatus | None:
+        """As it stands, if this runner has the whole journal and may take it or renew it."""
         status = EngineStatus.objects.first()
         if status is None:  # the exchange is not founded yet
-            return False
-        self.is_unbroken = status.holder == holder
+            return None
         is_free = status.holder in ("", holder) or self._has_lapsed(status.lease_ends_at)
-        if not is_free or status.head_sequence != head_sequence:
-            return False
+        return status if is_free and status.head_sequence == head_sequence else None
+
+    def take(self, holder: str, seen: EngineStatus) -> bool:
+        """It fails if any runner has written or renewed since `open_to`."""
         unchanged = EngineStatus.objects.filter(
-            holder=status.holder, lease_ends_at=status.lease_ends_at, head_sequence=head_sequence
+            holder=seen.holder, lease_ends_at=seen.lease_ends_at, head_sequence=seen.head_sequence
         )
         return bool(unchanged.update(holder=holder, lease_ends_at=self._renew()))
 

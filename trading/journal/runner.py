@@ -74,6 +74,7 @@ class Runner:
         self.market: Market | None = None
         self.head = (0, "")
         self.is_leader = False
+        self._is_taking_over = False
         self._publisher: Publisher | None = None
         self._lease, self._packer = Lease(), snapshots.Packer()
         self._pause_seconds: int = settings.ENGINE_LEASE_SECONDS
@@ -85,8 +86,11 @@ class Runner:
         if not self._hold_lease():
             return 0
         self._packer.store_if_packed()
-        entries = waiting.oldest(1 if self._one_by_one else BATCH_SIZE)
+        entries: list[waiting.Entry] = []  # none is to blame for a takeover that fails
         try:
+            if self._is_taking_over:
+                self._take_over()
+            entries = waiting.oldest(1 if self._one_by_one else BATCH_SIZE)
             self._publish_queued(is_idle=not entries)
             batch = self._apply(entries)
             if batch.records:
@@ -133,20 +137,24 @@ class Runner:
         if not (self.is_leader and self.market):
             self._catch_up()  # before asking, so that a long recovery cannot outlast the lease
         was_leader, self.is_leader = self.is_leader, False
-        if not self._lease.take(self.name, self.head[0]):
+        seen = self._lease.open_to(self.name, self.head[0])
+        if seen is None:
             return False
-        if not (was_leader and self._publisher and self._lease.is_unbroken):
-            self._take_over()
-        self.is_leader = True
-        return True
+        if not (was_leader and self._publisher and seen.holder == self.name):
+            assert self.market is not None
+            # Also before: with a large book, two runners would take the lease from each other.
+            self._publisher, self._is_taking_over = Publisher(self.market), True
+        self.is_leader = self._lease.take(self.name, seen)
+        return self.is_leader
 
     def _take_over(self) -> None:
         assert self.market is not None
-        self._publisher = Publisher(self.market)
+        assert self._publisher is not None
         if self.market.has_started:
             with self._writing(self.head):
                 streams = self._publisher.write([], projection.write_quotes(self.market))
             bell.ring(streams=streams)
+        self._is_taking_over = False
 
     def _publish_queued(self, *, is_idle: bool) -> None:
         if self._publisher and self._publisher.has_queued(is_idle=is_idle):

@@ -7,6 +7,8 @@ from office import clock, guards
 from office.models.append_only import AppendOnlyModel
 from rulebook.refusal import Refusal
 
+_SKEW_SECONDS = 60  # between the clocks of two machines
+
 
 class InboxEntry(models.Model):
     """A command on its way to the engine, and then the engine's answer."""
@@ -111,4 +113,6 @@ class EngineStatus(models.Model):
 
     @property
     def is_running(self) -> bool:
-        return bool(self.holder) and self.lease_ends_at > timezone.now()
+        """An end that is too far off was written before the clock was set back."""
+        left = (self.lease_ends_at - timezone.now()).total_seconds()
+        return bool(self.holder) and 0 < left <= settings.ENGINE_LEASE_SECONDS + _SKEW_SECONDS
