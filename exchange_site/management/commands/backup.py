@@ -40,3 +40,5 @@ class Command(ExchangeCommand):
             self.stdout.write(_("The secret key is not in it. A restore needs that too."))
         else:
             self.stdout.write(_("It holds the secret key and is not encrypted. Keep it safe."))
+        if settings.SECRET_KEY_FALLBACKS:
+            self.stdout.write(_("EXCHANGE_OLD_SECRET_KEY is not in it. Keep that for a restore."))
