@@ -81,8 +81,9 @@ class Outcome:
 
 
 def carry_out(items: list[dict[str, Any]], view: Any) -> dict[str, Any]:
+    new_refs: set[str] = set()
     with transaction.atomic():
-        outcomes = [_try(item, view) for item in items]
+        outcomes = [_try(item, view, new_refs) for item in items]
     orders.await_refusals([each.entry for each in outcomes if each.entry])
     for each in outcomes:
         if each.entry and (refusal := each.entry.refusal):
@@ -102,15 +103,15 @@ def carry_out(items: list[dict[str, Any]], view: Any) -> dict[str, Any]:
     }
 
 
-def _try(item: dict[str, Any], view: Any) -> Outcome:
+def _try(item: dict[str, Any], view: Any, new_refs: set[str]) -> Outcome:
     try:
-        return _send(item, view.request)
+        return _send(item, view.request, new_refs)
     except (Refusal, exceptions.APIException) as error:
         response: Any = errors.handle(error, {"view": view})
         return Outcome(response.status_code, error=response.data)
 
 
-def _send(item: dict[str, Any], request: Request) -> Outcome:
+def _send(item: dict[str, Any], request: Request, new_refs: set[str]) -> Outcome:
     broker, action = acting_broker(request), item.get("action")
     if not isinstance(action, str) or action not in _ITEMS:
         raise serializers.ValidationError({"action": _("Give new, amend or cancel.")})
@@ -118,12 +119,14 @@ def _send(item: dict[str, Any], request: Request) -> Outcome:
     del fields["action"]
     if action == "new":
         entry, is_new = orders.send_order(broker, **fields)
+        new_refs.add(fields["ref"])
         return Outcome(201 if is_new else 200, fields["ref"], entry)
     ref = fields.pop("ref", None) or _ref_of(fields.pop("id"), request)
-    if action == "cancel":
-        return Outcome(200, ref, orders.send_change(broker, commands.CancelOrder, ref))
-    require_change(fields)
-    return Outcome(200, ref, orders.send_change(broker, commands.AmendOrder, ref, **fields))
+    if action == "amend":
+        require_change(fields)
+    kind = commands.AmendOrder if action == "amend" else commands.CancelOrder
+    entry = orders.send_change(broker, kind, ref, is_just_sent=ref in new_refs, **fields)
+    return Outcome(200, ref, entry)
 
 
 def _ref_of(number: int, request: Request) -> str:

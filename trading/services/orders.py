@@ -54,11 +54,18 @@ def place_order(broker: Broker, **fields: Any) -> tuple[Order, bool]:
 
 
 def send_change(
-    broker: Broker, kind: type[commands.OrderCommand], ref: str, *, key: str = "", **fields: Any
+    broker: Broker,
+    kind: type[commands.OrderCommand],
+    ref: str,
+    *,
+    key: str = "",
+    is_just_sent: bool = False,
+    **fields: Any,
 ) -> InboxEntry:
+    """`is_just_sent`: the broker sent the order in this transaction, so it has no row yet."""
     authority.require_trader(broker)
     order, desk = Order.objects.filter(member=broker.member, ref=ref).first(), desk_of(broker)
-    if not (desk.sees(order) if order else desk.is_whole_firm):
+    if not (desk.sees(order) if order else is_just_sent or desk.is_whole_firm):
         message = _("You have no open order “%s”.") % ref
         raise Refusal("unknown_order", rules.in_force().order_changes.article, message)
     if order and kind in (commands.AmendOrder, commands.ReleaseOrder):
