@@ -24,6 +24,11 @@ class DenyAll(permissions.BasePermission):
         return False
 
 
+def wants_strict(request: Any) -> bool:
+    """RFC 7240's way to have a list refuse what it would otherwise pass over."""
+    return bool(re.search(r'\bhandling\s*=\s*"?strict\b', request.headers.get("Prefer", ""), re.I))
+
+
 class CursorPages(pagination.CursorPagination):
     page_size = 100
     max_page_size = 1000
@@ -31,7 +36,7 @@ class CursorPages(pagination.CursorPagination):
 
     def get_page_size(self, request: Any) -> int | None:
         given = request.query_params.get(self.page_size_query_param)
-        if given and not re.fullmatch(r"0*[1-9][0-9]{0,17}", given):
+        if given and wants_strict(request) and not re.fullmatch(r"0*[1-9][0-9]{0,17}", given):
             message = _("Give a whole number from 1. A page has %d rows at most.")
             raise serializers.ValidationError({"page_size": [message % self.max_page_size]})
         return super().get_page_size(request)

@@ -1,4 +1,4 @@
-"""The filters of every list. A mistake in one is an error, never a longer or an empty list.
+"""The filters of every list. For a caller who prefers strict handling, any mistake is an error.
 
 Beside its own filters, a list gets some for the id, times, status and symbol that its rows
 show. They come from its serializer, so that none can probe a value that is hidden.
@@ -21,6 +21,8 @@ from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema_field
 from rest_framework import serializers
 from rest_framework.request import Request
+
+from office.api.base import wants_strict
 
 PAGING = ("cursor", "page_size")
 
@@ -68,21 +70,33 @@ class StrictFilters(filters.DjangoFilterBackend):
     def get_filterset_class(self, view: Any, queryset: Any = None) -> Any:
         if queryset is None or not _lists(view):
             return super().get_filterset_class(view, queryset)
-        name = (type(view), queryset.model, view.get_serializer_class())
-        if name not in _made:
-            _made[name] = completed(super().get_filterset_class(view, queryset), *name[1:])
-        return _made[name]
+        return self._completed(view, queryset, is_strict=True)
 
     def filter_queryset(self, request: Request, queryset: Any, view: Any) -> Any:
         if not _lists(view):
             return super().filter_queryset(request, queryset, view)
-        return apply(self.get_filterset_class(view, queryset), queryset, view)
+        return apply(self._completed(view, queryset, wants_strict(request)), queryset, view)
+
+    def _completed(self, view: Any, queryset: Any, is_strict: bool) -> Any:
+        name = (type(view), queryset.model, view.get_serializer_class(), is_strict)
+        if name not in _made:
+            _made[name] = completed(super().get_filterset_class(view, queryset), *name[1:])
+        return _made[name]
 
 
-_made: dict[tuple[type, ...], Any] = {}
+_made: dict[tuple[Any, ...], Any] = {}
 
 
 def apply(filterset: Any, queryset: Any, view: Any) -> Any:
+    if wants_strict(view.request):
+        _refuse_unknown_and_repeated(filterset, view)
+    chosen = filterset(view.request.query_params, queryset, request=view.request)
+    if not chosen.is_valid():
+        raise serializers.ValidationError({name: list(why) for name, why in chosen.errors.items()})
+    return chosen.qs
+
+
+def _refuse_unknown_and_repeated(filterset: Any, view: Any) -> None:
     given, known = view.request.query_params, [*filterset.base_filters, *PAGING]
     problems = {name: _("Give this once.") for name in given if len(given.getlist(name)) > 1}
     if unknown := [name for name in given if name not in known]:
@@ -91,19 +105,17 @@ def apply(filterset: Any, queryset: Any, view: Any) -> Any:
         problems |= {name: message for name in unknown if name not in known}
     if problems:
         raise serializers.ValidationError({name: [text] for name, text in problems.items()})
-    chosen = filterset(given, queryset, request=view.request)
-    if not chosen.is_valid():
-        raise serializers.ValidationError({name: list(why) for name, why in chosen.errors.items()})
-    return chosen.qs
 
 
 @cache
-def completed(own: Any, model: type[models.Model], serializer: Any) -> Any:
-    """The FilterSet `own`, made strict, with the filters that follow from the rows' fields."""
+def completed(own: Any, model: type[models.Model], serializer: Any, is_strict: bool = True) -> Any:
+    """The FilterSet `own`, with the filters that follow from the rows' fields."""
     filterset: Any = type(f"{model.__name__}Filters", (own or filters.FilterSet,), {})
     found = dict(_filters_of(model, serializer))
     for name, each in filterset.base_filters.items():
-        found[name] = _strict(each, _column(model, each.field_name or name), found.get(name))
+        column = _column(model, each.field_name or name)
+        is_moment = isinstance(each, filters.IsoDateTimeFilter | filters.DateTimeFilter)
+        found[name] = _strict(each, column, found.get(name)) if is_strict or is_moment else each
     filterset.base_filters = found
     return filterset
 

@@ -34,7 +34,9 @@ class ClaimKey(BaseThrottle):
         attempt = getattr(request._request, "attempt", None)
         if attempt and request.user.is_authenticated:
             key = key_of(request)
-            attempt.claim(request.user, digest(key), fingerprint(request, key))
+            # One key may serve an order's entry, its amendment and its cancellation.
+            name = digest(json.dumps([key, request.method, request.path_info]))
+            attempt.claim(request.user, name, fingerprint(request, key))
         return True
 
 

@@ -75,6 +75,8 @@ def charge(request: Any, cost: int = 1) -> None:
     caller, rate = _caller(request)
     if not (rate and cost):
         return
+    # With its request's own count, a batch takes one window at most, or it could never pass.
+    cost = min(cost, rate * WINDOW_SECONDS - 1)
     used, seconds = counter(settings.REDIS_URL).count(caller, cost)
     if used > rate * WINDOW_SECONDS:
         message = _("More than %(most)d requests in %(seconds)d seconds.")

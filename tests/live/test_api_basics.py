@@ -33,7 +33,19 @@ def test_a_list_has_filters_for_what_its_rows_show(world):
     assert len(world.results("A", "accounts/?is_open=True")) == 3
 
 
-def test_a_mistaken_filter_is_an_error_that_names_it(world):
+def test_a_list_passes_over_what_it_does_not_know(world):
+    world.order("A", "buy", 10, "9.90")
+    for query, count in {
+        "orders/?format=json&_=17": 1,
+        "orders/?side=sell&side=buy&page_size=0": 1,
+        "accounts/?is_open=maybe&page_size=many": 3,
+        "repos/?status=lost": 0,
+        "securities/ACME/trades/?limit=5": 0,
+    }.items():
+        assert len(world.results("A", query)) == count, query
+
+
+def test_strict_handling_makes_a_mistaken_filter_an_error_that_names_it(world):
     for query in (
         *("orders/?symbl=ACME", "orders/?status=open", "orders/?side=buy&side=sell"),
         *("orders/?id__gt=1.5", "orders/?page_size=many", "orders/?page_size=0"),
@@ -41,7 +53,8 @@ def test_a_mistaken_filter_is_an_error_that_names_it(world):
         *("trades/?seller=B", "accounts/?is_open=maybe", "repos/?status=lost"),
         "securities/ACME/trades/?buyer=A",
     ):
-        response, name = world.api("A", "get", query), query.split("?")[1].split("=")[0]
+        response = world.api("A", "get", query, Prefer="wait=5, handling=strict")
+        name = query.split("?")[1].split("=")[0]
         assert (refusal(response)[0], list(response.json()["errors"])) == (400, [name]), query
 
 
@@ -67,6 +80,12 @@ def limited(settings):
     """Ten requests a window. Each test has windows of its own."""
     settings.API_RATE = settings.API_ANONYMOUS_RATE = 1
     settings.REDIS_PREFIX = f"test-{secrets.token_hex(4)}:"
+    limits.counter.cache_clear()
+
+
+def test_a_batch_larger_than_the_limit_takes_one_whole_window(world, limited):
+    batch = ("A", "post", "orders/batch/", {"items": [{}] * 11})
+    assert [world.api(*batch).status_code for _ in range(2)] == [200, 429]
 
 
 def admitted(count, path="sanctions/", **request):

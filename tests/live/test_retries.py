@@ -18,6 +18,7 @@ from office.api import keys
 from office.models import CalendarDay, KeyedRequest, User
 from office.services import users
 from tests.live.desk import pdf
+from tests.live.firms import Firms
 from tests.live.world import refusal
 from trading.engine.commands import CancelOrder
 from trading.journal import inbox
@@ -77,12 +78,18 @@ def test_a_retry_gets_the_first_answer_and_another_request_is_refused(world):
     again = world.api("A", "post", "accounts/", dict(reversed(ACCOUNT.items())), **KEY)
     assert (first.status_code, again.status_code, again.json()) == (201, 201, first.json())
     assert (first.get("Idempotent-Replayed"), again["Idempotent-Replayed"]) == (None, "true")
-    for route, body in [("accounts/", {**ACCOUNT, "number": "C8"}), ("orders/cancel-all/", {})]:
-        assert refusal(world.api("A", "post", route, body, **KEY))[:2] == (409, "duplicate_request")
+    other = world.api("A", "post", "accounts/", {**ACCOUNT, "number": "C8"}, **KEY)
+    assert refusal(other)[:2] == (409, "duplicate_request")
     assert world.api("B", "post", "accounts/", ACCOUNT, **KEY).json()["member"] == "B"
     assert Account.objects.filter(number__in=["C7", "C8"]).count() == 2
     too_long = {"Idempotency-Key": "k" * 101}
     assert refusal(world.api("A", "post", "accounts/", ACCOUNT, **too_long))[0] == 400
+
+
+def test_one_key_serves_an_orders_entry_and_its_cancellation(world):
+    order = {"ref": "one", "symbol": "ACME", "side": "buy", "quantity": 1, "price": "9.90"}
+    url = f"orders/{world.api('A', 'post', 'orders/', order, **KEY).json()['id']}/"
+    assert world.api("A", "delete", url, **KEY).json()["status"] == "cancelled"
 
 
 def test_a_refusal_frees_the_key_and_so_does_age(world):
@@ -207,6 +214,25 @@ def test_a_batch_answers_each_item_in_order(world):
     for bad in ([], [new("many")] * 101, ["text"], "text"):
         assert refusal(world.api("A", "post", "orders/batch/", {"items": bad}))[0] == 400
     world.assert_verifies()
+
+
+def test_a_desk_changes_its_new_order_in_the_same_batch_but_no_other(found):
+    world = found("armenia")
+    Firms(world).add_person("A", "dealer", "dealer")
+    for account in ("", "C1"):
+        world.deposit("A", world.rules.currency, 10**6, account)
+    world.at("12:00")
+    world.order("A", "buy", 10, "9.80", ref="hidden", account="C1")
+    items = [new("x"), {"action": "amend", "ref": "x", "quantity": 7}]
+    items += [new("hidden"), {"action": "cancel", "ref": "hidden"}]
+    answer = outcomes(world.api("dealer", "post", "orders/batch/", {"items": items}))
+    assert answer == [
+        (201, "active"),
+        (200, "active"),
+        (409, "duplicate_ref"),
+        (422, "unknown_order"),
+    ]
+    assert Order.objects.get(ref="x").quantity == 7
 
 
 def test_a_batch_enters_the_inbox_whole_and_once(world, unanswered, monkeypatch):

@@ -66,7 +66,9 @@ def test_market_control_the_close_and_the_records_of_both(world, blank_pdfs):
     journal = json.dumps(surveillance.rows("journal/", page_size=1000))
     assert "StartMarket" in journal
     assert world.runner.market.state.seed not in journal
-    surveillance.get("journal/", 400, command__contains="seed")
+    probe, strict = {"command__contains": "seed"}, {"Prefer": "handling=strict"}
+    surveillance.call("get", "journal/", probe, 400, strict)
+    assert surveillance.rows("journal/", **probe) == surveillance.rows("journal/")
     assert surveillance.rows("audit-entries/", action="day.close_requested", actor="operator")
     world.assert_verifies()
 
