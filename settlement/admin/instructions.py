@@ -1,3 +1,5 @@
+from typing import Any
+
 from django import forms
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
@@ -196,6 +198,10 @@ class AccountObligationAdmin(LargeListAdmin):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[AccountObligation]:
         return with_kind_of_asset(AccountObligation.objects.with_status())
+
+    def get_ordering(self, request: HttpRequest) -> Any:
+        """A search lists the latest first, as the index of assets has them."""
+        return ["-id"] if request.GET.get("q") else super().get_ordering(request)
 
     def found_by(self, term: str) -> Q:
         accounts = Account.objects.filter(number__iexact=term).values_list("number", flat=True)
