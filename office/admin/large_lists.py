@@ -34,7 +34,7 @@ class LargeListAdmin(ReadOnlyAdmin):
     def get_sortable_by(self, request: HttpRequest) -> Any:
         """Only one day's rows are few enough to sort by any column."""
         is_one_day = f"{self.date_hierarchy}__day" in request.GET or any(
-            name.endswith("__gte") and value.startswith(rules.today().isoformat())
+            name.endswith("__gte") and str(value).startswith(rules.today().isoformat())
             for name, value in request.GET.items()
         )
         return super().get_sortable_by(request) if is_one_day else [self.opts.pk.name]
@@ -55,6 +55,9 @@ def number_in(term: str) -> int | None:
 
 
 class _ChangeList(LocalChangeList):
+    queryset: Any
+    result_list: Any
+
     def get_results(self, request: HttpRequest) -> None:
         super().get_results(request)
         # Keys first, so that no join or subquery runs for the rows of earlier pages.

@@ -89,7 +89,7 @@ class LedgerEntryAdmin(LargeListAdmin, CaseAdmin):
     def found_by(self, term: str) -> Q:
         code, postings = term.upper(), Posting.objects.filter(entry=OuterRef("pk"))
         if Member.objects.filter(code=code).exists():
-            return Q(Exists(postings.filter(member=code)))
+            return Q(Exists(postings.filter(member__code=code)))
         if lookups.is_asset(code):
             return Q(Exists(postings.filter(asset=code))) | Q(ref=code)  # as a split has
         return Q(ref__iexact=term)

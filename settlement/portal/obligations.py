@@ -26,7 +26,7 @@ LATEST_CLOSED_FAILS = 10
 @require_safe
 def obligations(request: HttpRequest) -> HttpResponse:
     code = acting_member(request).code
-    own = AccountObligation.objects.filter(member=code)
+    own = AccountObligation.objects.filter(member__code=code)
     days, page = _days(request, own)
 
     late_or_short = Q(status=Instruction.Status.SUSPENDED) | Q(seller=code, lacks_securities=True)
@@ -34,7 +34,7 @@ def obligations(request: HttpRequest) -> HttpResponse:
         Q(seller=code) | Q(buyer=code), late_or_short | Q(buyer=code, lacks_cash=True)
     )
     waiting_page = UncountedPage(request, waiting, ROWS_A_PAGE, "waiting")
-    holdings = Holding.objects.filter(member=code).exclude(amount=0)
+    holdings = Holding.objects.filter(member__code=code).exclude(amount=0)
     own_fails = Fail.objects.filter(member__code=code).select_related(
         "instruction", "member", "invoice"
     )
