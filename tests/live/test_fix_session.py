@@ -243,6 +243,9 @@ def test_one_connection_has_a_session_at_a_time(world, fix, time_machine):
     services.tend("here", set)
     services.tend("there", lambda: {second.socket.link.holder})
     assert FixSession.objects.get().is_connected
+    time_machine.shift(-3600)
+    assert not FixSession.objects.get().is_connected  # or a dead gateway would hold it for an hour
+    time_machine.shift(3600)
     services.tend("there", set)  # as after its restart
     assert not FixSession.objects.get().is_connected
 

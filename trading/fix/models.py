@@ -1,3 +1,5 @@
+from datetime import timedelta
+
 from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -5,6 +7,8 @@ from django.utils.translation import gettext_lazy as _
 from members.models import Broker
 from trading.fix import wire
 from trading.fix.tags import Kind
+
+LEASE = timedelta(seconds=10)
 
 
 class FixSession(models.Model):
@@ -50,7 +54,9 @@ class FixSession(models.Model):
 
     @property
     def is_connected(self) -> bool:
-        return bool(self.holder) and self.lease_ends_at > timezone.now()
+        """An end that is too far off was written before the clock was set back."""
+        now = timezone.now()
+        return bool(self.holder) and now < self.lease_ends_at <= now + 2 * LEASE
 
     @property
     def state(self) -> str:

@@ -19,12 +19,11 @@ from rulebook.refusal import Refusal, setting
 from rulebook.terms import LIVE_STATUSES
 from trading.engine import commands
 from trading.feed import reading
-from trading.fix.models import FixMessage, FixSession
+from trading.fix.models import LEASE, FixMessage, FixSession
 from trading.fix.tags import Kind
 from trading.models import InboxEntry, Order
 from trading.services import orders
 
-LEASE = timedelta(seconds=10)
 KEEP_MESSAGES = timedelta(days=30)
 PRUNED_AT_ONCE = 5000
 RULE = setting("FIX")

@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from office import rules
 from trading.fix import services, wire
 from trading.fix.message import LONGEST_TEXT, MalformedError, Message
+from trading.fix.models import LEASE
 from trading.fix.session import credentials, protocol, store
 from trading.fix.session.conversation import Conversation
 from trading.fix.session.credentials import DeniedError, Proof
@@ -118,7 +119,7 @@ class Link:
         """A lease that nobody renews is a dead gateway's, and worth waiting out."""
         lease = services.session_of(proof.broker).lease_ends_at
         since, first_lease = self._first_claim = self._first_claim or (now, lease)
-        patience = CLAIM_SECONDS + (services.LEASE.total_seconds() if lease == first_lease else 0)
+        patience = CLAIM_SECONDS + (LEASE.total_seconds() if lease == first_lease else 0)
         return now - since < patience
 
     def _prove(self, logon: Message) -> Proof:
