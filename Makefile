@@ -30,6 +30,25 @@ test-compiled: compiled .venv/.tests
 	EXCHANGE_COMPILE=1 $(COMPILED) -m pytest -o pythonpath=build/compiled \
 		-o django_find_project=false --import-mode importlib tests/engine tests/formats $(ARGS)
 
+# Every figure of docs/performance.md. Each benchmark makes and drops a database of its own.
+SERVERS := DATABASE_URL=$${DATABASE_URL:-postgres://postgres@127.0.0.1:5432/postgres} \
+	REDIS_URL=$${REDIS_URL:-redis://127.0.0.1:6379/0}
+.PHONY: bench faults
+
+bench: .venv/.bench
+	$(BIN)/python -m benchmarks.engine_peers
+	$(MAKE) --silent compiled && $(COMPILED) -m benchmarks.engine_peers
+	$(SERVERS) $(BIN)/python -m benchmarks.live.commit_rate
+	$(SERVERS) $(BIN)/python -m benchmarks.live.latency
+	$(BIN)/python -m benchmarks.deep_book
+	$(SERVERS) $(BIN)/python -m benchmarks.large_close
+	$(SERVERS) $(BIN)/python -m benchmarks.large_pages
+	$(SERVERS) $(BIN)/python -m benchmarks.live.takeover
+	$(MAKE) --silent faults
+
+faults: .venv/.tests
+	$(BIN)/python -m benchmarks.faults $(ARGS)
+
 # Needs uv. Run it after changing a dependency.
 constraints:
 	uv pip compile --universal --no-annotate --no-header --python-version 3.11 --all-extras \
@@ -45,6 +64,10 @@ $(BIN)/python:
 .venv/.tests: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable '.[test]'
 	@touch $@ .venv/.product
+
+.venv/.bench: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable '.[test,bench]'
+	@touch $@ .venv/.tests .venv/.product
 
 .venv/.linters: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable '.[test,lint]'

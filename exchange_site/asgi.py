@@ -1,3 +1,4 @@
+import gc
 import os
 
 import django
@@ -13,3 +14,4 @@ from exchange_site.security.body_limit import limit_bodies  # noqa: E402
 from office.api.handler import Handler  # noqa: E402
 
 application = WithFeeds(limit_bodies(Handler()))
+gc.freeze()  # or a full collection would stop every order while it goes through the code

@@ -4,11 +4,33 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
+from django.conf import settings
 from django.db import DEFAULT_DB_ALIAS, connection, models
+from django.db.backends.postgresql.base import ServerBindingCursor
+from django.db.backends.utils import CursorWrapper
 from django.db.models.expressions import RawSQL
 from django.db.models.query import get_related_populators
 
 Record = TypeVar("Record", bound=models.Model)
+
+
+def planned_cursor() -> CursorWrapper:
+    """PostgreSQL keeps the plans of its statements: planning was most of their cost."""
+    usual = connection.cursor()
+    if connection.vendor == "postgresql" and settings.DATABASE_PREPARE:
+        usual.cursor.close()
+        usual.cursor = _Preparing(connection.connection)
+    return usual
+
+
+class _Preparing(ServerBindingCursor):
+    def execute(self, *arguments: Any, **options: Any) -> Any:
+        # Left on, psycopg would also keep the text of the ORM's statements, documents and all.
+        self.connection.prepare_threshold = 0
+        try:
+            return super().execute(*arguments, **options)
+        finally:
+            self.connection.prepare_threshold = None
 
 
 class _Blank(str):
@@ -24,7 +46,7 @@ class Prepared(Generic[Record]):
     def first(self, **values: str | int) -> Record | None:
         """Any one row, with what the query selects as related."""
         sql, parameters, build = self._compiled
-        with connection.cursor() as cursor:
+        with planned_cursor() as cursor:
             cursor.execute(sql, [values[p] if isinstance(p, _Blank) else p for p in parameters])
             row = cursor.fetchone()
         return None if row is None else build(row)

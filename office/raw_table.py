@@ -8,6 +8,9 @@ import msgspec
 from django.db import connection, models
 
 from office.fields import ExactField, exact
+from office.prepared import planned_cursor
+
+FEW_ROWS = 50  # more are worth a plan of their own
 
 Row = dict[str, Any]  # by column; an exact amount is its scaled integer
 
@@ -54,7 +57,9 @@ class RawTable(Generic[M]):
             _execute(
                 f"UPDATE {table} SET {self._set(rows, 'given')} FROM {self._from_json} AS given"
                 f" WHERE {table}.{key} = given.{key} AND {table}.{key} BETWEEN %s AND %s",
-                [_json(rows), min(keys), max(keys)],
+                rows,
+                min(keys),
+                max(keys),
             )
             return
         others = [each for each in rows[0] if each != name]
@@ -72,7 +77,7 @@ class RawTable(Generic[M]):
         columns = ", ".join(map(_quoted, names))
         start = f"INSERT INTO {self._table} ({columns})"
         if connection.vendor == "postgresql":
-            _execute(f"{start} SELECT {columns} FROM {self._from_json} {ending}", [_json(rows)])
+            _execute(f"{start} SELECT {columns} FROM {self._from_json} {ending}", rows)
         else:
             marks = ", ".join(["%s"] * len(names))
             _execute_each(f"{start} VALUES ({marks}) {ending}", rows, names)
@@ -86,13 +91,9 @@ def _quoted(name: str) -> str:
     return f'"{name}"'
 
 
-def _json(rows: Sequence[Row]) -> str:
-    return msgspec.json.encode(rows).decode()
-
-
-def _execute(statement: str, values: list[Any]) -> None:
-    with connection.cursor() as cursor:
-        cursor.execute(statement, values)
+def _execute(statement: str, rows: Sequence[Row], *values: Any) -> None:
+    with planned_cursor() if len(rows) <= FEW_ROWS else connection.cursor() as cursor:
+        cursor.execute(statement, [msgspec.json.encode(rows).decode(), *values])
 
 
 def _execute_each(statement: str, rows: Sequence[Row], names: Sequence[str]) -> None:

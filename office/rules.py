@@ -6,12 +6,12 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import date, datetime, time
 
-from django.db import connection
 from django.db.models.signals import post_save
 from django.dispatch import receiver
 
 from office import clock
 from office.models import CalendarDay, RulebookVersion
+from office.prepared import planned_cursor
 from rulebook.business_days import BusinessCalendar
 from rulebook.loading import parse
 from rulebook.schema import Rulebook
@@ -60,7 +60,7 @@ def approved_versions() -> list[RulebookVersion]:
 
 def _approved_texts() -> list[tuple[date, str]]:
     """Latest first. Every request asks this, so it skips the cost of building an ORM query."""
-    with connection.cursor() as cursor:
+    with planned_cursor() as cursor:
         cursor.execute(_APPROVED_TEXTS, [RulebookVersion.Status.APPROVED.value])
         return list(cursor.fetchall())
 

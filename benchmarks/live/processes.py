@@ -21,6 +21,7 @@ T = TypeVar("T")
 
 _PYTHON = [sys.executable, "-m"]
 _CELERY = [*_PYTHON, "celery", "--quiet", "--app", "exchange_site.celery"]
+_NICE = ["nice", "-n", "10"]  # as in deploy/systemd
 _ALONE = ["--pool", "solo", "--without-gossip", "--without-mingle", "--without-heartbeat"]
 # PostgreSQL then knows each connection's process.
 _NAMED = ["sh", "-c", 'PGAPPNAME=$$ exec "$@"', "sh"]
@@ -32,11 +33,11 @@ def web(port: int) -> list[str]:
 
 
 def worker(queue: str) -> list[str]:
-    return [*_CELERY, "worker", *_ALONE, "--queues", queue]
+    return [*(_NICE if queue == "jobs" else []), *_CELERY, "worker", *_ALONE, "--queues", queue]
 
 
 def beat() -> list[str]:
-    return [*_CELERY, "beat"]
+    return [*_NICE, *_CELERY, "beat"]
 
 
 def command(*arguments: object) -> list[str]:

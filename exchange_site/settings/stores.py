@@ -26,6 +26,7 @@ else:
         "CONN_HEALTH_CHECKS": True,
     }
 DATABASES = {"default": _database}
+DATABASE_PREPARE = env.bool("EXCHANGE_DATABASE_PREPARE", True)
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 EMBEDDED_BROKER_SOCKET = None

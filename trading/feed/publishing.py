@@ -11,6 +11,7 @@ from typing import NamedTuple
 import msgspec
 
 from office import audiences, clock
+from office.prepared import Prepared
 from office.raw_table import RawTable, Row
 from trading import models
 from trading.engine import commands, events
@@ -26,6 +27,7 @@ BLOCK_ITEMS = 1000
 IMAGE_AFTER = 1000  # items and level changes; more in a book whose image costs more
 
 _BLOCKS = RawTable(models.FeedBlock)
+_ANY_QUEUED = Prepared(lambda: models.QueuedNews.objects.only("id"))
 _QUEUE_PAUSE_SECONDS = 0.25
 _ASKED_FOR = ("entered", "amended", "released", "by_member")
 _AFTER_A_TRADE = ("traded", "insufficient_funds")
@@ -84,7 +86,7 @@ class Publisher:
         if not is_idle and time.monotonic() < self._queue_due:
             return False
         self._queue_due = time.monotonic() + _QUEUE_PAUSE_SECONDS
-        return self._market.has_started and models.QueuedNews.objects.exists()
+        return self._market.has_started and _ANY_QUEUED.first() is not None
 
     def write_queued(self) -> list[str]:
         """Inside a transaction of the runner."""

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sized
 
-from django.db import connection
 from django.db.models import Q
 
+from office.prepared import planned_cursor
 from trading.feed import news
 from trading.models import FeedBlock
 
@@ -46,7 +46,7 @@ def last_number(stream: str) -> int:
 def after(stream: str, number: int) -> list[tuple[int, news.Item]]:
     """The next items with their numbers, up to the end of a block. Empty when there are none."""
     limits = {"full": number + ITEMS_AT_ONCE, "blocks": BLOCKS_AT_ONCE}
-    with connection.cursor() as cursor:
+    with planned_cursor() as cursor:
         cursor.execute(_NEXT_BLOCKS, {"stream": stream, "number": number, **limits})
         blocks = cursor.fetchall()
     found: list[tuple[int, news.Item]] = []

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from office import bulk
 from office.models import User
+from office.prepared import planned_cursor
 from rulebook.refusal import Refusal, setting
 from trading.engine.commands import Command
 from trading.journal import attempts, bell, records
@@ -91,7 +92,7 @@ def _add(text: str, actor: User | None, key: str | None) -> InboxEntry | None:
     """None if the key is taken."""
     entry = InboxEntry(key=key, command=text, actor=actor)
     received_at = connection.ops.adapt_datetimefield_value(entry.received_at)
-    with connection.cursor() as cursor:
+    with planned_cursor() as cursor:
         cursor.execute(_ADD, [key, text, entry.actor_id, received_at])
         added = cursor.fetchall()
     if not added:
@@ -101,6 +102,6 @@ def _add(text: str, actor: User | None, key: str | None) -> InboxEntry | None:
 
 
 def _read_answer(entry: InboxEntry) -> None:
-    with connection.cursor() as cursor:
+    with planned_cursor() as cursor:
         cursor.execute(_ANSWER, [entry.pk])
         entry.key, entry.sequence, entry.reason, entry.rule, entry.message = cursor.fetchone()

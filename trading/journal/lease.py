@@ -7,6 +7,7 @@ from django.conf import settings
 from django.db import connection
 from django.utils import timezone
 
+from office.prepared import planned_cursor
 from trading.models import EngineStatus
 
 _FENCE = (
@@ -63,7 +64,7 @@ class Lease:
         if pause_seconds and connection.vendor == "postgresql":
             statement += _LIMIT_PAUSES
             values.append(f"{pause_seconds}s")
-        with connection.cursor() as cursor:
+        with planned_cursor() as cursor:
             cursor.execute(statement, values)
             if not cursor.rowcount:
                 raise LeaseLostError

@@ -43,6 +43,8 @@ logger = logging.getLogger(__name__)
 
 BATCH_SIZE = 500
 SNAPSHOT_EVERY = 50_000
+# How long a transaction may go without a statement, where the length of a lease is too little.
+CLOSE_PAUSE_SECONDS = 30
 LONGEST_PAUSE_SECONDS = 120
 
 # After an outage these would trade at prices that their senders chose for another market.
@@ -163,8 +165,10 @@ class Runner:
             bell.ring(streams=streams)
 
     @contextmanager
-    def _writing(self, new_head: tuple[int, str]) -> Iterator[None]:
-        pause_seconds = 0 if connection.in_atomic_block else self._pause_seconds
+    def _writing(self, new_head: tuple[int, str], *, is_close: bool = False) -> Iterator[None]:
+        pause_seconds = max(self._pause_seconds, CLOSE_PAUSE_SECONDS if is_close else 0)
+        if connection.in_atomic_block:
+            pause_seconds = 0  # the limit would outlast this write
         with transaction.atomic():
             self._lease.fence(self.name, self.head[0], new_head, pause_seconds=pause_seconds)
             yield
@@ -235,7 +239,7 @@ class Runner:
         notable = [event for _pk, happened in batch.notable for event in happened]
         has_closed = any(isinstance(event, DayClosed) for event in notable)
         snapshot = records.new_snapshot(self.market, batch.head[0]) if has_closed else None
-        with commit_times.timed(), self._writing(batch.head):
+        with commit_times.timed(), self._writing(batch.head, is_close=has_closed):
             records.JOURNAL.insert(batch.records)
             waiting.store(batch.answers)
             quotes = projection.write(self.market, batch.events)

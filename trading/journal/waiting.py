@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import NamedTuple
 
-from django.db import connection
-
 from office.models import User
+from office.prepared import planned_cursor
 from office.raw_table import RawTable, Row
 from trading.engine import moments
 from trading.engine.events import Refused
@@ -30,7 +29,7 @@ class Entry(NamedTuple):
 
 
 def oldest(most: int) -> list[Entry]:
-    with connection.cursor() as cursor:
+    with planned_cursor() as cursor:
         cursor.execute(_OLDEST, [most])
         return [
             Entry(pk, key, command, _moment(received_at), actor or "")

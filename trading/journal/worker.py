@@ -1,5 +1,6 @@
 """The runner as a thread of the Celery worker that serves the `engine` queue."""
 
+import gc
 import logging
 import threading
 
@@ -22,6 +23,7 @@ class RunnerThread(threading.Thread):
         self._stopping = threading.Event()
 
     def run(self) -> None:
+        gc.freeze()  # a full collection then passes over the loaded code
         runner = Runner()
         while not self._stopping.is_set():
             try:

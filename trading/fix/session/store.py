@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Sequence
 
 from django.conf import settings
-from django.db import connection
 from django.utils import timezone
 
 from office import clock
+from office.prepared import planned_cursor
 from office.raw_table import RawTable, Row
 from trading.fix import wire
 from trading.fix.message import Message
@@ -75,7 +75,7 @@ class Store:
     def save(self) -> bytes:
         """Inside the transaction of whatever the messages did. Returns what to send after it."""
         numbers = [self.next_in, self.next_out, self._resets, self.cursor]
-        with connection.cursor() as database:
+        with planned_cursor() as database:
             database.execute(_ADVANCE, [*numbers, self._id, self._holder])
             if not database.rowcount:
                 raise SessionLostError

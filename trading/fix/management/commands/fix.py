@@ -1,3 +1,4 @@
+import gc
 import signal
 import socket
 from typing import Any
@@ -34,4 +35,5 @@ class Command(ExchangeCommand):
             self.stdout.write(listening.announcement(listener))
             self.stdout.write(_("Press Ctrl-C to stop."))
             self.stdout.flush()
+            gc.freeze()  # a full collection then passes over the loaded code
             gateway.serve()
