@@ -63,7 +63,8 @@ def render(
         return front(0)
     from office import pdf_annexes  # large, as Typst is
 
-    return pdf_annexes.append(annexes, f"{report.exchange} · {report.title} · {stamp}", front)
+    footer = (report.exchange, f" · {report.title} · {stamp}")
+    return pdf_annexes.append(annexes, footer, front)
 
 
 def typeset(template: str, **inputs: str) -> bytes:

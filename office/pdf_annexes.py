@@ -3,7 +3,7 @@
 import io
 import zlib
 from collections.abc import Callable, Iterator, Sequence
-from itertools import chain
+from itertools import accumulate, chain
 from typing import Any
 
 from pyhanko.pdf_utils import generic
@@ -22,12 +22,17 @@ INK, FAINT, RULE = "0.078 0.188 0.31", "0.39 0.39 0.39", "0.82 0.82 0.82"
 _PAGES_AT_ONCE = 50
 
 
-def append(sections: Sequence[pdf.Section], footer: str, front: Callable[[int], bytes]) -> bytes:
-    """`front` makes the pages before them, given how many follow."""
+def append(
+    sections: Sequence[pdf.Section], footer: Sequence[str], front: Callable[[int], bytes]
+) -> bytes:
+    """`front` makes the pages before them, given how many follow.
+
+    The footer's parts are set apart, so that a right-to-left name does not reorder the rest.
+    """
     headings = (column.title for section in sections for column in section.columns)
     columns = (each for section in sections for each in zip(*section.rows, strict=True))
     cells = chain.from_iterable(set(each) for each in columns if not is_ascii(each))
-    case = TypeCase(chain([footer], (section.title for section in sections), headings, cells))
+    case = TypeCase(chain(footer, (section.title for section in sections), headings, cells))
     tables = [_Table(section, case) for section in sections]
     added = sum(len(table.page_starts) for table in tables)
     writer = IncrementalPdfFileWriter(io.BytesIO(front(added)))
@@ -86,7 +91,7 @@ class _Table:
 
     def _head(self) -> str:
         case = self.case
-        title = _line(case, self.section.title, MARGIN, TITLE_AT, 10, INK, "bold")
+        title = _line(case.draw(self.section.title, 0, "bold"), MARGIN, TITLE_AT, 10, INK, "bold")
         headings = "".join(
             case.draw(each.title, edge - case.width(each.title, "bold") * each.numeric, "bold")
             for edge, each in zip(self.edges, self.section.columns, strict=True)
@@ -102,19 +107,19 @@ class _Table:
         return f"1 0 0 1 0 -{ROW_HEIGHT} cm {rule} BT %sET\n"
 
 
-def _footer(case: TypeCase, text: str, number: str) -> str:
-    size = min(7, SIZE * 0.9 * WIDTH / case.width(text))
+def _footer(case: TypeCase, parts: Sequence[str], number: str) -> str:
+    *starts, width = accumulate(map(case.width, parts), initial=0.0)
+    size = min(7, SIZE * 0.9 * WIDTH / width)
     right = MARGIN + WIDTH - case.width(number) * 7 / SIZE
-    return _line(case, text, MARGIN, FOOTER_AT, size, FAINT) + _line(
-        case, number, right, FOOTER_AT, 7, FAINT
+    text = "".join(case.draw(part, start) for part, start in zip(parts, starts, strict=True))
+    return _line(text, MARGIN, FOOTER_AT, size, FAINT) + _line(
+        case.draw(number, 0), right, FOOTER_AT, 7, FAINT
     )
 
 
-def _line(
-    case: TypeCase, text: str, x: float, y: float, size: float, colour: str, weight: str = "regular"
-) -> str:
+def _line(drawn: str, x: float, y: float, size: float, colour: str, weight: str = "regular") -> str:
     place = f"{size / SIZE:.4f} 0 0 {size / SIZE:.4f} {x:.1f} {y} cm"
-    return f"q {place} {colour} rg/{weight} {SIZE} Tf BT {case.draw(text, 0, weight)}ET Q\n"
+    return f"q {place} {colour} rg/{weight} {SIZE} Tf BT {drawn}ET Q\n"
 
 
 def _stream(operators: str) -> Any:

@@ -8,8 +8,8 @@ from office import pdf
 ODD_TEXTS = ["سلام", "(a) \\ %s b)", "Измишљени ђак", "გამოგონილი ₾", "two\nlines", "W" * 200]
 
 
-def pages_of(*sections):
-    report = pdf.Report(exchange="Börse", title="Report", facts=[], sections=list(sections))
+def pages_of(*sections, exchange="Börse"):
+    report = pdf.Report(exchange=exchange, title="Report", facts=[], sections=list(sections))
     now = datetime(2026, 6, 8, tzinfo=UTC)
     content = pdf.render(report, version=1, issued_at=now, annex_long_tables=True)
     return pypdf.PdfReader(io.BytesIO(content), strict=True).pages
@@ -36,6 +36,15 @@ def test_a_long_table_is_an_annex_with_every_row_once_and_in_order():
         assert footer == f" · Report · Version 1, issued 2026-06-08 00:00 UTC {number} / 4"
         rows.append(body)
     assert " ".join(rows) == " ".join(" ".join(row) for row in long.rows)
+
+
+def test_a_right_to_left_name_leaves_the_footer_in_order():
+    page = pages_of(section("Trades", ["x"] * 51), exchange="بورصة")[1]
+    operations = page.get_contents().operations
+    name = next(n for n, (_terms, operator) in enumerate(operations) if operator == b"Do")
+    lefts = [terms[4] for terms, operator in operations[name - 1 :] if operator in (b"cm", b"Tm")]
+    assert lefts[0] == 0 < lefts[1]  # the name, and to its right the rest
+    assert "· Report · Version 1, issued 2026-06-08 00:00 UTC" in words(page)
 
 
 def test_any_text_stays_text_and_on_the_page():
