@@ -36,13 +36,13 @@ class UncountedPage(Page):
         self.number = max(int(asked), 1) if asked.isdecimal() and len(asked) < 10 else 1
         start = (self.number - 1) * size
         found = list(rows[start : start + size + 1])
-        self.object_list, self._has_next = found[:size], len(found) > size
+        self.object_list, self.following = found[:size], found[size:]
 
     def __repr__(self) -> str:
         return f"<Page {self.number}>"
 
     def has_next(self) -> bool:
-        return self._has_next
+        return bool(self.following)
 
     def next_page_number(self) -> int:
         return self.number + 1

@@ -7,6 +7,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django.contrib import admin, messages
+from django.contrib.admin.options import IncorrectLookupParameters
 from django.contrib.admin.utils import get_fields_from_path
 from django.core.exceptions import BadRequest
 from django.db import connection, models
@@ -29,7 +30,10 @@ from rulebook.refusal import Refusal
 class LocalChangeList(ChangeList):
     def get_filters(self, request: HttpRequest) -> Any:
         """Django bounds a chosen date by local midnights, which a date field would read in UTC."""
-        specs, has_filters, lookups, *rest = super().get_filters(request)
+        try:
+            specs, has_filters, lookups, *rest = super().get_filters(request)
+        except ValueError as error:  # the year 9999, which has no next
+            raise IncorrectLookupParameters from error
         if self.date_hierarchy:
             field = get_fields_from_path(self.model, self.date_hierarchy)[-1]
             bounds = {f"{self.date_hierarchy}__{each}" for each in ("gte", "lt")} & set(lookups)

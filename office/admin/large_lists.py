@@ -8,10 +8,13 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import Exists, Q, QuerySet
 from django.http import HttpRequest
+from django.utils.text import smart_split, unescape_string_literal
 from unfold.views import ChangeList
 
 from office import rules
 from office.admin.base import LocalChangeList, ReadOnlyAdmin
+
+MOST_TO_SORT = 50_000  # rows
 
 
 class LargeListAdmin(ReadOnlyAdmin):
@@ -27,17 +30,22 @@ class LargeListAdmin(ReadOnlyAdmin):
     ) -> tuple[QuerySet, bool]:
         term = search_term.strip()
         if term and "\x00" not in term and (found := self.found_by(term)) is not None:
+            if (words := _words(term)) != [term]:  # as in other lists, each must match
+                found |= Q(*map(self.found_by, words))
             return queryset.filter(found), False
         rows, has_duplicates = super().get_search_results(request, queryset, search_term)
         return rows, has_duplicates
 
     def get_sortable_by(self, request: HttpRequest) -> Any:
-        """Only one day's rows are few enough to sort by any column."""
+        """Once the table is large, only one day's rows are few enough to sort by any column."""
         is_one_day = f"{self.date_hierarchy}__day" in request.GET or any(
             name.endswith("__gte") and str(value).startswith(rules.today().isoformat())
             for name, value in request.GET.items()
         )
-        return super().get_sortable_by(request) if is_one_day else [self.opts.pk.name]
+        keys = self.model._base_manager.order_by("-pk").values_list("pk", flat=True)
+        if is_one_day or (keys.first() or 0) <= MOST_TO_SORT:
+            return super().get_sortable_by(request)
+        return [self.opts.pk.name]
 
     def get_ordering(self, request: HttpRequest) -> Any:
         """Latest first by the chosen dates, whose index then skips all the later rows."""
@@ -52,6 +60,13 @@ class LargeListAdmin(ReadOnlyAdmin):
 
 def number_in(term: str) -> int | None:
     return int(term) if term.isascii() and term.isdigit() and len(term) <= 18 else None
+
+
+def _words(term: str) -> list[str]:
+    return [
+        unescape_string_literal(word) if word[0] in "\"'" and word[0] == word[-1] else word
+        for word in smart_split(term)
+    ]
 
 
 class _ChangeList(LocalChangeList):

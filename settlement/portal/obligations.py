@@ -2,11 +2,13 @@
 
 from datetime import date
 
+from django import forms
 from django.contrib.auth.decorators import login_required
 from django.db.models import Case, Q, When
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import path
+from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_safe
 
 from listings.models import Security
@@ -22,11 +24,20 @@ ROWS_A_PAGE = 100
 LATEST_CLOSED_FAILS = 10
 
 
+class DateForm(forms.Form):
+    date = forms.DateField(
+        label=_("Settles on"), required=False, widget=forms.DateInput({"type": "date"})
+    )
+
+
 @login_required
 @require_safe
 def obligations(request: HttpRequest) -> HttpResponse:
     code = acting_member(request).code
     own = AccountObligation.objects.filter(member__code=code)
+    form = DateForm(request.GET)
+    if form.is_valid() and form.cleaned_data["date"]:
+        own = own.filter(settlement_date=form.cleaned_data["date"])
     days, page = _days(request, own)
 
     late_or_short = Q(status=Instruction.Status.SUSPENDED) | Q(seller=code, lacks_securities=True)
@@ -45,7 +56,9 @@ def obligations(request: HttpRequest) -> HttpResponse:
         "terms": rules.in_force().settlement,
         "today": rules.today(),
         "page": page,
+        "form": form,
         "days": [(day, overview.totals(rows), rows) for day, rows in days.items()],
+        "unfinished": [each["settlement_date"] for each in page.following],
         "waiting_page": waiting_page,
         "waiting": [side for each in waiting_page for side in fails.sides(each, code)],
         "fails": overview.watched([*running[: overview.LONGEST_LIST], *closed]),

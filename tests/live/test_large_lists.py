@@ -8,6 +8,7 @@ from django.test.utils import CaptureQueriesContext
 
 from exchange_site.public import statistics as statistics_page
 from office import rules
+from office.admin import large_lists
 from settlement import periods
 from settlement.models import Instruction, MemberTurnover
 from settlement.portal import obligations
@@ -59,7 +60,7 @@ def test_more_rows_take_no_more_queries(traded):
     assert {url: count for url, count in counts().items() if count > few[url]} == {}
 
 
-def test_searches_dates_and_sorting(traded):
+def test_searches_dates_and_sorting(traded, monkeypatch):
     trade_a_day(traded, TUESDAY, "C1", "C1")
     browser = traded.browser("admin")
 
@@ -79,6 +80,9 @@ def test_searches_dates_and_sorting(traded):
         "settlement/commission/?q=acm": 6,
         "settlement/instruction/?q=a&settlement_date__year=2026": 3,
         "settlement/instruction/?q=nobody": 0,
+        "settlement/instruction/?q=b+acme": 3,
+        "settlement/instruction/?q=b+nobody": 0,
+        'settlement/accountobligation/?q="c1"+bam': 2,
         f"settlement/instruction/?{in_june('settlement_date', 11)}": 2,
         f"settlement/commission/?{in_june('day__date', 8)}": 2,
         f"office/document/?q=certificate-A&{in_june('day', 8)}": 2,
@@ -89,7 +93,11 @@ def test_searches_dates_and_sorting(traded):
     page = browser.get("/admin/settlement/instruction/").content.decode()
     assert [day for day in range(9, 13) if f"settlement_date__day={day}&" in page] == [10, 11]
     today = {"entered_at__gte": "2026-06-09 00:00:00+02:00"}
-    for query, can_sort in (({}, False), (today, True)):
+    assert browser.get("/admin/settlement/obligation/?settlement_date__year=9999").url == (
+        "/admin/settlement/obligation/?e=1"
+    )
+    for most, query, can_sort in ((6, {}, True), (5, {}, False), (5, today, True)):
+        monkeypatch.setattr(large_lists, "MOST_TO_SORT", most)
         changes = browser.get("/admin/trading/order/", query).context["cl"]
         assert ("price" in changes.sortable_by) == can_sort
     days = ("2026-06-07", MONDAY, TUESDAY)
@@ -114,6 +122,18 @@ def test_obligations_and_statistics_come_in_pages(traded, monkeypatch):
         for page in pages
     ] == [["11 ACME", "11 BAM"], ["11 BETA", "10 BAM"], ["10 ACME"]]
     assert [page["page"].has_next() for page in pages] == [True, True, False]
+    monkeypatch.setattr(obligations, "ASSETS_A_PAGE", 3)
+    assert "continues on the next" not in browser.get("/portal/obligations/").text
+    monkeypatch.setattr(obligations, "ASSETS_A_PAGE", 2)
+    for query, words in {
+        "": "This date continues on the next page.",
+        "page=9": "The list ends before this page.",
+        "date=2026-06-12": "You have no obligations on this date.",
+        "date=soon": "Enter a valid date.",
+    }.items():
+        assert words in browser.get(f"/portal/obligations/?{query}").text
+    [(day, _totals, _rows)] = browser.get("/portal/obligations/?date=2026-06-10").context["days"]
+    assert day == date(2026, 6, 10)
     [row] = browser.get("/statistics/?page=2").context["figures"].tables[-1].rows
     assert row["symbol"] == "ACME"
 
