@@ -45,16 +45,18 @@ app.set_default()  # web threads have no current app of their own
 app.autodiscover_tasks()
 
 
-class EngineStep(bootsteps.StartStopStep):
+class ThreadStep(bootsteps.StartStopStep):
     """Starts with the worker, before it reaches the broker: the market does not wait for Redis."""
 
+    queue = "jobs"  # only its workers run the thread
     thread: Any = None
 
-    def start(self, parent: Any) -> None:
-        from trading.journal import worker
+    def new_thread(self) -> Any:
+        raise NotImplementedError
 
-        if worker.QUEUE in parent.app.amqp.queues.consume_from:
-            self.thread = worker.RunnerThread()
+    def start(self, parent: Any) -> None:
+        if self.queue in parent.app.amqp.queues.consume_from:
+            self.thread = self.new_thread()
             self.thread.start()
 
     def stop(self, parent: Any) -> None:
@@ -66,35 +68,39 @@ class EngineStep(bootsteps.StartStopStep):
         self.stop(parent)
 
 
-class WatchStep(EngineStep):
-    def start(self, parent: Any) -> None:
+class EngineStep(ThreadStep):
+    queue = "engine"
+
+    def new_thread(self) -> Any:
+        from trading.journal.worker import RunnerThread
+
+        return RunnerThread()
+
+
+class CommitTimesStep(ThreadStep):
+    queue = "engine"
+
+    def new_thread(self) -> Any:
+        from trading.commit_times import ReportThread
+
+        return ReportThread()
+
+
+class WatchStep(ThreadStep):
+    def new_thread(self) -> Any:
         from surveillance.worker import WatchThread
 
-        if parent.app.conf.task_default_queue in parent.app.amqp.queues.consume_from:
-            self.thread = WatchThread()
-            self.thread.start()
+        return WatchThread()
 
 
-class WebhookStep(EngineStep):
-    def start(self, parent: Any) -> None:
+class WebhookStep(ThreadStep):
+    def new_thread(self) -> Any:
         from django.conf import settings
 
         from exchange_site.demo import webhooks as pretended
         from office.webhooks.worker import Courier
 
-        if parent.app.conf.task_default_queue in parent.app.amqp.queues.consume_from:
-            self.thread = Courier(pretended.post) if settings.IS_DEMO else Courier()
-            self.thread.start()
-
-
-class CommitTimesStep(EngineStep):
-    def start(self, parent: Any) -> None:
-        from trading.commit_times import ReportThread
-        from trading.journal import worker
-
-        if worker.QUEUE in parent.app.amqp.queues.consume_from:
-            self.thread = ReportThread()
-            self.thread.start()
+        return Courier(pretended.post) if settings.IS_DEMO else Courier()
 
 
 app.steps["worker"].update([EngineStep, WatchStep, WebhookStep, CommitTimesStep])

@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 import redis
 from django.conf import settings
 
+from office.threads import RepeatingThread
 from trading.journal import bell
 
 BOUNDS_SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, float("inf"))
@@ -54,17 +55,13 @@ def reported() -> tuple[dict[float, int], float]:
     return within, int(stored.get(_TOTAL.encode(), 0)) / 1e6
 
 
-class ReportThread(threading.Thread):
+class ReportThread(RepeatingThread):
     def __init__(self) -> None:
-        super().__init__(name="commit-times", daemon=True)
-        self._stopping = threading.Event()
+        super().__init__("commit-times", REPORT_EVERY_SECONDS)
 
-    def run(self) -> None:
-        while not self._stopping.wait(REPORT_EVERY_SECONDS):
-            report()
-
-    def stop(self) -> None:
-        self._stopping.set()
+    def take_turn(self) -> bool:
+        report()
+        return False
 
 
 def _key() -> str:

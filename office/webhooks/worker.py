@@ -10,9 +10,8 @@ import threading
 import time
 from contextlib import suppress
 
-from django.db import connection
-
 from office import rules
+from office.threads import RepeatingThread
 from office.webhooks import outbox, rounds, transport
 
 logger = logging.getLogger(__name__)
@@ -22,29 +21,17 @@ PRUNE_EVERY_SECONDS = 600.0
 MOST_AT_ONCE = 200
 
 
-class Courier(threading.Thread):
+class Courier(RepeatingThread):
     def __init__(self, post: transport.Post = transport.post) -> None:
-        super().__init__(name="webhooks", daemon=True)
+        super().__init__("webhooks", PAUSE_SECONDS)
         self.sending: set[int] = set()
         self._post = post
         self._sent: queue.SimpleQueue[rounds.Round] = queue.SimpleQueue()
-        self._stopping = threading.Event()
         self._prune_at = 0.0
 
-    def run(self) -> None:
-        self._stopping.wait(PAUSE_SECONDS)
-        while not self._stopping.is_set():
-            try:
-                self.step(PAUSE_SECONDS)
-            except Exception:
-                logger.exception("Webhooks will be tried again.")
-                connection.close()
-                self._stopping.wait(PAUSE_SECONDS)
-        connection.close()
-
-    def stop(self) -> None:
-        self._stopping.set()
-        self.join(timeout=5)  # what is not on record by then is sent again
+    def take_turn(self) -> bool:
+        self.step(PAUSE_SECONDS)
+        return True
 
     def step(self, wait_seconds: float) -> None:
         """Start what is due, wait for a round to end, and record those that have."""
