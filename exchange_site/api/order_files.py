@@ -12,6 +12,8 @@ from members.access import BrokerOrStaffReader, acting_broker
 from members.models import Broker
 from office.api.errors import API_RULE, RefusalSerializer
 from office.api.form_bodies import body_with, described, posts
+from office.api.keys import ClaimKey
+from office.api.limits import RateLimit
 from office.tables.errors import TableError
 from rulebook.refusal import Refusal
 from trading.api.orders import OrderSerializer
@@ -37,6 +39,7 @@ class OrderFileViewSet(viewsets.ViewSet):
     permission_classes = [BrokerOrStaffReader]
     staff_permission = "trading.view_order"
     parser_classes = _FILE.parser_classes
+    throttle_classes = [RateLimit]  # `_read` claims the Idempotency-Key
 
     @described(_FILE, {200: OrderFileResultSerializer})
     def create(self, request: Request) -> Response:
@@ -56,9 +59,12 @@ class OrderFileViewSet(viewsets.ViewSet):
 
     def _read(self, broker: Broker) -> tuple[list[Line], list[str]]:
         try:
-            return upload.read_lines(broker, **_FILE.fill(self.request).cleaned_data)
+            read = upload.read_lines(broker, **_FILE.fill(self.request).cleaned_data)
         except TableError as error:
             raise serializers.ValidationError({"file": [upload.advice_on(error)]}) from error
+        # Only now: on SQLite a claim takes the one write lock, and the market would wait.
+        ClaimKey().allow_request(self.request, self)
+        return read
 
     def _answer(
         self,

@@ -34,6 +34,12 @@ _KEY = {
     "description": "A retry with the same key applies once, and gets the first answer.",
     "schema": {"type": "string", "maxLength": keys.LONGEST},
 }
+_PREFER = {
+    "in": "header",
+    "name": "Prefer",
+    "description": "`handling=strict` refuses unknown or repeated filters and unknown choices.",
+    "schema": {"type": "string"},
+}
 
 _rendered: dict[str, tuple[bytes | str, str]] = {}
 
@@ -59,6 +65,8 @@ def declare_errors_and_keys(result: dict[str, Any], **_context: Any) -> dict[str
                     each for each in operation.get("parameters", []) if each["name"] != keys.HEADER
                 ]
                 operation["parameters"] = [*own, deepcopy(_KEY)]
+            elif any(each["name"] == "page_size" for each in operation.get("parameters", [])):
+                operation["parameters"].append(deepcopy(_PREFER))
     return result
 
 

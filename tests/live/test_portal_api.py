@@ -4,10 +4,11 @@ from datetime import date
 
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from exchange_site.screen import upload
 from members.services import statements
-from office.models import AuditEntry, User
+from office.models import AuditEntry, KeyedRequest, User
 from surveillance.services import court
-from tests.live.callers import Caller
+from tests.live.callers import Caller, schema
 from tests.live.desk import PDF, pdf
 from tests.live.firms import DETAILS, member
 from tests.live.world import MONDAY
@@ -151,3 +152,33 @@ def test_an_order_file_is_previewed_and_applies_once(world):
     assert first[2]["refusal"]["reason"] == "invalid_price"
     assert broker.rows("orders/") == [first[0]["order"]] == [again[0]["order"]]
     assert "many" in broker.post("order-files/", 400, file=file("f4,ACME,buy,many,1"))["message"]
+
+
+def test_an_order_file_is_read_before_its_key_takes_the_write_lock(world, monkeypatch):
+    read_lines, keys_held = upload.read_lines, []
+
+    def watched(*arguments, **given):
+        keys_held.append(KeyedRequest.objects.count())
+        return read_lines(*arguments, **given)
+
+    def send(quantity, status=200):
+        text = f"ref,symbol,side,quantity,price\nf1,ACME,buy,{quantity},10"
+        body = {"file": SimpleUploadedFile("orders.csv", text.encode())}
+        return broker.call("post", "order-files/", body, status, {"Idempotency-Key": "k"})
+
+    broker = Caller("a")
+    monkeypatch.setattr(upload, "read_lines", watched)
+    first = send(5)
+    assert keys_held == [0]
+    assert first["rows"][0]["is_new"]
+    assert send(5) == first
+    assert send(6, 409)["reason"] == "duplicate_request"
+    assert len(broker.rows("orders/")) == 1
+
+
+def test_the_schema_offers_strict_handling_on_lists():
+    def names(path):
+        return [each["name"] for each in schema()["paths"][f"/api/v1/{path}"]["get"]["parameters"]]
+
+    assert "Prefer" in names("orders/")
+    assert "Prefer" not in names("orders/{id}/")
