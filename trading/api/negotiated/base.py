@@ -8,6 +8,7 @@ from members.access import BrokerOrStaffReader
 from office.api import keys
 from office.api.base import NUMERIC_ID
 from office.api.errors import REFUSALS
+from trading.api.desks import DeskSerializer as DeskSerializer  # released under this module
 from trading.api.orders import IDEMPOTENCY_KEY
 
 
