@@ -1,14 +1,17 @@
-"""What follows for listings when a decision is delivered or overturned, or a sanction runs."""
+"""What follows for listings from decisions, sanctions and published disclosures."""
 
 from typing import Any
 
 from django.dispatch import receiver
 from django.utils.translation import gettext as _
 
-from listings.models import Application, SegmentMove, ShareChange
+from listings.models import Application, DisclosureVersion, SegmentMove, ShareChange
 from listings.services import admissions, moves, sanctions, share_changes
+from listings.signals import disclosure_published
 from office import signals
 from office.models import Decision, Sanction, User
+from office.webhooks import outbox
+from office.webhooks.models import Event
 
 
 @receiver(signals.decision_delivered)
@@ -30,3 +33,8 @@ def follow_overturning(decision: Decision, actor: User, **_rest: Any) -> None:
 @receiver([signals.sanction_began, signals.sanction_ended])
 def follow_sanction(sanction: Sanction, actor: User | None, **_rest: Any) -> None:
     sanctions.follow(sanction, actor=actor)
+
+
+@receiver(disclosure_published)
+def tell_webhooks(version: DisclosureVersion, **_rest: Any) -> None:
+    outbox.announce((Event.DISCLOSURE_PUBLISHED, [version.pk]))

@@ -73,3 +73,4 @@ class ExactField(models.Field):
 
 
 CASH_PLACES = 4
+LONGEST_REF = 64  # a sender's own name for its request

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from django.utils.translation import gettext as _
 
+from office.fields import LONGEST_REF
 from office.tables.errors import TableError
 from office.tables.reading import Hints, Row, Table
 from rulebook.money import LARGEST_QUANTITY, LARGEST_VALUE
@@ -16,7 +17,6 @@ COLUMNS = {name: kind for name, kind in replay.COLUMNS.items() if name != "time"
 # With `price`: under another name, it would turn every order into a market order.
 REQUIRED = ("ref", "symbol", "side", "quantity", "price")
 MOST_ORDERS = 500
-LONGEST_REF = 64
 _LARGEST = {
     **dict.fromkeys(["quantity", "visible", "min_quantity"], LARGEST_QUANTITY),
     **dict.fromkeys(["price", "stop_price"], LARGEST_VALUE),

@@ -15,8 +15,6 @@ from listings.services import stages
 from office import clock, rules
 from office.models import Deadline, User
 from office.services import audit, deadlines, notices, uploads
-from office.webhooks import outbox
-from office.webhooks.models import Event
 from rulebook.duties import due_after_event
 from rulebook.refusal import Refusal
 
@@ -219,7 +217,6 @@ def _publish(version: DisclosureVersion, actor: User | None) -> None:
     )
     audit.record("disclosure.published", version, actor=actor)
     signals.disclosure_published.send(DisclosureVersion, version=version, actor=actor)
-    outbox.announce((Event.DISCLOSURE_PUBLISHED, [version.pk]))
     notices.send(version.disclosure.issuer.party.audience, _("Published: %s") % version.title)
 
 

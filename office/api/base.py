@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import exceptions, pagination, parsers, permissions, serializers
 
-from office.fields import ExactField
+from office.fields import LONGEST_REF, ExactField
 from rulebook import money
 
 NUMERIC_ID = r"[0-9]{1,18}"
@@ -138,7 +138,7 @@ class RefField(serializers.CharField):
     """A sender's own name for its request."""
 
     def __init__(self, **options: Any) -> None:
-        super().__init__(max_length=64, **options)
+        super().__init__(max_length=LONGEST_REF, **options)
 
     def to_internal_value(self, data: Any) -> str:
         ref = super().to_internal_value(data)

@@ -6,7 +6,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from office import audiences, clock, confidential
-from office.models.parties import PartyRecord
+from office.models.parties import PartyRecord, matter_fields
 
 
 class DecisionQuerySet(confidential.MarkedQuerySet):
@@ -16,6 +16,9 @@ class DecisionQuerySet(confidential.MarkedQuerySet):
             cleared: Self = self.cleared_for(user)
             return cleared
         return self.filter(audience__in=audiences.of(user)).exclude(delivered_on=None)
+
+    def about(self, matter: models.Model) -> Self:
+        return self.filter(**matter_fields(matter)).select_related("sanction")
 
 
 class Decision(PartyRecord):

@@ -33,9 +33,11 @@ class PartyRecord(models.Model):
 
 def about(party: Party, matter: models.Model | None) -> dict[str, str]:
     """The fields of a `PartyRecord`."""
+    return {"audience": party.audience, "party_name": party.name, **matter_fields(matter)}
+
+
+def matter_fields(matter: models.Model | None) -> dict[str, str]:
     return {
-        "audience": party.audience,
-        "party_name": party.name,
         "matter_type": matter._meta.label_lower if matter else "",
         "matter_id": str(matter.pk) if matter else "",
     }

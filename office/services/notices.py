@@ -5,7 +5,7 @@ from django.utils.translation import gettext as _
 
 from office import audiences, clock, confidential
 from office.models import Notice, RegulatorNotice
-from office.models.parties import about
+from office.models.parties import about, matter_fields
 from office.services import mail
 from office.webhooks import outbox
 from office.webhooks.models import Event
@@ -51,5 +51,4 @@ def send(
 
 
 def was_regulator_told_of(matter: models.Model) -> bool:
-    logged = RegulatorNotice.objects.filter(matter_type=matter._meta.label_lower)
-    return logged.filter(matter_id=str(matter.pk)).exists()
+    return RegulatorNotice.objects.filter(**matter_fields(matter)).exists()

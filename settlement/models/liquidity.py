@@ -102,9 +102,7 @@ class LiquidityAgreement(models.Model):
 
     @property
     def decisions(self) -> models.QuerySet[Decision]:
-        matter = {"matter_type": self._meta.label_lower, "matter_id": str(self.pk)}
-        found: models.QuerySet[Decision] = Decision.objects.filter(**matter)
-        return found.select_related("sanction")
+        return Decision.objects.about(self)
 
     @property
     def is_applied(self) -> bool:
