@@ -43,7 +43,9 @@ def test_only_the_admin_has_a_looser_policy_and_it_allows_no_inline_script(world
     }
 
 
-@pytest.mark.parametrize("weak", ["change-me", "ab" * 40, f"django-insecure-{secrets.token_hex()}"])
+@pytest.mark.parametrize(
+    "weak", ["change-me", "ab" * 40, "django-insecure-" + "0123456789abcdef" * 4]
+)
 def test_a_weak_secret_is_refused_without_being_shown(weak):
     with pytest.raises(SystemExit, match="KEY is too weak") as raised:
         data_dir.require_strong(weak, "KEY")
