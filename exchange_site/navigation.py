@@ -17,6 +17,8 @@ from office.webhooks import owners
 from surveillance.access import has_section
 from trading.services import loans
 
+SHORT_SIDEBAR = 22  # entries; a longer one folds the groups that the page is not in
+
 _LENDING = {
     "trading.Loan": "currency_exchange",
     "trading.BasketBid": "shopping_basket",
@@ -59,6 +61,7 @@ def portal_sections(request: HttpRequest) -> list[tuple[str, str, bool]]:
         (_("Auctions"), "portal-auctions", broker),
         (_("Offerings"), "portal-sales", member and rulebook.sales),
         (_("Repos"), "portal-repos", member and loans.is_offered()),
+        (_("Liquidity"), "portal-liquidity", member),
         (_("Deposits"), "portal-deposits", broker and rulebook.blocked_funds),
         (_("Accounts"), "member-accounts", member),
         (_("Overview"), "issuer-home", issuer),
@@ -67,18 +70,16 @@ def portal_sections(request: HttpRequest) -> list[tuple[str, str, bool]]:
         (_("Application"), "member-application", application and not member),
         (_("Documents"), "portal", not issuer),
         (_("Certificates"), "portal-certificates", member),
-        (_("Liquidity"), "portal-liquidity", member),
         (_("Obligations"), "portal-obligations", member),
         (_("Invoices"), "portal-invoices", member or issuer),
-        (_("FIX"), "portal-fix", broker or administrator_of(user)),
         (_("Membership"), "member-home", member),
         (_("Supervision"), "portal-supervision", has_section(user)),
         (_("People"), "member-people", administrator_of(user)),
+        (_("FIX"), "portal-fix", broker or administrator_of(user)),
         (_("Webhooks"), "portal-webhooks", owners.of_firm(user)),
     ]
     sections = [(title, reverse(name)) for title, name, is_offered in offered if is_offered]
-    around = [url for _title, url in sections if request.path.startswith(url) and url != "/portal/"]
-    current = max(around, key=len, default=request.path)
+    current = _nearest(request, [url for _title, url in sections], home=reverse("portal"))
     return [(title, url, url == current) for title, url in sections]
 
 
@@ -102,10 +103,12 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
         top.append(
             {"title": _("Market control"), "icon": "tune", "link": reverse("admin:market-control")}
         )
+    top += lists({"approvals.ApprovalRequest": "how_to_vote"})
     trading = {
         "trading.Order": "list_alt",
         "trading.Trade": "handshake",
         "trading.Auction": "gavel",
+        "trading.Intervention": "front_hand",
     }
     trading |= negotiated.admin_lists(rulebook)
     if corrections.cancel_by_agreement or corrections.move_to_account:
@@ -136,25 +139,26 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
         desk = [{"title": _("Settlement today"), "icon": "task_alt", "link": link}]
     court = {"surveillance.Dispute": "balance", "surveillance.Arbitrator": "groups"}
     groups = {
-        _("Market"): top + lists(trading),
+        "": top,
+        _("Market"): lists(trading),
         _("Repos"): lists(_LENDING) if loans.is_offered() else [],
-        _("Surveillance"): lists(
+        _("End of day"): lists(
             {
-                "surveillance.Alert": "crisis_alert",
-                "surveillance.RelatedAccounts": "hub",
-                "surveillance.Insider": "person_search",
-                "surveillance.ClosedPeriod": "event_busy",
-                "surveillance.Trial": "science",
+                "trading.TradingDay": "today",
+                "trading.DayPrice": "table_chart",
+                "settlement.Obligation": "balance",
+                "settlement.Certificate": "verified",
+                "office.Document": "description",
             }
         ),
-        _("Discipline"): lists(
+        _("Official record"): lists(
             {
-                "surveillance.Case": "folder_open",
-                "surveillance.InformationRequest": "contact_support",
-                "surveillance.Proceeding": "gavel",
-                **(court if rulebook.discipline.court else {}),
+                "settlement.PriceList": "verified",
+                "settlement.MarketIndex": "show_chart",
+                "settlement.Archive": "inventory_2",
             }
         ),
+        _("Settlement"): desk + lists(settling),
         _("Listing"): lists(
             {
                 "listings.Application": "assignment",
@@ -179,34 +183,23 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
                 "fix.FixSession": "cable",
             }
         ),
-        _("Office"): lists(
+        _("Surveillance"): lists(
             {
-                "approvals.ApprovalRequest": "how_to_vote",
-                "office.Deadline": "alarm",
-                "office.Decision": "approval",
-                "office.Sanction": "report",
-                "office.RegulatorNotice": "account_balance",
-                "office.Email": "mail",
-                "webhooks.Endpoint": "webhook",
+                "surveillance.Alert": "crisis_alert",
+                "surveillance.RelatedAccounts": "hub",
+                "surveillance.Insider": "person_search",
+                "surveillance.ClosedPeriod": "event_busy",
+                "surveillance.Trial": "science",
             }
         ),
-        _("End of day"): lists(
+        _("Discipline"): lists(
             {
-                "trading.TradingDay": "today",
-                "trading.DayPrice": "table_chart",
-                "settlement.Obligation": "balance",
-                "settlement.Certificate": "verified",
-                "office.Document": "description",
+                "surveillance.Case": "folder_open",
+                "surveillance.InformationRequest": "contact_support",
+                "surveillance.Proceeding": "gavel",
+                **(court if rulebook.discipline.court else {}),
             }
         ),
-        _("Official record"): lists(
-            {
-                "settlement.PriceList": "verified",
-                "settlement.MarketIndex": "show_chart",
-                "settlement.Archive": "inventory_2",
-            }
-        ),
-        _("Settlement"): desk + lists(settling),
         _("Fees"): lists(
             {
                 "settlement.Tariff": "sell",
@@ -216,6 +209,17 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
                 "settlement.LiquidityDiscount": "savings",
                 "settlement.MonthlyFee": "event_repeat",
                 "office.Invoice": "receipt_long",
+            }
+        ),
+        _("Office"): lists(
+            {
+                "office.Deadline": "alarm",
+                "office.Decision": "approval",
+                "office.Sanction": "report",
+                "office.RegulatorNotice": "account_balance",
+                "office.Notice": "campaign",
+                "office.Email": "mail",
+                "webhooks.Endpoint": "webhook",
             }
         ),
         _("Registers"): lists(
@@ -232,12 +236,25 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
             {
                 "office.RulebookVersion": "menu_book",
                 "office.CalendarDay": "calendar_month",
-                "office.Notice": "campaign",
-                "trading.Intervention": "front_hand",
                 "trading.JournalRecord": "link",
                 "office.AuditEntry": "history",
                 "office.User": "group",
             }
         ),
     }
-    return [{"title": title, "items": items} for title, items in groups.items() if items]
+    entries = [entry for items in groups.values() for entry in items]
+    current = _nearest(request, [entry["link"] for entry in entries], home=reverse("admin:index"))
+    for entry in entries:
+        entry["active"] = entry["link"] == current
+    is_long = len(entries) > SHORT_SIDEBAR
+    return [
+        {"title": title, "items": items, "collapsible": is_long and bool(title)}
+        for title, items in groups.items()
+        if items
+    ]
+
+
+def _nearest(request: HttpRequest, links: list[str], *, home: str) -> str:
+    """The one link that the page lies under. Home holds only itself."""
+    around = [link for link in links if request.path.startswith(link) and link != home]
+    return max(around, key=len, default=request.path)

@@ -21,6 +21,7 @@ UNFOLD = {
     "SITE_URL": "/",
     "SITE_FAVICONS": [{"rel": "icon", "href": f"{STATIC_URL}office/icon.svg"}],
     "STYLES": [f"{STATIC_URL}office/site.css"],
+    "SCRIPTS": [f"{STATIC_URL}office/sidebar.js"],
     "DASHBOARD_CALLBACK": "exchange_site.dashboard.index_context",
     "SIDEBAR": {"navigation": "exchange_site.navigation.sidebar"},
     "COLORS": {"primary": _BLUES},
