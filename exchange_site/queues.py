@@ -38,7 +38,6 @@ def of(user: Any) -> list[Queue]:
         (_("Requests about trades"), TradeRequest, "awaiting_exchange"),
         (_("Trade reports to enter"), TradeReport, "submitted"),
         (_("Auctions and offers to decide"), SaleRequest, "submitted"),
-        (_("Open alerts"), Alert, "open"),
         (_("Rulebook drafts"), RulebookVersion, "draft"),
         (_("Applications"), Application, "submitted"),
         (_("Approved, not yet admitted"), Application, "approved"),
@@ -56,6 +55,9 @@ def of(user: Any) -> list[Queue]:
     ]
     lists: list[tuple[str, QuerySet, str]] = [
         (_("To approve"), ApprovalRequest.objects.to_decide_by(user), "state=to_decide"),
+        # Early, since those who work these see most other queues too.
+        (_("Open alerts"), Alert.objects.filter(status="open"), "status__exact=open"),
+        *discipline.lists(user),
         *(
             (title, model.objects.filter(status=status), f"status__exact={status}")
             for title, model, status in by_status
@@ -77,7 +79,6 @@ def of(user: Any) -> list[Queue]:
             LoanPrice.objects.open_on(rules.today()).filter(price=None),
             f"day={rules.today()}",
         ),
-        *discipline.lists(user),
         (_("Owed to the regulator"), RegulatorNotice.objects.owed(), "state=owed"),
         (_("Price lists to sign"), PriceList.objects.waiting(), "state=waiting"),
         (_("Late certificates"), certificate_delivery.late(), "state=late"),

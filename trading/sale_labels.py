@@ -26,7 +26,7 @@ ENDINGS: dict[str, Any] = {
 }
 PHASES: dict[str, Any] = {
     "offer": _("The initiator enters its order"),
-    "pause": _("Closed"),
+    "pause": _("Pause"),
     "bidding": _("Open for bids"),
     "improving": _("Better prices only"),
     "matching": _("Open: bids trade at once"),

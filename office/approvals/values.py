@@ -74,4 +74,4 @@ def _spelt(field: forms.Field, value: Any) -> object:
         return f"{rules.local(value):%Y-%m-%d %H:%M:%S}"
     if isinstance(value, Decimal):
         return f"{value:,f}"
-    return f"— {field.help_text}".strip() if value in (None, "") else value
+    return (field.help_text or "—") if value in (None, "") else value
