@@ -54,6 +54,10 @@ class DayTrade(msgspec.Struct, gc=False):
     sell_broker: str
 
     @property
+    def pk(self) -> int:
+        return self.id
+
+    @property
     def is_cross(self) -> bool:
         return self.buyer_id == self.seller_id
 

@@ -16,6 +16,7 @@ from settlement import day_trades
 from settlement.day_trades import DayTrade
 from settlement.models import Tariff
 from settlement.services import commissions, dates
+from trading import labels
 from trading.models import DayPrice, LoanStep, TradingDay
 
 
@@ -36,6 +37,14 @@ class DayFigures:
     @cached_property
     def zone(self) -> tzinfo:
         return self.rules.zone
+
+    @cached_property
+    def session_names(self) -> dict[str, str]:
+        return {session: str(name) for session, name in labels.SESSIONS.items()}
+
+    @cached_property
+    def settles_names(self) -> dict[str, str]:
+        return {way: str(name) for way, name in labels.SETTLES.items()}
 
     def net(self, position: NetPosition) -> Decimal:
         """Securities in whole numbers, cash with its currency's decimals."""

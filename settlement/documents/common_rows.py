@@ -11,7 +11,6 @@ from settlement.day_trades import DayTrade
 from settlement.documents import layout
 from settlement.documents.layout import Row
 from settlement.figures import DayFigures, netted
-from trading import labels
 from trading.engine.records import BOOK_SESSIONS
 
 
@@ -31,7 +30,9 @@ def trade_row(figures: DayFigures, trade: DayTrade) -> dict[str, Cell]:
         "settlement_date": trade.settlement_date,
         "cross": "yes" if trade.is_cross else "",
         "session": trade.session,
+        "session_name": figures.session_names[trade.session],
         "settles": trade.settles,
+        "settles_name": figures.settles_names[trade.settles],
     }
 
 
@@ -79,15 +80,7 @@ def position_columns() -> dict[str, str]:
 
 def off_book_section(rows: Iterable[Row], columns: dict[str, str]) -> list[pdf.Section]:
     """Says which of the listed trades were made off the book, and how each settles."""
-    off_book = [
-        {
-            **row,
-            "session_name": str(labels.SESSIONS[str(row["session"])]),
-            "settles_name": str(labels.SETTLES[str(row["settles"])]),
-        }
-        for row in rows
-        if row["session"] not in BOOK_SESSIONS
-    ]
+    off_book = [row for row in rows if row["session"] not in BOOK_SESSIONS]
     columns = {
         "trade": _("Trade"),
         **columns,

@@ -1,6 +1,7 @@
 """An incoming order against the book."""
 
 from collections import deque
+from collections.abc import Iterator
 from itertools import chain
 
 from msgspec.structs import replace
@@ -21,6 +22,9 @@ class Fill:
         self.quantity = quantity
         self.price = price
 
+    def __iter__(self) -> Iterator[object]:
+        return iter((self.resting, self.quantity, self.price))
+
 
 class Plan:
     """The trades that an order would make now."""
@@ -30,6 +34,9 @@ class Plan:
     def __init__(self, fills: list[Fill], meets_dynamic_limit: bool = False) -> None:
         self.fills = fills
         self.meets_dynamic_limit = meets_dynamic_limit
+
+    def __iter__(self) -> Iterator[object]:
+        return iter((self.fills, self.meets_dynamic_limit))
 
 
 def trades_on_entry(venue: Venue, listing: Listing) -> bool:
