@@ -4,26 +4,25 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
+import psycopg
 from django.conf import settings
 from django.db import DEFAULT_DB_ALIAS, connection, models
-from django.db.backends.postgresql.base import ServerBindingCursor
-from django.db.backends.utils import CursorWrapper
 from django.db.models.expressions import RawSQL
 from django.db.models.query import get_related_populators
 
 Record = TypeVar("Record", bound=models.Model)
 
 
-def planned_cursor() -> CursorWrapper:
+def planned_cursor() -> Any:
     """PostgreSQL keeps the plans of its statements: planning was most of their cost."""
-    usual = connection.cursor()
+    usual: Any = connection.cursor()
     if connection.vendor == "postgresql" and settings.DATABASE_PREPARE:
         usual.cursor.close()
         usual.cursor = _Preparing(connection.connection)
     return usual
 
 
-class _Preparing(ServerBindingCursor):
+class _Preparing(psycopg.Cursor):
     def execute(self, *arguments: Any, **options: Any) -> Any:
         # Left on, psycopg would also keep the text of the ORM's statements, documents and all.
         self.connection.prepare_threshold = 0
