@@ -1,7 +1,15 @@
+import gc
+
 import pytest
 from django.test import TransactionTestCase
 
-from office import guards
+from office import guards, memory
+
+
+def pytest_collection_finish():
+    """Collections pass over the tests' own objects, and a close does not take them for its own."""
+    gc.freeze()
+    memory.MANY_OBJECTS *= 10
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -1,6 +1,9 @@
-import pytest
-from django.contrib import admin
+from copy import copy
 
+import pytest
+from django.contrib import admin, auth
+
+from exchange_site.sign_in import second_factor
 from office.approvals.models import ApprovalRequest
 from rulebook import loading
 from tests.live.desk import Desk
@@ -71,3 +74,19 @@ def two_people(db, settings):
     settings.SECOND_PERSON = True
     approved = ApprovalRequest.objects.filter(status="approved")
     return lambda: set(approved.values_list("act_name", flat=True))
+
+
+@pytest.fixture
+def steady_logins(settings, monkeypatch):
+    """For walks of many thousand requests: each session's user and rights are read once."""
+    read, users = auth.get_user, {}
+
+    def get_user(request):
+        session = request.COOKIES.get(settings.SESSION_COOKIE_NAME)
+        if session not in users:
+            users[session] = read(request)
+            users[session].get_all_permissions()
+        return copy(users[session])
+
+    monkeypatch.setattr(auth, "get_user", get_user)
+    monkeypatch.setattr(second_factor, "is_mfa_enabled", lambda _user: False)

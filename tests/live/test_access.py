@@ -279,7 +279,7 @@ def browsers_of(world):
     return {user: world.browser(user) if user else Client() for user in USERS}
 
 
-def test_every_admin_page_admits_its_roles_only(busy, bare_admin):
+def test_every_admin_page_admits_its_roles_only(busy, bare_admin, steady_logins):
     browsers, root = browsers_of(busy), busy.browser("admin")
     models = {
         f"{model._meta.app_label}/{model._meta.model_name}": model for model in admin.site._registry
@@ -317,7 +317,7 @@ def test_market_control_is_the_operators_and_only_halts_are_shared(busy):
     assert admitted(browsers, "/admin/demo/next-day/") == set()
 
 
-def test_every_api_route_admits_its_roles_only_and_only_brokers_write(busy):
+def test_every_api_route_admits_its_roles_only_and_only_brokers_write(busy, steady_logins):
     browsers = browsers_of(busy)
     assert {prefix for prefix, _view, _name in api.registry} == set(API_READERS)
     for name, readers in API_READERS.items():

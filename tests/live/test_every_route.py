@@ -3,6 +3,7 @@
 Apart from staff, the roles are outsiders: none of them owns the record that is asked for.
 """
 
+import pytest
 from django.apps import apps
 from django.contrib import admin
 from django.db import transaction
@@ -30,6 +31,8 @@ from tests.live.firms import Firms, person
 from tests.live.route_rules import ADMIN_RULES, OWNED, ROLES, RULES, VISITOR
 from tests.live.test_access import ADMIN_PAGES, STAFF, busy  # noqa: F401 (a fixture)
 from trading.models import LoanResolution, Offer, TradeRequest
+
+pytestmark = pytest.mark.usefixtures("steady_logins")
 
 OWNERS = ("a", "boss", "barred", "newcomer", "b", "issuer", "listing")
 FIRST_RECORDS = {

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 
 from tests.fix_client import FixClient
 from tests.live.world import csv_rows, pdf_text
-from tests.processes import feed_stories, rest_door, visiting
+from tests.processes import feed_stories, packaging, rest_door, visiting
 from tests.processes.installation import PATIENCE_SECONDS, eventually
 
 expect.set_options(timeout=30_000)
@@ -132,6 +132,8 @@ def run_the_fix_example(demo):
 )
 def test_the_demo_trades_at_any_hour_under_each_rulebook(installation, preset, moment, stop):
     demo = installation
+    if preset == "beirut" and packaging.IS_WANTED:
+        packaging.install_for(demo)
     demo.set_clock(datetime.fromisoformat(moment))
     demo.start("demo", "--rulebook", preset)
     roles = {each["role"] for each in demo.demo["users"]}
@@ -144,6 +146,8 @@ def test_the_demo_trades_at_any_hour_under_each_rulebook(installation, preset, m
     trade_with_each_other(demo, "mine")
     if preset == "georgia":
         feed_stories.follow_the_feeds(demo)
+    if preset == "beirut":
+        packaging.check_files_and_fonts(demo)
     check_stories(demo)
     assert demo.stop(stop) == 0
     assert not (demo.data / "demo.json").exists()
@@ -151,7 +155,7 @@ def test_the_demo_trades_at_any_hour_under_each_rulebook(installation, preset, m
     assert "Verified" in demo.run("verify")
 
 
-def test_the_demo_keeps_trading_serves_visitors_and_keeps_its_data(page, installation):
+def test_the_demo_trades_serves_visitors_keeps_its_data_and_closes_its_day(page, installation):
     demo = installation
     demo.set_clock(datetime.fromisoformat("2026-05-18T12:00+02:00"))  # Unicorn Day
     demo.start("demo")
@@ -181,14 +185,12 @@ def test_the_demo_keeps_trading_serves_visitors_and_keeps_its_data(page, install
     client.close()
     assert len(demo.results("M01", "orders/?ref=before")) == 1
     trade_with_each_other(demo, "after")
-
-
-def test_staff_close_the_day_and_a_member_downloads_its_certificate(page, installation):
-    demo = installation
-    demo.set_clock(datetime.fromisoformat("2026-06-10T15:00+02:00"))
-    demo.start("demo")
-    trade_with_each_other(demo, "visitor")
     use_the_trading_screen(page, demo)
+    close_the_day_and_download_a_certificate(page, demo)
+
+
+def close_the_day_and_download_a_certificate(page, demo):
+    page.set_viewport_size({"width": 1440, "height": 1000})
 
     sign_in(page, demo, "operator")
     expect(page.locator("#market-phase")).to_have_text("Continuous")
@@ -202,7 +204,7 @@ def test_staff_close_the_day_and_a_member_downloads_its_certificate(page, instal
     page.get_by_label("Reason").fill("To see the documents.")
     page.get_by_role("button", name="Confirm").click()
     expect(page.locator("#market-phase")).to_have_text("Closed")
-    expect(page.get_by_role("link", name="settlement-report-2026-06-10.pdf")).to_be_visible()
+    expect(page.get_by_role("link", name="settlement-report-2026-05-19.pdf")).to_be_visible()
     page.get_by_role("link", name="Skip to the next day").click()
     page.get_by_role("button", name="Confirm").click()
     expect(page.locator("#market-phase")).to_have_text("Continuous")
@@ -214,7 +216,7 @@ def test_staff_close_the_day_and_a_member_downloads_its_certificate(page, instal
     files = {}
     for ending in ("pdf", "csv"):
         with page.expect_download() as download:
-            page.get_by_role("link", name=f"certificate-M01-2026-06-10.{ending}").click()
+            page.get_by_role("link", name=f"certificate-M01-2026-05-19.{ending}").click()
         files[ending] = download.value.path().read_bytes()
     assert "Imaginary Securities" in pdf_text(files["pdf"])
     assert {row["member"] for row in csv_rows(files["csv"])} == {"M01"}

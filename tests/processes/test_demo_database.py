@@ -2,6 +2,12 @@
 
 from tests.processes.installation import Installation
 
+PREPARE = """
+from django.core.management import call_command
+from exchange_site.demo import database
+database.prepare()
+call_command("init", "--rulebook", "georgia")
+"""
 DESCRIBE = """
 import json
 from django.contrib.auth.models import Group
@@ -26,13 +32,17 @@ print(json.dumps(found))
 """
 
 
-def test_the_demos_database_is_what_the_migrations_make(tmp_path):
-    def describe(name, code):
+def test_init_makes_the_demos_tables_and_commands_say_what_is_wrong(tmp_path):
+    """One test, since running every migration takes many seconds."""
+    for name in ("migrated", "prepared"):
         (tmp_path / name).mkdir()
-        return Installation(tmp_path / name, "").python(code + DESCRIBE)
-
-    migrate = "from django.core.management import call_command; call_command('migrate')"
-    prepare = "from exchange_site.demo import database; database.prepare()"
-    migrated = describe("migrated", migrate)
-    assert migrated["django_migrations"]["rows"] > 50
-    assert describe("prepared", prepare) == migrated
+    migrated, prepared = (Installation(tmp_path / name, "") for name in ("migrated", "prepared"))
+    for command in ("serve", "verify"):
+        assert "exchange init" in migrated.run(command, status=1)
+    assert "banja-luka" in migrated.run("init", "--rulebook", "atlantis", status=1)
+    migrated.run("init", "--rulebook", "georgia")
+    made = migrated.python(DESCRIBE)
+    assert made["django_migrations"]["rows"] > 50
+    assert prepared.python(PREPARE + DESCRIBE) == made
+    assert "already" in migrated.run("init", "--rulebook", "georgia", status=1)
+    assert "not this demo" in migrated.run("demo", "--port", "0", status=1)

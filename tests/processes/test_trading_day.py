@@ -208,12 +208,3 @@ def test_a_second_worker_stands_by_and_takes_over(exchange):
     assert send(exchange, "A", "b3", "buy", 10, "20.00")[1]["status"] == "active"
     assert "4 orders and 2 trades" in exchange.run("verify")
     assert exchange.stop(signal.SIGKILL) == -signal.SIGKILL
-
-
-def test_commands_say_what_is_wrong(installation):
-    for command in ("serve", "verify"):
-        assert "exchange init" in installation.run(command, status=1)
-    assert "banja-luka" in installation.run("init", "--rulebook", "atlantis", status=1)
-    installation.run("init", "--rulebook", "georgia")
-    assert "already" in installation.run("init", "--rulebook", "georgia", status=1)
-    assert "not this demo" in installation.run("demo", "--port", "0", status=1)
