@@ -16,7 +16,8 @@ Record = TypeVar("Record", bound=models.Model)
 def planned_cursor() -> Any:
     """PostgreSQL keeps the plans of its statements: planning was most of their cost."""
     usual: Any = connection.cursor()
-    if connection.vendor == "postgresql" and settings.DATABASE_PREPARE:
+    is_wanted = settings.DATABASE_PREPARE and not connection.queries_logged  # a log needs the text
+    if is_wanted and connection.vendor == "postgresql":
         usual.cursor.close()
         usual.cursor = _Preparing(connection.connection)
     return usual

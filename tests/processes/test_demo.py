@@ -157,7 +157,7 @@ def test_the_demo_trades_at_any_hour_under_each_rulebook(installation, preset, m
 
 def test_the_demo_trades_serves_visitors_keeps_its_data_and_closes_its_day(page, installation):
     demo = installation
-    demo.set_clock(datetime.fromisoformat("2026-05-18T12:00+02:00"))  # Unicorn Day
+    demo.set_clock(datetime.fromisoformat("2026-05-18T12:00+02:00"))
     demo.start("demo")
     check_stories(demo)
     latest = demo.api("operator", "GET", "trades/")[1]["results"][0]["id"]
@@ -204,7 +204,7 @@ def close_the_day_and_download_a_certificate(page, demo):
     page.get_by_label("Reason").fill("To see the documents.")
     page.get_by_role("button", name="Confirm").click()
     expect(page.locator("#market-phase")).to_have_text("Closed")
-    expect(page.get_by_role("link", name="settlement-report-2026-05-19.pdf")).to_be_visible()
+    expect(page.get_by_role("link", name="settlement-report-2026-05-18.pdf")).to_be_visible()
     page.get_by_role("link", name="Skip to the next day").click()
     page.get_by_role("button", name="Confirm").click()
     expect(page.locator("#market-phase")).to_have_text("Continuous")
@@ -216,7 +216,7 @@ def close_the_day_and_download_a_certificate(page, demo):
     files = {}
     for ending in ("pdf", "csv"):
         with page.expect_download() as download:
-            page.get_by_role("link", name=f"certificate-M01-2026-05-19.{ending}").click()
+            page.get_by_role("link", name=f"certificate-M01-2026-05-18.{ending}").click()
         files[ending] = download.value.path().read_bytes()
     assert "Imaginary Securities" in pdf_text(files["pdf"])
     assert {row["member"] for row in csv_rows(files["csv"])} == {"M01"}
