@@ -1,8 +1,9 @@
-import gc
 import os
 
 import django
 from django.urls import get_resolver
+
+from office import memory
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "exchange_site.settings")
 
@@ -14,4 +15,4 @@ from exchange_site.security.body_limit import limit_bodies  # noqa: E402
 from office.api.handler import Handler  # noqa: E402
 
 application = WithFeeds(limit_bodies(Handler()))
-gc.freeze()  # or a full collection would stop every order while it goes through the code
+memory.keep_pauses_short()

@@ -11,3 +11,9 @@ def give_back() -> None:
         gc.collect()
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)
+
+
+def keep_pauses_short() -> None:
+    """For a process that orders pass through, once its code is loaded."""
+    gc.freeze()
+    gc.set_threshold(1000)  # of garbage; 50,000 objects took a tenth of a second to collect

@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar
 
 import psycopg
 from django.conf import settings
-from django.db import DEFAULT_DB_ALIAS, connection, models
+from django.db import DEFAULT_DB_ALIAS, connection, connections, models
 from django.db.models.expressions import RawSQL
 from django.db.models.query import get_related_populators
 
@@ -15,12 +15,14 @@ Record = TypeVar("Record", bound=models.Model)
 
 def planned_cursor() -> Any:
     """PostgreSQL keeps the plans of its statements: planning was most of their cost."""
-    usual: Any = connection.cursor()
     is_wanted = settings.DATABASE_PREPARE and not connection.queries_logged  # a log needs the text
-    if is_wanted and connection.vendor == "postgresql":
-        usual.cursor.close()
-        usual.cursor = _Preparing(connection.connection)
-    return usual
+    if not (is_wanted and connection.vendor == "postgresql"):
+        return connection.cursor()
+    database = connections[DEFAULT_DB_ALIAS]
+    database.close_if_health_check_failed()
+    database.ensure_connection()
+    with database.wrap_database_errors:
+        return database.make_cursor(_Preparing(database.connection))
 
 
 class _Preparing(psycopg.Cursor):

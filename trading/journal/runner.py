@@ -117,6 +117,11 @@ class Runner:
         self._pause_seconds = settings.ENGINE_LEASE_SECONDS
         return len(batch.records)
 
+    @property
+    def is_searching(self) -> bool:
+        """It takes commands singly, to find the one that failed a batch."""
+        return self._one_by_one > 0
+
     def drain(self) -> None:
         while self.step():
             pass

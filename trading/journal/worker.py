@@ -1,13 +1,13 @@
 """The runner as a thread of the Celery worker that serves the `engine` queue."""
 
-import gc
 import logging
 import threading
 
 from django.db import connection
 
+from office import memory
 from trading.journal import bell
-from trading.journal.runner import Runner
+from trading.journal.runner import BATCH_SIZE, Runner
 
 logger = logging.getLogger(__name__)
 
@@ -23,11 +23,12 @@ class RunnerThread(threading.Thread):
         self._stopping = threading.Event()
 
     def run(self) -> None:
-        gc.freeze()  # a full collection then passes over the loaded code
+        memory.keep_pauses_short()
         runner = Runner()
         while not self._stopping.is_set():
             try:
-                if not runner.step():
+                # After a short batch the inbox is empty, or else the bell has been rung.
+                if runner.step() < BATCH_SIZE and not runner.is_searching:
                     self._rest(runner)
             except Exception:
                 logger.exception("The engine runner will try again.")

@@ -1,4 +1,3 @@
-import gc
 import signal
 import socket
 from typing import Any
@@ -7,6 +6,7 @@ from django.conf import settings
 from django.core.management.base import CommandParser
 from django.utils.translation import gettext as _
 
+from office import memory
 from office.commands import ExchangeCommand
 from trading.fix.server import listening
 from trading.fix.server.gateway import Gateway
@@ -35,5 +35,5 @@ class Command(ExchangeCommand):
             self.stdout.write(listening.announcement(listener))
             self.stdout.write(_("Press Ctrl-C to stop."))
             self.stdout.flush()
-            gc.freeze()  # a full collection then passes over the loaded code
+            memory.keep_pauses_short()
             gateway.serve()
