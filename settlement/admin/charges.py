@@ -8,6 +8,8 @@ from settlement.admin import lookups
 from settlement.models import Commission, LiquidityDiscount, MonthlyFee
 from trading.models import Trade
 
+FEW_TRADES = 2000
+
 
 @admin.register(Commission)
 class CommissionAdmin(LargeListAdmin):
@@ -23,9 +25,14 @@ class CommissionAdmin(LargeListAdmin):
         return Commission.objects.prefetch_related("day", "trade", "member", "rate", "invoice")
 
     def found_by(self, term: str) -> Q:
-        found = Q(trade__security__in=lookups.symbols_with(term))
         number = number_in(term)
-        return Q(trade=number) if number and Trade.objects.filter(pk=number).exists() else found
+        if number and Trade.objects.filter(pk=number).exists():
+            return Q(trade=number)
+        symbols = lookups.symbols_with(term)
+        trades = Trade.objects.filter(security__in=symbols).order_by().values_list("pk", flat=True)
+        # For a thin security, going back through all commissions would find its own too late.
+        few = list(trades[: FEW_TRADES + 1])
+        return Q(trade__in=few) if len(few) <= FEW_TRADES else Q(trade__security__in=symbols)
 
 
 @admin.register(MonthlyFee)
