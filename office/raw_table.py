@@ -10,6 +10,7 @@ from django.db import connection, models
 from office.fields import ExactField, exact
 from office.prepared import planned_cursor
 
+ROWS_AT_ONCE = 2000  # a statement is copied several times on its way
 FEW_ROWS = 50  # more are worth a plan of their own
 
 Row = dict[str, Any]  # by column; an exact amount is its scaled integer
@@ -93,7 +94,9 @@ def _quoted(name: str) -> str:
 
 def _execute(statement: str, rows: Sequence[Row], *values: Any) -> None:
     with planned_cursor() if len(rows) <= FEW_ROWS else connection.cursor() as cursor:
-        cursor.execute(statement, [msgspec.json.encode(rows).decode(), *values])
+        for start in range(0, len(rows), ROWS_AT_ONCE):
+            part = msgspec.json.encode(rows[start : start + ROWS_AT_ONCE]).decode()
+            cursor.execute(statement, [part, *values])
 
 
 def _execute_each(statement: str, rows: Sequence[Row], names: Sequence[str]) -> None:

@@ -12,6 +12,7 @@ from django.db import DataError, connection, transaction
 from django.db import Error as DatabaseError
 
 from exchange_site.beat import Scheduler
+from office import raw_table
 from office.fields import exact
 from office.raw_table import RawTable
 from tests.live.test_runner import queue, reasons
@@ -20,6 +21,7 @@ from trading.journal import lease, projection, records, rows, runner
 from trading.journal.runner import Runner
 from trading.models import EngineStatus, InboxEntry, Order, Snapshot, Trade
 
+MOMENTS = ((1, 0), (1900, 1), (2026, 120_000), (2026, 999_999), (9999, 0))
 TEXTS = (
     *("", " ", "null", "NULL", "\\N", "\\u0000", "%s %(x)s ? $1", "007", "1e3", '{"a": [1]}'),
     *("'); DROP TABLE x; --", 'a"b\\', "\t\r\n\x01\x7f\u2028", "ქართული ֏ بيروت 😀\uffff"),
@@ -161,6 +163,15 @@ def test_raw_rows_keep_awkward_text(db):
     for write, texts in ((table.insert, TEXTS), (table.upsert, TEXTS[::-1]), (table.update, TEXTS)):
         write([{"id": n, "message": text, **blank} for n, text in enumerate(texts, 2**53)])
         assert list(stored.values_list("id", "message")) == list(enumerate(texts, 2**53))
+
+
+def test_raw_rows_go_in_parts_and_their_times_come_back_the_same(db, monkeypatch):
+    monkeypatch.setattr(raw_table, "ROWS_AT_ONCE", 2)
+    times = [datetime(year, 10, 25, 0, 30, 0, part, UTC) for year, part in MOMENTS]
+    blank = {"command": "", "reason": "", "rule": "", "message": ""}
+    RawTable(InboxEntry).insert([{"received_at": at, **blank} for at in times])
+    stored = list(InboxEntry.objects.order_by("id").values_list("received_at", flat=True))
+    assert (stored, {each.tzinfo for each in stored}) == (times, {UTC})
 
 
 def test_raw_rows_keep_extreme_numbers_or_store_nothing(world):
