@@ -18,7 +18,7 @@ def planned_cursor() -> Any:
     is_wanted = settings.DATABASE_PREPARE and not connection.queries_logged  # a log needs the text
     if not (is_wanted and connection.vendor == "postgresql"):
         return connection.cursor()
-    database = connections[DEFAULT_DB_ALIAS]
+    database: Any = connections[DEFAULT_DB_ALIAS]
     database.close_if_health_check_failed()
     database.ensure_connection()
     with database.wrap_database_errors:

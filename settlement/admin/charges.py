@@ -29,7 +29,9 @@ class CommissionAdmin(LargeListAdmin):
         if number and Trade.objects.filter(pk=number).exists():
             return Q(trade=number)
         symbols = lookups.symbols_with(term)
-        trades = Trade.objects.filter(security__in=symbols).order_by().values_list("pk", flat=True)
+        trades = (
+            Trade.objects.filter(Q(security__in=symbols)).order_by().values_list("pk", flat=True)
+        )
         # For a thin security, going back through all commissions would find its own too late.
         few = list(trades[: FEW_TRADES + 1])
         return Q(trade__in=few) if len(few) <= FEW_TRADES else Q(trade__security__in=symbols)
