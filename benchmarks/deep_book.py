@@ -14,7 +14,8 @@ from decimal import Decimal
 from functools import partial
 from random import Random
 
-from benchmarks.engine.markets import BUILD, MEMBERS, accept, cpu_seconds, open_market, verdict
+from benchmarks.engine.markets import BUILD, MEMBERS, accept, cpu_seconds, open_market
+from benchmarks.targets import verdict
 from rulebook.bonds import BondTerms
 from rulebook.money import SCALE
 from rulebook.terms import Side

@@ -11,7 +11,8 @@ from pathlib import Path
 
 from benchmarks.engine import flows
 from benchmarks.engine.contestants import PEERS, Engine
-from benchmarks.engine.markets import BUILD, cpu_seconds, verdict
+from benchmarks.engine.markets import BUILD, cpu_seconds
+from benchmarks.targets import verdict
 
 REAL_FILES = Path(__file__).parents[2] / "shared" / "real-files"
 

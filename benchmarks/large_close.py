@@ -9,6 +9,7 @@ import os
 from typing import NamedTuple
 
 from benchmarks.scratch_exchange import scratch_exchange
+from benchmarks.targets import verdict
 
 STAGES = "benchmarks.large.closing"
 MOST_SECONDS, MOST_MEGABYTES, MOST_GROWTH = 60, 500, 12
@@ -49,8 +50,7 @@ def measure(trades: int) -> Close:
 
 
 def _judge(name: str, figure: float, most: int, unit: str = "x") -> None:
-    verdict = "met" if figure < most else "SHORT"
-    print(f"  {name}: {figure:.1f}{unit}; target {most}{unit}: {verdict}")
+    print(f"  {name}: {figure:.1f}{unit}; target {most}{unit}: {verdict(figure < most)}")
 
 
 if __name__ == "__main__":

@@ -16,4 +16,4 @@ def give_back() -> None:
 def keep_pauses_short() -> None:
     """For a process that orders pass through, once its code is loaded."""
     gc.freeze()
-    gc.set_threshold(1000)  # of garbage; 50,000 objects took a tenth of a second to collect
+    gc.set_threshold(1000)  # many short collections in place of a few long ones

@@ -45,7 +45,3 @@ def cpu_seconds(work: Callable[[], object], *, collect_first: bool = True) -> fl
     started = time.process_time()
     work()
     return time.process_time() - started
-
-
-def verdict(is_met: bool) -> str:
-    return "met" if is_met else "SHORT"

@@ -16,6 +16,7 @@ from benchmarks.faults.fix_broker import FixBroker
 from benchmarks.faults.rest_broker import RestBroker
 from benchmarks.live import exchange
 from benchmarks.live.processes import wait_for
+from benchmarks.targets import verdict
 from settlement.services import deposits
 from trading.models import Trade, TradingDay
 
@@ -130,7 +131,7 @@ def _report(run: Run, problems: list[str], seconds: float) -> None:
         f" repeats, {Trade.objects.count():,} trades, {TradingDay.objects.count()} days,"
         f" {len(checks.writers())} runners; trading was back within {run.longest_seconds:.0f} s"
     )
-    print(f"  {len(problems)} problems; target 0: {exchange.verdict(not problems)}")
+    print(f"  {len(problems)} problems; target 0: {verdict(not problems)}")
 
 
 main()

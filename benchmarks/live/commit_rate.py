@@ -15,6 +15,7 @@ from django.conf import settings
 from django.db import connection
 
 from benchmarks.live import DATABASE, exchange, flow, url_of
+from benchmarks.targets import verdict
 from office.raw_table import RawTable, Row
 from trading.journal.runner import Runner
 from trading.journal.verification import verify
@@ -45,7 +46,7 @@ def main() -> None:
     print(f"Inbox to commit: {size:,} commands, {proof.orders:,} orders, {proof.trades:,} trades")
     print(f"  runner {size / ours:,.0f} a second, bare COPY and UPDATE {size / bare:,.0f}")
     share = bare / ours
-    print(f"  {share:.0%} of bare; target {TARGET:.0%}: {exchange.verdict(share >= TARGET)}")
+    print(f"  {share:.0%} of bare; target {TARGET:.0%}: {verdict(share >= TARGET)}")
 
 
 class Bare:

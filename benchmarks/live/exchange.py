@@ -65,10 +65,6 @@ def move_to(moment: datetime) -> None:
     clock.skip_ahead(moment - clock.now())
 
 
-def verdict(is_met: bool) -> str:
-    return "met" if is_met else "SHORT"
-
-
 def _list_shares(symbols: list[str]) -> None:
     issuer = Issuer.objects.create(code="ISSUER", name="Invented Issuer")
     for number, symbol in enumerate(symbols):

@@ -19,6 +19,7 @@ from django.db import connection
 from benchmarks.live import exchange, flow, processes
 from benchmarks.live.processes import Processes, wait_for
 from benchmarks.ports import free_ports, is_listening
+from benchmarks.targets import verdict
 from rulebook.money import spell
 from tests.fix_client import FixClient
 from trading.engine.commands import NewOrder
@@ -58,7 +59,7 @@ def main() -> None:
         worst = quantiles(times, n=100)[-1]
         print(
             f"  {door}: median {median(times):.1f} ms, p99 {worst:.1f} ms ({worst / bare:.0f} bare"
-            f" commits); target {target} ms: {exchange.verdict(worst < target)}"
+            f" commits); target {target} ms: {verdict(worst < target)}"
         )
 
 

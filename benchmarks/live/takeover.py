@@ -10,6 +10,7 @@ from collections.abc import Iterator
 
 from benchmarks.live import exchange, flow
 from benchmarks.live.processes import Processes, wait_for, worker
+from benchmarks.targets import verdict
 from trading.engine.commands import Command
 from trading.journal.runner import SNAPSHOT_EVERY
 from trading.models import EngineStatus, InboxEntry, Order, Snapshot
@@ -40,8 +41,8 @@ def main() -> None:
         processes.start(leader)
         restart = _seconds_to_an_answer(commands)
     print(f"Takeover after {size:,} commands, with {live:,} live orders")
-    verdict = exchange.verdict(standby < TARGET_SECONDS)
-    print(f"  by a standby {standby:.1f} s; target {TARGET_SECONDS} s: {verdict}")
+    outcome = verdict(standby < TARGET_SECONDS)
+    print(f"  by a standby {standby:.1f} s; target {TARGET_SECONDS} s: {outcome}")
     print(f"  by a new process, {since:,} commands after its snapshot, {restart:.1f} s")
 
 

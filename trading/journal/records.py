@@ -48,7 +48,9 @@ def new_row(
     command: commands.Command, after: tuple[int, str], actor: str, refusal: str, skipped: bool
 ) -> Row:
     sequence, kind, text = after[0] + 1, type(command).__name__, encode(command)
-    hashed = (after[1], JOURNAL_FORMAT, sequence, command.at, kind, text, actor, refusal, skipped)
+    hashed = _form(
+        after[1], JOURNAL_FORMAT, sequence, command.at, kind, text, actor, refusal, skipped
+    )
     return {
         "sequence": sequence,
         "format": JOURNAL_FORMAT,
@@ -58,7 +60,7 @@ def new_row(
         "actor": actor,
         "refusal": refusal,
         "skipped": skipped,
-        "hash": hashlib.sha256(msgspec.json.encode(hashed)).hexdigest(),
+        "hash": hashlib.sha256(hashed).hexdigest(),
     }
 
 
@@ -67,10 +69,32 @@ def chain_hash(previous_hash: str, record: JournalRecord) -> str:
 
 
 def hashed_form(previous_hash: str, record: JournalRecord) -> bytes:
-    fields = [
-        *(previous_hash, record.format, record.sequence, moments.from_datetime(record.at)),
-        *(record.kind, record.command, record.actor, record.refusal, record.skipped),
-    ]
+    return _form(
+        previous_hash,
+        record.format,
+        record.sequence,
+        moments.from_datetime(record.at),
+        record.kind,
+        record.command,
+        record.actor,
+        record.refusal,
+        record.skipped,
+    )
+
+
+def _form(
+    previous_hash: str,
+    version: int,
+    sequence: int,
+    at: int,
+    kind: str,
+    command: str,
+    actor: str,
+    refusal: str,
+    skipped: bool,
+) -> bytes:
+    """What a record's hash covers, for its writer and its checkers alike."""
+    fields = (previous_hash, version, sequence, at, kind, command, actor, refusal, skipped)
     return msgspec.json.encode(fields)
 
 
