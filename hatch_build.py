@@ -25,8 +25,11 @@ COMPILED = [
         )
     ),
 ]  # fmt: skip
-# For GCC or Clang. The header makes the fields of those Structs quick to reach.
-FLAGS = ["-include", "trading/engine/struct_fields.h", "-fvisibility=hidden", "-fno-plt"]
+# For GCC or Clang. The headers make the fields of those Structs quick to reach and to fill.
+FLAGS = [
+    *("-include", "trading/engine/struct_fields.h", "-include", "trading/engine/recent_integers.h"),
+    *("-fvisibility=hidden", "-fno-plt"),
+]
 SETUP = f"""
 from mypyc.build import mypycify
 from setuptools import setup

@@ -8,7 +8,7 @@ import pytest
 from tests.engine.flows import Scenario
 from tests.engine.harness import edited
 from trading.engine import auction_price, order_checks
-from trading.engine.ordering import LONGEST_BLOCK, SortedKeys
+from trading.engine.ordering import LONGEST_BLOCK, MOST_ORDERS_A_BLOCK, SortedKeys, SortedOrders
 
 BY_SIZE = ('after_price = "time"', 'after_price = "size"')
 NO_SECOND_PASS = ("second_pass = true", "second_pass = false")
@@ -38,6 +38,20 @@ def test_sorted_keys_stay_sorted_while_blocks_split_and_empty():
     assert not keys
 
 
+def test_sorted_orders_are_read_in_order_while_blocks_split_and_empty():
+    chance, orders, plain = Random(1), SortedOrders(), {}
+    for additions in [6 * MOST_ORDERS_A_BLOCK, *[9] * 30]:
+        for _ in range(additions):
+            key = chance.randrange(-999, 999) << 63
+            orders[key] = plain[key] = object()
+        keys = sorted(plain)
+        assert list(orders.values()) == [plain[key] for key in keys]
+        start = chance.choice([0, chance.randrange(len(keys)), max(len(keys) - 70, 0)])
+        for key in keys[start : start + 70]:
+            del orders[key], plain[key]
+    assert list(orders.values()) == list(plain.values()) == []
+
+
 def check_side(listing, side, orders, reached):
     by_size = listing.rules.priority.after_price == "size"
 
@@ -58,6 +72,8 @@ def check_side(listing, side, orders, reached):
 
 def check_listing(venue, listing, reached):
     assert listing.known_offer in (None, order_checks.current_offer(venue, listing))
+    own_orders = [each for each in venue.state.orders.values() if each.symbol == listing.symbol]
+    assert list(listing.orders.values()) == own_orders
     active = [each for each in listing.orders.values() if each.status == "active"]
     for side in (listing.book.bids, listing.book.offers):
         own = [each for each in active if listing.own_side(each) is side]

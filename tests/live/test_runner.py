@@ -6,7 +6,7 @@ from django.db import OperationalError
 from members.models import Broker
 from office.models import AuditEntry
 from tests.live.world import refusal
-from trading.engine import commands, market, order_entry
+from trading.engine import commands, order_entry
 from trading.journal import projection, records
 from trading.journal.runner import Runner
 from trading.models import (
@@ -59,12 +59,12 @@ def test_a_runner_that_lost_its_lease_commits_nothing(world):
 def test_a_command_that_makes_the_engine_raise_is_refused_and_the_market_goes_on(
     world, monkeypatch
 ):
-    def enter(venue, command):
-        order_entry.enter(venue, command)
+    def enter(venue, command, as_usual=order_entry.enter):
+        as_usual(venue, command)
         if command.ref == "poison":
             raise ZeroDivisionError("after changing the book")
 
-    monkeypatch.setitem(market._HANDLERS, commands.NewOrder, enter)
+    monkeypatch.setattr(order_entry, "enter", enter)
     entries = queue("B", "s", "sell"), queue("A", "poison"), queue("C", "b")
     world.runner.drain()
     assert reasons(*entries) == ["", "engine_error", ""]

@@ -102,20 +102,16 @@ class BookSide:
     Whoever changes a resting order's quantities or stamp must call `update`.
     """
 
-    __slots__ = (
-        "_by_account", "_spare", "best", "by_size", "keys", "market", "queues", "restricted",
-        "sign",
-    )  # fmt: skip
+    __slots__ = ("_by_account", "best", "by_size", "keys", "market", "queues", "restricted", "sign")
 
     def __init__(self, side: Side, *, by_size: bool) -> None:
         self.sign = -1 if side == "buy" else 1
         self.by_size = by_size
         self.restricted = SortedOrders()
         self.market = Queue(self.restricted)
-        self.keys = SortedKeys()
-        self.queues: dict[int, Queue] = {}
+        self.keys = SortedKeys()  # of the prices that have orders
+        self.queues: dict[int, Queue] = {}  # prices come and go all day, so empty ones stay
         self.best: Queue | None = None  # of the limit orders
-        self._spare: list[Queue] = []  # prices come and go all the time, so queues are reused
         self._by_account: dict[tuple[str, str], SortedKeys] | None = None  # made when first asked
 
     def add(self, order: Order) -> None:
@@ -124,7 +120,9 @@ class BookSide:
         queue = self.market if price is None else self.queues.get(self._key(price))
         if queue is None:
             assert price is not None
-            queue = self._open(price)
+            queue = self._new_queue(price)
+        if not queue.size and price is not None:
+            self._open(queue)
         queue.add(order)
         if self._by_account is not None:
             self._of_account(order).add(_place_of(order, queue))
@@ -196,30 +194,30 @@ class BookSide:
         for key in self.keys:
             if limit is not None and key > self._key(limit):
                 return
-            yield key * self.sign, self.queues[key]
+            queue = self.queues[key]
+            yield queue.price, queue
 
     def orders(self, limit: int | None = None) -> list[Order]:
         return [order for _price, queue in self.levels(limit) for order in queue]
 
     def _key(self, price: int) -> int:
-        """Negated for bids, so that the best price sorts first on both sides."""
-        return price if self.sign > 0 else -price
+        """Rises with the price, and for bids falls, so that the best sorts first on both sides."""
+        key = price + (price >> 8)  # multiples of a tick share their low bits, and would collide
+        return key if self.sign > 0 else -key
 
-    def _open(self, price: int) -> Queue:
-        queue = self._spare.pop() if self._spare else Queue(self.restricted)
-        key = self._key(price)
-        queue.price = price
-        queue.key = key
-        self.queues[key] = queue
-        self.keys.add(key)
-        if self.best is None or key < self.best.key:
-            self.best = queue
+    def _new_queue(self, price: int) -> Queue:
+        queue = Queue(self.restricted)
+        queue.price, queue.key = price, self._key(price)
+        self.queues[queue.key] = queue
         return queue
 
+    def _open(self, queue: Queue) -> None:
+        self.keys.add(queue.key)
+        if self.best is None or queue.key < self.best.key:
+            self.best = queue
+
     def _close(self, queue: Queue) -> None:
-        del self.queues[queue.key]
         self.keys.remove(queue.key)
-        self._spare.append(queue)
         if queue is self.best:
             key = self.keys.first()
             self.best = None if key is None else self.queues[key]

@@ -2,14 +2,12 @@
 
 from typing import Final
 
-from msgspec.structs import replace
-
 from rulebook.terms import OrderStatus, Phase
 from trading.engine import funds
-from trading.engine.events import Cause, OrderChanged, Traded
+from trading.engine.events import Cause, Traded
 from trading.engine.listing import Listing
 from trading.engine.records import Order, Party, Session, Settles, Trade
-from trading.engine.venue import Venue
+from trading.engine.venue import Venue, copy_of
 
 _SESSIONS: Final[dict[Phase, Session]] = {
     "continuous": "continuous",
@@ -41,9 +39,8 @@ def end(venue: Venue, listing: Listing, order: Order, status: OrderStatus, cause
     if order.blocked:
         funds.unblock(venue, listing, order)
     order.status = status
-    del venue.state.orders[order.id], listing.orders[order.id]
-    # It has left the state, so the event needs no copy.
-    venue.events.append(OrderChanged(venue.state.now, cause, order))
+    del listing.all_orders[order.id]
+    venue.report_end(order, cause)
 
 
 def halt(venue: Venue, listing: Listing, order: Order, cause: Cause) -> None:
@@ -126,7 +123,7 @@ def record_trade(
 def show_full_part(listing: Listing, order: Order) -> None:
     """Of a resting order, which keeps its place."""
     if order.shown != full_part(order):
-        before = replace(order)
+        before = copy_of(order)
         order.shown = full_part(order)
         listing.own_side(order).update(before, order)
 
@@ -137,7 +134,7 @@ def _fill(venue: Venue, listing: Listing, order: Order, quantity: int, *, in_auc
         order.open = 0
         end(venue, listing, order, "filled", "traded")
         return
-    resting = replace(order) if order.shown else None  # as the book has it
+    resting = copy_of(order) if order.shown else None  # as the book has it
     order.open -= quantity
     # Each trade is rounded apart, so parts can cost a coin more than the whole that was blocked.
     if venue.blocks_funds and not funds.block(venue, listing, order):

@@ -30,7 +30,12 @@ class Listing:
     """Built anew each day and after a restore; only `state` goes into a snapshot."""
 
     def __init__(
-        self, state: SecurityState, rules: Rulebook, trade_date: date, settlement_date: date
+        self,
+        state: SecurityState,
+        rules: Rulebook,
+        trade_date: date,
+        settlement_date: date,
+        all_orders: dict[int, Order] | None = None,
     ) -> None:
         terms = state.terms
         self.state = state
@@ -50,7 +55,8 @@ class Listing:
         self.odd_lot_book = Book(by_size=by_size)
         self.stops: dict[int, Order] = {}
         self.triggers = Triggers()
-        self.orders: dict[int, Order] = {}
+        self.all_orders = {} if all_orders is None else all_orders  # the whole market's
+        self.order_ids: list[int] = []  # its own; one that has ended stays until `orders` is read
         self.trades: list[Trade] = []
         self.tally = Tally()
         # Stop orders have already been tested against this many of today's trades.
@@ -94,6 +100,13 @@ class Listing:
         self._interest_ratio = self.accrued_interest.as_integer_ratio()
         self.is_quoted_in_cash = self.value_factor == 1
         self.bears_interest = self.accrued_interest != 0
+
+    @property
+    def orders(self) -> dict[int, Order]:
+        """Its live orders, oldest first. Reading this passes over all of them."""
+        live = self.all_orders
+        self.order_ids = [number for number in self.order_ids if number in live]
+        return {number: live[number] for number in self.order_ids}
 
     @property
     def step(self) -> Step | None:

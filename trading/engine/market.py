@@ -1,7 +1,7 @@
 """The engine's front door."""
 
 from collections.abc import Callable
-from typing import Any, Final, Self
+from typing import Any, Final, Self, cast
 
 import msgspec
 
@@ -57,6 +57,9 @@ _HANDLERS: Final[dict[type[commands.Command], Callable[[Venue, Any], None]]] = {
 }
 COMMANDS: tuple[type[commands.Command], ...] = (commands.StartMarket, *_HANDLERS)
 _ORDER_COMMANDS: Final = {kind for kind in COMMANDS if issubclass(kind, commands.OrderCommand)}
+# Nearly all commands are of these two kinds, and compiled code calls their handlers directly.
+_NEW: Final = commands.NewOrder
+_CANCEL: Final = commands.CancelOrder
 
 
 class Market:
@@ -78,7 +81,7 @@ class Market:
     def apply(self, command: commands.Command) -> list[Event]:
         """First does what was due by the command's time. A refusal is the last event."""
         kind, venue = type(command), self._venue
-        is_order = kind in _ORDER_COMMANDS
+        is_order = kind is _NEW or kind is _CANCEL or kind in _ORDER_COMMANDS
         if venue is None or not is_order:
             if isinstance(command, commands.StartMarket):
                 return self._start(command)
@@ -87,7 +90,12 @@ class Market:
         venue.events = events
         schedule.advance(venue, command.at)
         try:
-            _HANDLERS[kind](venue, command)
+            if kind is _NEW:
+                order_entry.enter(venue, cast("commands.NewOrder", command))
+            elif kind is _CANCEL:
+                order_entry.cancel(venue, cast("commands.CancelOrder", command))
+            else:
+                _HANDLERS[kind](venue, command)
         except Refusal as refusal:
             events.append(Refused(venue.state.now, refusal.reason, refusal.rule, refusal.message))
             return events

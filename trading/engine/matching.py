@@ -218,7 +218,8 @@ def _walk(listing: Listing, order: Order) -> Plan:
                     continue
                 if fixed_price is None and not listing.within_dynamic_limit(price):
                     return Plan(fills, meets_dynamic_limit=True)
-                fills.append(Fill(listing.orders[part.id] if next_parts else part, quantity, price))
+                resting = listing.all_orders[part.id] if next_parts else part
+                fills.append(Fill(resting, quantity, price))
                 left -= quantity
                 # Once its minimum has fallen, the order looks again at those it passed over.
                 if not left or (left < minimum <= left + quantity and not order.all_or_none):

@@ -39,8 +39,10 @@ def check(venue: Venue, listing: Listing, draft: Order, old: Order | None = None
     _check_quantities(venue, listing, draft, old)
     has_fixed_price = phase != "continuous" and phase in FIXED_PRICE_PHASES
     _check_prices(listing, draft, has_fixed_price=has_fixed_price)
-    value = _check_size(venue, listing, draft)
+    _check_size(venue, listing, draft)
     if is_limited:
+        likely = draft.price or _likely_price(listing, draft)
+        value = listing.value(likely, draft.quantity) if likely else None
         member_checks.check_limits(venue, listing, draft, value)
     price = draft.price
     if price is None:
@@ -119,8 +121,9 @@ def _check_offered(venue: Venue, listing: Listing, order: Order) -> None:
         raise Refusal("not_allowed", offer.article, message)
     if valid_until is not None and valid_until < venue.state.today:
         raise Refusal("not_allowed", offer.article, _("The last valid date has passed."))
-    if conditions := conditions_of(order):
-        _check_conditions(listing, order, offer, conditions)
+    is_plain = order.stop_price is None and order.visible is None and order.min_quantity is None
+    if order.all_or_none or not is_plain:
+        _check_conditions(listing, order, offer)
     if kind == "market" and order.stop_price is None:
         market = rules.market_orders
         if market and validity not in market.validities:
@@ -135,9 +138,10 @@ def _check_imbalance(listing: Listing, order: Order) -> None:
         raise Refusal("not_allowed", listing.phase_article, message)
 
 
-def _check_conditions(
-    listing: Listing, order: Order, offer: Offer, conditions: list[Condition]
-) -> None:
+def _check_conditions(listing: Listing, order: Order, offer: Offer) -> None:
+    conditions = conditions_of(order)
+    if not conditions:  # a stop that has been triggered
+        return
     for condition in conditions:
         if condition not in offered_conditions(listing, offer):
             message = _("Orders with the condition “%s” are not taken now.") % condition
@@ -221,8 +225,7 @@ def _digits_and_decimals(price: int) -> tuple[int, int]:
     return len(spell(price).replace(".", "").lstrip("0")), places_of(price)
 
 
-def _check_size(venue: Venue, listing: Listing, order: Order) -> int | None:
-    """Returns the order's value, if it can be valued."""
+def _check_size(venue: Venue, listing: Listing, order: Order) -> None:
     rules, quantity, visible = venue.rules, order.quantity, order.visible
     price, is_odd_lot = order.price or _likely_price(listing, order), order.type == "odd_lot"
     if not is_odd_lot:
@@ -231,7 +234,7 @@ def _check_size(venue: Venue, listing: Listing, order: Order) -> int | None:
             message = _("The quantity must be a multiple of the lot, %d.") % lot
             raise Refusal("lot_size", rules.lots.article, message)
     if not price:
-        return None
+        return
     value = listing.value(price, quantity)
     if listing.bears_interest and order.price and value + listing.interest(quantity) < 0:
         message = _("The price is below the interest that the seller would owe.")
@@ -245,7 +248,6 @@ def _check_size(venue: Venue, listing: Listing, order: Order) -> int | None:
         _require_value(listing, value, to_units(hidden.least_total_value), hidden.article)
         shown_value = listing.value(price, visible)
         _require_value(listing, shown_value, to_units(hidden.least_visible_value), hidden.article)
-    return value
 
 
 def _likely_price(listing: Listing, order: Order) -> int | None:

@@ -1,6 +1,7 @@
 """What members do: enter, amend, cancel, halt and release orders."""
 
 from datetime import date, timedelta
+from typing import Final
 
 from msgspec.structs import replace
 
@@ -22,33 +23,51 @@ from trading.engine.records import Order
 from trading.engine.sales import bans
 from trading.engine.venue import Venue
 
+Refs = dict[str, int]  # the ids of a member's orders
+
+_new_order: Final = Order  # compiled code would look an imported name up at every use
 _CONDITIONS = ("stop_price", "visible", "min_quantity", "all_or_none")
 
 
 def enter(venue: Venue, command: NewOrder) -> None:
-    order = checked(venue, command)
-    if venue.is_limited(command.member):
-        count_against_throttle(venue, command.member)
-    admit_new(venue, venue.listings[order.symbol], order)
+    listing, member = _open_listing(venue, command), command.member
+    refs = venue.state.used_refs.get(member)
+    order = _checked(venue, listing, command, refs)
+    if venue.is_limited(member):
+        count_against_throttle(venue, member)
+    _admit_new(venue, listing, order, refs)
 
 
 def checked(venue: Venue, command: NewOrder) -> Order:
     """The order that the command would enter. Nothing has changed yet."""
-    state, member, ref = venue.state, command.member, command.ref
-    if venue.is_limited(member):
-        _require_active_member(venue, member)
+    refs = venue.state.used_refs.get(command.member)
+    return _checked(venue, _open_listing(venue, command), command, refs)
+
+
+def admit_new(venue: Venue, listing: Listing, order: Order) -> None:
+    order.id = venue.state.last_order_id + 1  # another may have come in since it was checked
+    _admit_new(venue, listing, order, venue.state.used_refs.get(order.member))
+
+
+def _open_listing(venue: Venue, command: NewOrder) -> Listing:
+    if venue.is_limited(command.member):
+        _require_active_member(venue, command.member)
     listing = venue.listings.get(command.symbol)
     if listing is None:
         _require_open_market(venue)
         listing = venue.listing(command.symbol)
     if listing.known_offer is None:
         _require_order_management(venue, listing)
-    refs = state.used_refs.get(member)
+    return listing
+
+
+def _checked(venue: Venue, listing: Listing, command: NewOrder, refs: Refs | None) -> Order:
+    state, ref, quantity = venue.state, command.ref, command.quantity
     if refs is not None and ref in refs:
         raise duplicate_ref(venue.rules.order_content.article, ref)
-    order = Order(
+    order = _new_order(
         state.last_order_id + 1,
-        member,
+        command.member,
         ref,
         command.account,
         command.broker,
@@ -56,8 +75,8 @@ def checked(venue: Venue, command: NewOrder) -> Order:
         command.side,
         command.type or ("market" if command.price is None else "limit"),
         command.validity,
-        command.quantity,
-        command.quantity,
+        quantity,
+        quantity,
         command.price,
         state.now,
         command.valid_until,
@@ -70,13 +89,13 @@ def checked(venue: Venue, command: NewOrder) -> Order:
     return order
 
 
-def admit_new(venue: Venue, listing: Listing, order: Order) -> None:
+def _admit_new(venue: Venue, listing: Listing, order: Order, refs: Refs | None) -> None:
     state = venue.state
-    order.id = state.last_order_id = state.last_order_id + 1
-    refs = state.used_refs.get(order.member)
+    number = state.last_order_id = order.id
     if refs is None:
         refs = state.used_refs[order.member] = {}
-    refs[order.ref] = order.id
+    refs[order.ref] = number
+    listing.order_ids.append(number)
     order.last_day = _last_day(venue, order)
     _admit(venue, listing, order, "entered")
 
@@ -142,7 +161,7 @@ def duplicate_ref(article: str, ref: str) -> Refusal:
 
 
 def _register(venue: Venue, listing: Listing, order: Order) -> None:
-    venue.state.orders[order.id] = listing.orders[order.id] = order
+    listing.all_orders[order.id] = order
     if venue.blocks_funds:
         funds.block(venue, listing, order)
 
@@ -197,7 +216,8 @@ def _amended(venue: Venue, order: Order, command: AmendOrder) -> Order:
 
 
 def _last_day(venue: Venue, order: Order) -> date | None:
-    if order.validity not in ("gtc", "date"):
+    validity = order.validity
+    if validity not in ("gtc", "date"):
         return venue.state.today
     today, life = venue.state.today, venue.rules.order_life
     latest = today + timedelta(days=life.longest_days) if life else None

@@ -3,11 +3,15 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from itertools import chain, islice
-from typing import Final
+from typing import TYPE_CHECKING, Final
 
 from trading.engine.records import Order
 
+if TYPE_CHECKING:
+    from mypy_extensions import i64  # once compiled, a machine word
+
 LONGEST_BLOCK: Final = 256
+MOST_ORDERS_A_BLOCK: Final = 128
 
 
 class SortedKeys:
@@ -59,33 +63,49 @@ class SortedKeys:
 
 def _position(block: list[int], key: int) -> int:
     """As `bisect_left`, which is the slower of the two once this module is compiled."""
-    low, high = 0, len(block)
+    low: i64 = 0
+    high: i64 = len(block)
     while low < high:
         middle = (low + high) >> 1
         if block[middle] < key:
             low = middle + 1
         else:
             high = middle
-    return low
+    return int(low)
 
 
 class SortedOrders:
-    """Orders under integer keys, read in the order of those keys."""
+    """Orders under integer keys, read in the order of those keys.
 
-    __slots__ = ("_keys", "_orders")
+    Each range of keys has a short dict, which is put in order only when it is read. A search
+    among its keys would fetch each one from memory, and that is most of the cost in a large book.
+    """
+
+    __slots__ = ("_blocks", "_bounds")
 
     def __init__(self) -> None:
-        self._keys = SortedKeys()
-        self._orders: dict[int, Order] = {}
+        self._blocks: list[dict[int, Order]] = [{}]  # only a lone block can be empty
+        self._bounds: list[int] = []  # the highest key that each block but the last may take
 
     def __setitem__(self, key: int, order: Order) -> None:
-        if key not in self._orders:
-            self._keys.add(key)
-        self._orders[key] = order
+        number = bisect_left(self._bounds, key) if self._bounds else 0
+        block = self._blocks[number]
+        block[key] = order
+        if len(block) > MOST_ORDERS_A_BLOCK:
+            items, half = sorted(block.items()), len(block) // 2
+            self._blocks[number : number + 1] = [dict(items[:half]), dict(items[half:])]
+            self._bounds.insert(number, items[half - 1][0])
 
     def __delitem__(self, key: int) -> None:
-        del self._orders[key]
-        self._keys.remove(key)
+        number = bisect_left(self._bounds, key) if self._bounds else 0
+        block = self._blocks[number]
+        del block[key]
+        if not block and self._bounds:
+            del self._blocks[number], self._bounds[max(number - 1, 0)]
 
     def values(self) -> Iterator[Order]:
-        return map(self._orders.__getitem__, self._keys)
+        for number, block in enumerate(self._blocks):
+            keys = sorted(block)
+            if keys != list(block):
+                self._blocks[number] = {key: block[key] for key in keys}
+            yield from self._blocks[number].values()

@@ -15,7 +15,9 @@ from trading.engine.listing import Listing
 from trading.engine.records import MemberTerms, Order, Trade
 from trading.engine.state import Day, MarketState, SecurityState
 
-_copy: Final[Callable[[Order], Order]] = Order.__copy__  # type: ignore[attr-defined]
+# Compiled code looks an imported name up at every use, and a final one never.
+_changed: Final = OrderChanged
+copy_of: Final[Callable[[Order], Order]] = Order.__copy__  # type: ignore[attr-defined]
 
 
 class Venue:
@@ -45,7 +47,7 @@ class Venue:
         for security in state.securities.values():
             self.add_listing(security)
         for order in state.orders.values():
-            self.listings[order.symbol].orders[order.id] = order
+            self.listings[order.symbol].order_ids.append(order.id)
         for listing in self.listings.values():
             # In the order of their last ranks, each joins the end of its queue, which is quickest.
             for order in sorted(listing.orders.values(), key=attrgetter("rank")):
@@ -85,12 +87,13 @@ class Venue:
         }
 
     def is_limited(self, member: str) -> bool:
-        return bool(self._limited_members) and member in self._limited_members
+        return len(self._limited_members) > 0 and member in self._limited_members
 
     def add_listing(self, security: SecurityState) -> Listing:
         day, today = self.state.day, self.state.today
         dates = (day.date, day.settlement_date) if day else (today, today)
-        listing = self.listings[security.terms.symbol] = Listing(security, self.rules, *dates)
+        listing = Listing(security, self.rules, *dates, self.state.orders)
+        self.listings[listing.symbol] = listing
         listing.set_limits(self.state.now)
         return listing
 
@@ -119,7 +122,11 @@ class Venue:
         return stamp
 
     def report(self, order: Order, cause: Cause) -> None:
-        self.events.append(OrderChanged(self.state.now, cause, _copy(order)))
+        self.events.append(_changed(self.state.now, cause, copy_of(order)))
+
+    def report_end(self, order: Order, cause: Cause) -> None:
+        """The order has left the state, so the event needs no copy."""
+        self.events.append(_changed(self.state.now, cause, order))
 
     def set_phase(self, listing: Listing, phase: Phase, *, minutes: int | None = None) -> None:
         state, now = listing.state, self.state.now
