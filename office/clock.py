@@ -1,5 +1,6 @@
 """The exchange's time. It is the machine's, except in the demo, which can skip ahead."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -17,10 +18,14 @@ def now() -> datetime:
 
 def lead() -> timedelta:
     """How far the demo has skipped ahead."""
-    try:
-        return timedelta(seconds=int((settings.DATA_DIR / "demo-clock").read_text()))
+    try:  # without pathlib, since every order asks several times
+        file = os.open(f"{settings.DATA_DIR}/demo-clock", os.O_RDONLY)
     except FileNotFoundError:
         return timedelta(0)
+    try:
+        return timedelta(seconds=int(os.read(file, 64)))
+    finally:
+        os.close(file)
 
 
 def skip_ahead(step: timedelta) -> None:

@@ -1,38 +1,33 @@
 """Queries that every order makes. Building one costs the ORM more than the database's answer."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
-import psycopg
 from django.conf import settings
-from django.db import DEFAULT_DB_ALIAS, connection, connections, models
+from django.db import DEFAULT_DB_ALIAS, connections, models
+from django.db.models.base import ModelState
 from django.db.models.expressions import RawSQL
 from django.db.models.query import get_related_populators
+
+from office import plans
 
 Record = TypeVar("Record", bound=models.Model)
 
 
+def keeps_plans(database: Any) -> bool:
+    is_wanted = settings.DATABASE_PREPARE and not database.queries_logged  # a log needs the text
+    return bool(is_wanted and database.vendor == "postgresql")
+
+
 def planned_cursor() -> Any:
     """PostgreSQL keeps the plans of its statements: planning was most of their cost."""
-    is_wanted = settings.DATABASE_PREPARE and not connection.queries_logged  # a log needs the text
-    if not (is_wanted and connection.vendor == "postgresql"):
-        return connection.cursor()
     database: Any = connections[DEFAULT_DB_ALIAS]
+    if not keeps_plans(database):
+        return database.cursor()
     database.close_if_health_check_failed()
     database.ensure_connection()
-    with database.wrap_database_errors:
-        return database.make_cursor(_Preparing(database.connection))
-
-
-class _Preparing(psycopg.Cursor):
-    def execute(self, *arguments: Any, **options: Any) -> Any:
-        # Left on, psycopg would also keep the text of the ORM's statements, documents and all.
-        self.connection.prepare_threshold = 0
-        try:
-            return super().execute(*arguments, **options)
-        finally:
-            self.connection.prepare_threshold = None
+    return database.make_cursor(plans.Cursor(database.connection))
 
 
 class _Blank(str):
@@ -65,12 +60,33 @@ class Prepared(Generic[Record]):
         names = [columns[place].target.attname for place in own]
         populators: Any = get_related_populators  # its stub is of a later Django
         related = populators(compiler.klass_info, compiler.select, DEFAULT_DB_ALIAS)
+        _make_quick(related)
+        maker = _Maker(rows.model)
 
         def build(row: Any) -> Record:
             row = next(compiler.apply_converters([row], converters))
-            record = rows.model.from_db(DEFAULT_DB_ALIAS, names, [row[place] for place in own])
+            record: Record = maker.from_db(DEFAULT_DB_ALIAS, names, [row[place] for place in own])
             for each in related:
                 each.populate(row, record)
             return record
 
         return sql, parameters, build
+
+
+class _Maker:
+    """Makes a record as unpickling does. `Model.__init__` would cost more than the query."""
+
+    def __init__(self, model: Any) -> None:
+        self._model = model
+
+    def from_db(self, alias: str, names: Sequence[str], values: Sequence[Any]) -> Any:
+        record, state = object.__new__(self._model), ModelState()
+        state.db, state.adding = alias, False
+        record.__dict__.update(zip(names, values, strict=True), _state=state)
+        return record
+
+
+def _make_quick(populators: Sequence[Any]) -> None:
+    for each in populators:
+        each.model_cls = _Maker(each.model_cls)
+        _make_quick(each.related_populators)

@@ -7,8 +7,8 @@ from typing import Any, Generic, TypeVar
 import msgspec
 from django.db import connection, models
 
+from office import gathering
 from office.fields import ExactField, exact
-from office.prepared import planned_cursor
 
 ROWS_AT_ONCE = 2000  # a statement is copied several times on its way
 FEW_ROWS = 50  # more are worth a plan of their own
@@ -47,17 +47,19 @@ class RawTable(Generic[M]):
             self._insert(rows, f"ON CONFLICT ({key}) DO UPDATE SET {self._set(rows, 'excluded')}")
 
     def update(self, rows: Sequence[Row]) -> None:
-        """Of a table with one key column."""
+        """Of a table whose key is one integer."""
         if not rows:
             return
         (name,), table = self.key, self._table
         key = _quoted(name)
         if connection.vendor == "postgresql":
-            # The range spares it a scan of the table, which it would choose for a small one.
             keys = [row[name] for row in rows]
-            _execute(
+            # The range spares it a scan of the table, which it would choose for a small one.
+            # Its ends are subqueries, or their values would earn each call a new plan.
+            self._execute(
                 f"UPDATE {table} SET {self._set(rows, 'given')} FROM {self._from_json} AS given"
-                f" WHERE {table}.{key} = given.{key} AND {table}.{key} BETWEEN %s AND %s",
+                f" WHERE {table}.{key} = given.{key}"
+                f" AND {table}.{key} BETWEEN (SELECT %s::bigint) AND (SELECT %s::bigint)",
                 rows,
                 min(keys),
                 max(keys),
@@ -78,10 +80,20 @@ class RawTable(Generic[M]):
         columns = ", ".join(map(_quoted, names))
         start = f"INSERT INTO {self._table} ({columns})"
         if connection.vendor == "postgresql":
-            _execute(f"{start} SELECT {columns} FROM {self._from_json} {ending}", rows)
+            self._execute(f"{start} SELECT {columns} FROM {self._from_json} {ending}", rows)
         else:
             marks = ", ".join(["%s"] * len(names))
             _execute_each(f"{start} VALUES ({marks}) {ending}", rows, names)
+
+    def _execute(self, statement: str, rows: Sequence[Row], *values: Any) -> None:
+        if len(rows) <= FEW_ROWS:
+            gathering.write(
+                gathering.Write(self.model._meta.db_table, statement, [_json(rows), *values])
+            )
+            return
+        with connection.cursor() as cursor:
+            for start in range(0, len(rows), ROWS_AT_ONCE):
+                cursor.execute(statement, [_json(rows[start : start + ROWS_AT_ONCE]), *values])
 
     def _set(self, rows: Sequence[Row], source: str) -> str:
         others = (_quoted(name) for name in rows[0] if name not in self.key)
@@ -92,11 +104,8 @@ def _quoted(name: str) -> str:
     return f'"{name}"'
 
 
-def _execute(statement: str, rows: Sequence[Row], *values: Any) -> None:
-    with planned_cursor() if len(rows) <= FEW_ROWS else connection.cursor() as cursor:
-        for start in range(0, len(rows), ROWS_AT_ONCE):
-            part = msgspec.json.encode(rows[start : start + ROWS_AT_ONCE]).decode()
-            cursor.execute(statement, [part, *values])
+def _json(rows: Sequence[Row]) -> str:
+    return msgspec.json.encode(rows).decode()
 
 
 def _execute_each(statement: str, rows: Sequence[Row], names: Sequence[str]) -> None:

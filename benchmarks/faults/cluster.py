@@ -54,8 +54,9 @@ class Cluster:
         start("redis", servers.redis())
         for name, port in _WEBS.items():
             start(name, processes.web(port))
-        for name in ("engine0", "engine1"):
-            start(name, processes.worker("engine"))
+        start("engine0", processes.worker("engine"))
+        # As behind a pooler. Its batches take several statements, so it can freeze between them.
+        start("engine1", ["env", "EXCHANGE_DATABASE_PREPARE=false", *processes.worker("engine")])
         start("jobs", processes.worker("jobs"))
         start("beat", processes.beat())
         start("fix", processes.command("fix", "--port", FIX_PORT))
@@ -119,7 +120,8 @@ def _is_in_transaction(pid: int) -> bool:
     with connection.cursor() as cursor:
         cursor.execute(
             "SELECT 1 FROM pg_stat_activity"
-            " WHERE application_name = %s AND backend_xid IS NOT NULL",
+            " WHERE application_name = %s AND backend_xid IS NOT NULL"
+            " AND state = 'idle in transaction'",
             [str(pid)],
         )
         return cursor.fetchone() is not None

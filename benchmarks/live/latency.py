@@ -47,6 +47,7 @@ def main() -> None:
         for port in web_ports:
             running.start(f"web{port}", processes.web(port))
         wait_for(lambda: running.leader() and all(map(is_listening, ports)), "the exchange")
+        running.wait_until_started()
         orders = (each for each, _key in flow.commands(seed=3) if isinstance(each, NewOrder))
         took = {
             "FIX": _by_fix(fix_port, tokens, list(islice(orders, size))),

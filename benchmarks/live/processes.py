@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Self, TypeVar
 
 from django.db import DatabaseError, connection
@@ -19,6 +20,8 @@ PATIENCE_SECONDS = 90
 
 T = TypeVar("T")
 
+_IDLE_SHARE = 0.1  # of a core
+_TICKS_A_SECOND = os.sysconf("SC_CLK_TCK")
 _PYTHON = [sys.executable, "-m"]
 _CELERY = [*_PYTHON, "celery", "--quiet", "--app", "exchange_site.celery"]
 _NICE = ["nice", "-n", "10"]  # as in deploy/systemd
@@ -81,6 +84,21 @@ class Processes:
         process = self.running.pop(name)
         process.send_signal(signal.SIGKILL)
         process.wait()
+
+    def wait_until_started(self) -> None:
+        """Jobs and beat give no sign of it, so until all are nearly idle for a second."""
+
+        def is_quiet() -> bool:
+            before = self.cpu_seconds()
+            time.sleep(1)
+            return self.cpu_seconds() - before < _IDLE_SHARE
+
+        wait_for(is_quiet, "the processes to start")
+
+    def cpu_seconds(self) -> float:
+        stats = (Path(f"/proc/{each.pid}/stat").read_text() for each in self.running.values())
+        user_and_system = (stat.rpartition(")")[2].split()[11:13] for stat in stats)
+        return sum(int(ticks) for pair in user_and_system for ticks in pair) / _TICKS_A_SECOND
 
     def leader(self) -> str | None:
         """The running process that holds the lease."""

@@ -17,7 +17,7 @@ from office.fields import exact
 from office.raw_table import RawTable
 from tests.live.test_runner import queue, reasons
 from trading.feed import depth
-from trading.journal import lease, projection, records, rows, runner
+from trading.journal import lease, projection, records, rows, runner, webhook_news
 from trading.journal.runner import Runner
 from trading.models import EngineStatus, InboxEntry, Order, Snapshot, Trade
 
@@ -104,6 +104,7 @@ def test_beat_goes_on_after_the_clock_is_set_back(time_machine):
 @pytest.mark.django_db(transaction=True)
 def test_a_runner_frozen_in_its_transaction_is_replaced(world, monkeypatch, settings):
     world.order("B", "sell", 10, "10.00")
+    monkeypatch.setattr(raw_table, "FEW_ROWS", 0)  # as a large batch, in several statements
     settings.ENGINE_LEASE_SECONDS = 1
     world.runner.step()
     standby, entry = Runner(), queue("A", "x")
@@ -135,6 +136,22 @@ def test_a_runner_frozen_in_its_transaction_is_replaced(world, monkeypatch, sett
         standby.step()
     connection.close()
     assert (standby.step(), reasons(entry)) == (1, [""])
+    world.assert_verifies()
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_runner_that_is_replaced_before_its_write_stores_nothing(world, monkeypatch):
+    world.order("B", "sell", 10, "10.00")
+    standby, entry = Runner(), queue("A", "x")
+
+    def freeze():
+        world.traveller.shift(timedelta(seconds=5))
+        assert standby.step() == 1
+
+    once(monkeypatch, webhook_news, "has_listeners", freeze)
+    assert (world.runner.step(), world.runner.is_leader) == (0, False)
+    assert (reasons(entry), Trade.objects.count()) == ([""], 1)
+    assert EngineStatus.objects.get().fault == ""
     world.assert_verifies()
 
 

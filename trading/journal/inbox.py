@@ -16,6 +16,7 @@ from trading.journal import attempts, bell, records
 from trading.models import InboxEntry
 
 _LOOK_EVERY_SECONDS = 0.25
+_FIRST_LOOK_SECONDS = 0.02
 
 # Every order runs both, and the ORM would take longer to build them than they take.
 _TABLE = InboxEntry._meta.db_table
@@ -73,6 +74,7 @@ def submit_once(
 def await_answer(entry: InboxEntry) -> None:
     """Return once the command is committed, or raise its refusal. Call it outside a transaction."""
     deadline = time.monotonic() + settings.ENGINE_ANSWER_SECONDS
+    is_first = True  # most answers come at once, and borrowing a connection again is dear
     while entry.sequence is None:
         if time.monotonic() > deadline:
             message = _(
@@ -80,10 +82,13 @@ def await_answer(entry: InboxEntry) -> None:
                 "Send the very same request again to learn the outcome."
             )
             raise Refusal("no_answer_yet", setting("ENGINE_ANSWER_SECONDS"), message)
-        if connection.vendor == "postgresql" and not connection.in_atomic_block:
+        if not (is_first or connection.in_atomic_block) and connection.vendor == "postgresql":
             connection.close()  # back to the pool while this waits
-        bell.wait(bell.answer_to(entry.pk), _LOOK_EVERY_SECONDS)
+        bell.wait(
+            bell.answer_to(entry.pk), _FIRST_LOOK_SECONDS if is_first else _LOOK_EVERY_SECONDS
+        )
         _read_answer(entry)
+        is_first = False
     if refusal := entry.refusal:
         raise refusal
 

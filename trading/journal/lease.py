@@ -7,15 +7,15 @@ from django.conf import settings
 from django.db import connection
 from django.utils import timezone
 
-from office.prepared import planned_cursor
+from office import gathering
 from trading.models import EngineStatus
 
+_TABLE = EngineStatus._meta.db_table
 _FENCE = (
-    f"UPDATE {EngineStatus._meta.db_table}"
-    " SET lease_ends_at = %s, head_sequence = %s, head_hash = %s"
-    " WHERE holder = %s AND head_sequence = %s"
+    f"UPDATE {_TABLE} SET lease_ends_at = %s, head_sequence = %s, head_hash = %s"
+    " WHERE holder = %s AND head_sequence = %s RETURNING 1"
 )
-_LIMIT_PAUSES = " RETURNING set_config('idle_in_transaction_session_timeout', %s, true)"
+_LIMIT_PAUSES = ", set_config('idle_in_transaction_session_timeout', %s, true)"
 _PAUSE_TOO_LONG = "25P03"
 
 
@@ -64,10 +64,7 @@ class Lease:
         if pause_seconds and connection.vendor == "postgresql":
             statement += _LIMIT_PAUSES
             values.append(f"{pause_seconds}s")
-        with planned_cursor() as cursor:
-            cursor.execute(statement, values)
-            if not cursor.rowcount:
-                raise LeaseLostError
+        gathering.write(gathering.Write(_TABLE, statement, values, or_else=LeaseLostError))
 
     def give_up(self, holder: str) -> None:
         EngineStatus.objects.filter(holder=holder).update(holder="")

@@ -13,7 +13,7 @@ from django.db import InterfaceError, OperationalError, connection, transaction
 from django.utils.translation import gettext as _
 from msgspec.structs import replace
 
-from office import clock
+from office import clock, gathering
 from office.raw_table import Row
 from office.services import audit
 from rulebook.refusal import setting
@@ -170,11 +170,13 @@ class Runner:
             bell.ring(streams=streams)
 
     @contextmanager
-    def _writing(self, new_head: tuple[int, str], *, is_close: bool = False) -> Iterator[None]:
+    def _writing(
+        self, new_head: tuple[int, str], *, is_close: bool = False, is_routine: bool = False
+    ) -> Iterator[None]:
         pause_seconds = max(self._pause_seconds, CLOSE_PAUSE_SECONDS if is_close else 0)
         if connection.in_atomic_block:
             pause_seconds = 0  # the limit would outlast this write
-        with transaction.atomic():
+        with gathering.gathered() if is_routine else transaction.atomic():
             self._lease.fence(self.name, self.head[0], new_head, pause_seconds=pause_seconds)
             yield
 
@@ -244,12 +246,15 @@ class Runner:
         notable = [event for _pk, happened in batch.notable for event in happened]
         has_closed = any(isinstance(event, DayClosed) for event in notable)
         snapshot = records.new_snapshot(self.market, batch.head[0]) if has_closed else None
-        with commit_times.timed(), self._writing(batch.head, is_close=has_closed):
+        has_listeners = webhook_news.has_listeners(batch.events)
+        writing = self._writing(batch.head, is_close=has_closed, is_routine=not batch.notable)
+        with commit_times.timed(), writing:
             records.JOURNAL.insert(batch.records)
             waiting.store(batch.answers)
             quotes = projection.write(self.market, batch.events)
             streams = self._publisher.write(batch.steps, quotes)
-            webhook_news.write(batch.events)
+            if has_listeners:
+                webhook_news.write(batch.events)
             if batch.notable:
                 announcements.write(self.market, _answered(batch), notable)
             if snapshot:

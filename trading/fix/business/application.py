@@ -8,7 +8,7 @@ from contextlib import nullcontext
 from django.db import InterfaceError, OperationalError, transaction
 from django.utils.translation import gettext as _
 
-from office import audiences
+from office import audiences, gathering
 from trading.feed import news, reading
 from trading.fix.business import order_status, securities
 from trading.fix.business.digest import Digest
@@ -106,7 +106,7 @@ class Application:
             self._unread.discard(news.PUBLIC)
         if not (updates or (digest and digest.replies) or self._store.has_unsent):
             return b""
-        with transaction.atomic():
+        with gathering.gathered():
             if digest:
                 self._keep(digest)
             self._store.send(*updates)

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from listings.models import Security
 from members.services import authority
-from office import rules
+from office import gathering, rules
 from office.raw_table import RawTable
 from rulebook.refusal import Refusal, setting
 from rulebook.terms import LIVE_STATUSES
@@ -50,7 +50,7 @@ class OrderEntry:
         try:
             fields = order_fields.read(message)
             _require_may_send(caller, message)
-            with transaction.atomic():
+            with gathering.savepoint():
                 entry, is_new = orders.send_order(caller.broker, ref=ref, **fields)
                 if not is_new:
                     raise duplicate_ref(rules.in_force().order_content.article, ref)

@@ -23,7 +23,7 @@ from trading.fix.models import FixSession
 
 _TOKEN = re.compile(r"[0-9a-f]{64}")
 _STORED_TOKEN: Prepared[AuthToken] = Prepared(
-    lambda digest: AuthToken.objects.filter(digest=digest), "digest"
+    lambda digest: AuthToken.objects.filter(digest=digest).only("expiry"), "digest"
 )
 _SESSION = Prepared(
     lambda session: FixSession.objects.filter(pk=session).select_related(

@@ -5,8 +5,7 @@ from collections.abc import Iterable, Sequence
 from django.conf import settings
 from django.utils import timezone
 
-from office import clock
-from office.prepared import planned_cursor
+from office import clock, gathering
 from office.raw_table import RawTable, Row
 from trading.fix import wire
 from trading.fix.message import Message
@@ -24,9 +23,10 @@ _NOT_LOGGED = (
 _NOT_RESENT = (Kind.TestRequest, Kind.ResendRequest, Kind.Logout, Kind.Logon)
 _HEADER_FIELDS = 7  # up to SendingTime
 _LOG = RawTable(FixMessage)
+_SESSIONS = FixSession._meta.db_table
 _ADVANCE = (
-    'UPDATE fix_fixsession SET next_in = %s, next_out = %s, resets = %s, "cursor" = %s'
-    " WHERE id = %s AND holder = %s"
+    f'UPDATE {_SESSIONS} SET next_in = %s, next_out = %s, resets = %s, "cursor" = %s'
+    " WHERE id = %s AND holder = %s RETURNING 1"
 )
 
 
@@ -74,13 +74,11 @@ class Store:
 
     def save(self) -> bytes:
         """Inside the transaction of whatever the messages did. Returns what to send after it."""
-        numbers = [self.next_in, self.next_out, self._resets, self.cursor]
-        with planned_cursor() as database:
-            database.execute(_ADVANCE, [*numbers, self._id, self._holder])
-            if not database.rowcount:
-                raise SessionLostError
+        values = [self.next_in, self.next_out, self._resets, self.cursor, self._id, self._holder]
         at = clock.now()
-        _LOG.insert([row | {"at": at} for row in self._log])
+        with gathering.gathered(savepoint=False):
+            gathering.write(gathering.Write(_SESSIONS, _ADVANCE, values, or_else=SessionLostError))
+            _LOG.insert([row | {"at": at} for row in self._log])
         unsent, self._log, self._unsent = self._unsent, [], []
         return b"".join(unsent)
 
