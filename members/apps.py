@@ -12,6 +12,8 @@ class MembersConfig(AppConfig):
     def ready(self) -> None:
         from members import receivers  # noqa: F401 (importing connects the receivers)
         from members.access import addresses_of, audiences_of, webhook_keeper
+        from office.api import tokens
 
         audiences.register(audiences_of, addresses_of)
         owners.register(webhook_keeper)
+        tokens.READ_WITH_TOKEN += ["user__broker__member", "user__broker__account"]

@@ -6,6 +6,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import date, datetime, time
 
+from django.db import connection
 from django.db.models.signals import post_save
 from django.dispatch import receiver
 
@@ -16,10 +17,16 @@ from rulebook.business_days import BusinessCalendar
 from rulebook.loading import parse
 from rulebook.schema import Rulebook
 
-_APPROVED_TEXTS = (
-    "SELECT effective_on, text FROM office_rulebookversion"
-    " WHERE status = %s ORDER BY effective_on DESC"
+_APPROVED = "FROM office_rulebookversion WHERE status = %(status)s ORDER BY effective_on DESC"
+_ALL_TEXTS = f"SELECT effective_on, id, text {_APPROVED}"
+# The transaction that wrote a row and the row's place: PostgreSQL changes them with any update.
+_STAMP = "xmin::text || ctid::text"
+_NEW_TEXTS = (
+    f"SELECT effective_on, {_STAMP},"
+    f" CASE WHEN {_STAMP} <> ALL(string_to_array(%(known)s, ' ')) THEN text END {_APPROVED}"
 )
+
+_last_read: dict[str, str] = {}  # texts, by their rows' stamps
 
 
 class NoExchangeError(Exception):
@@ -37,7 +44,7 @@ _memories: ContextVar[tuple[_Memory, ...]] = ContextVar("rulebook_memories", def
 
 @contextmanager
 def read_once() -> Iterator[None]:
-    """Around one request or job. Nothing outlives it, so no process needs telling of a change."""
+    """Around one request or job. The next asks again, so no process needs telling of a change."""
     token = _memories.set((*_memories.get(), _Memory()))
     try:
         yield
@@ -59,10 +66,16 @@ def approved_versions() -> list[RulebookVersion]:
 
 
 def _approved_texts() -> list[tuple[date, str]]:
-    """Latest first. Every request asks this, so it skips the cost of building an ORM query."""
+    """Latest first. Every request asks this, so long texts are fetched only if they changed."""
+    texts = _last_read.copy()  # which other threads change
+    values = {"status": RulebookVersion.Status.APPROVED.value, "known": " ".join(texts)}
     with planned_cursor() as cursor:
-        cursor.execute(_APPROVED_TEXTS, [RulebookVersion.Status.APPROVED.value])
-        return list(cursor.fetchall())
+        cursor.execute(_NEW_TEXTS if connection.vendor == "postgresql" else _ALL_TEXTS, values)
+        rows = cursor.fetchall()
+    found = [(starts, texts[stamp] if text is None else text) for starts, stamp, text in rows]
+    _last_read.clear()
+    _last_read.update({str(row[1]): text for row, (_day, text) in zip(rows, found, strict=True)})
+    return found
 
 
 def _remembered_texts() -> list[tuple[date, str]]:

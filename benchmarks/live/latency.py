@@ -7,11 +7,13 @@ the moment at which it was due to be sent, so a stall counts against all the ord
 import argparse
 import http.client
 import json
+import os
 import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from itertools import count, islice
+from pathlib import Path
 from statistics import median, quantiles
 
 from django.db import connection
@@ -49,10 +51,12 @@ def main() -> None:
         wait_for(lambda: running.leader() and all(map(is_listening, ports)), "the exchange")
         running.wait_until_started()
         orders = (each for each, _key in flow.commands(seed=3) if isinstance(each, NewOrder))
+        stolen_before, started = _stolen_seconds(), time.monotonic()
         took = {
             "FIX": _by_fix(fix_port, tokens, list(islice(orders, size))),
             "REST": _by_rest(web_ports, tokens, list(islice(orders, size))),
         }
+        stolen = (_stolen_seconds() - stolen_before) / (time.monotonic() - started)
         bare = median(_bare_commits())
     print(f"One order to its durable answer, at {RATE} a second; a bare commit took {bare:.1f} ms")
     for door, times in took.items():
@@ -62,6 +66,7 @@ def main() -> None:
             f"  {door}: median {median(times):.1f} ms, p99 {worst:.1f} ms ({worst / bare:.0f} bare"
             f" commits); target {target} ms: {verdict(worst < target)}"
         )
+    print(f"  The machine's host held back {stolen / (os.cpu_count() or 1):.1%} of its CPU time")
 
 
 class Schedule:
@@ -132,6 +137,11 @@ def _by_rest(ports: list[int], tokens: dict[str, str], orders: list[NewOrder]) -
     for each in posts:
         each.result()
     return schedule.results(len(orders))
+
+
+def _stolen_seconds() -> float:
+    """In which a virtual machine had work and did not run. An order waits those out too."""
+    return int(Path("/proc/stat").read_text().split()[8]) / processes.TICKS_A_SECOND
 
 
 def _bare_commits() -> Iterator[float]:

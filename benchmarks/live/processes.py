@@ -21,7 +21,7 @@ PATIENCE_SECONDS = 90
 T = TypeVar("T")
 
 _IDLE_SHARE = 0.1  # of a core
-_TICKS_A_SECOND = os.sysconf("SC_CLK_TCK")
+TICKS_A_SECOND = os.sysconf("SC_CLK_TCK")
 _PYTHON = [sys.executable, "-m"]
 _CELERY = [*_PYTHON, "celery", "--quiet", "--app", "exchange_site.celery"]
 _NICE = ["nice", "-n", "10"]  # as in deploy/systemd
@@ -98,7 +98,7 @@ class Processes:
     def cpu_seconds(self) -> float:
         stats = (Path(f"/proc/{each.pid}/stat").read_text() for each in self.running.values())
         user_and_system = (stat.rpartition(")")[2].split()[11:13] for stat in stats)
-        return sum(int(ticks) for pair in user_and_system for ticks in pair) / _TICKS_A_SECOND
+        return sum(int(ticks) for pair in user_and_system for ticks in pair) / TICKS_A_SECOND
 
     def leader(self) -> str | None:
         """The running process that holds the lease."""

@@ -11,8 +11,12 @@ from rest_framework.permissions import SAFE_METHODS
 
 from office.prepared import Prepared
 
+# Read in the token's own query. A higher app adds what it would otherwise ask for next.
+READ_WITH_TOKEN = ["user", "terms"]
+
 _TOKEN: Prepared[AuthToken] = Prepared(
-    lambda digest: AuthToken.objects.filter(digest=digest).select_related("user", "terms"), "digest"
+    lambda digest: AuthToken.objects.filter(digest=digest).select_related(*READ_WITH_TOKEN),
+    "digest",
 )
 
 

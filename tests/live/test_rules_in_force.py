@@ -64,3 +64,14 @@ def test_a_version_begins_at_midnight_within_one_block(world):
         assert rules.in_force().name != NAME
         world.traveller.shift(1)
         assert rules.in_force().name == NAME
+
+
+def test_a_text_that_changes_in_place_is_read_again_and_so_is_its_rollback(world):
+    before = rules.in_force().name
+    with transaction.atomic():
+        for name in (NAME, "Renamed Again"):
+            text = rules.version_on().text.replace(rules.in_force().name, name)
+            RulebookVersion.objects.update(text=text)
+            assert rules.in_force().name == name
+        transaction.set_rollback(True)
+    assert rules.in_force().name == before

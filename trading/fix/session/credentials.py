@@ -2,10 +2,12 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 from allauth.mfa.utils import is_mfa_enabled
 from axes.handlers.proxy import AxesProxyHandler
 from django.contrib import auth
+from django.db.models import FilteredRelation, Q, QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -22,15 +24,16 @@ from office.services import audit
 from trading.fix.models import FixSession
 
 _TOKEN = re.compile(r"[0-9a-f]{64}")
-_STORED_TOKEN: Prepared[AuthToken] = Prepared(
-    lambda digest: AuthToken.objects.filter(digest=digest).only("expiry"), "digest"
-)
-_SESSION = Prepared(
-    lambda session: FixSession.objects.filter(pk=session).select_related(
-        "broker__member", "broker__user", "broker__account"
-    ),
-    "session",
-)
+_USERS_TOKENS = "broker__user__auth_token_set"
+
+
+def _with_grounds(session: Any, digest: Any) -> QuerySet[FixSession]:
+    token = FilteredRelation(_USERS_TOKENS, condition=Q(**{f"{_USERS_TOKENS}__digest": digest}))
+    related = ("broker__member", "broker__user", "broker__account", "token")
+    return FixSession.objects.filter(pk=session).annotate(token=token).select_related(*related)
+
+
+_SESSION = Prepared(_with_grounds, "session", "digest")
 
 
 class DeniedError(Exception):
@@ -86,7 +89,7 @@ def prove(comp_id: str, username: str, secret: str, address: str) -> Proof:
 
 def caller_now(session_id: int, proof: Proof) -> Caller:
     """Asks again whether the logon's grounds hold."""
-    session = _SESSION.first(session=session_id)
+    session = _SESSION.first(session=session_id, digest=proof.token_id)
     assert session is not None
     broker, user = session.broker, session.broker.user
     if session.must_disconnect:
@@ -95,7 +98,7 @@ def caller_now(session_id: int, proof: Proof) -> Caller:
     if not (is_admitted and user.is_active and user.pk == proof.broker.user_id):
         raise DeniedError(_("This login no longer has access to the market."))
     if proof.token_id:
-        token = _STORED_TOKEN.first(digest=proof.token_id)
+        token = getattr(session, "token", None)
         if token is None or (token.expiry and token.expiry < timezone.now()):
             raise DeniedError(_("The token is no longer valid."))
     elif user.password != proof.broker.user.password or is_mfa_enabled(user):
