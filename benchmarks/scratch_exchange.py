@@ -6,15 +6,14 @@ import subprocess
 import sys
 import tempfile
 import time
-import uuid
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
-from urllib.parse import urlsplit
 
-import psycopg
 from stdnum import isin
+
+from benchmarks import databases
 
 
 class Run(NamedTuple):
@@ -68,14 +67,7 @@ class Exchange:
 @contextmanager
 def scratch_exchange(rulebook: str, server_url: str = "") -> Iterator[Exchange]:
     """On SQLite, or in a database of its own on that PostgreSQL server."""
-    with ExitStack() as stack:
-        folder, url = Path(stack.enter_context(tempfile.TemporaryDirectory())), ""
-        if server_url:
-            name = f"benchmark_{uuid.uuid4().hex}"
-            server = stack.enter_context(psycopg.connect(server_url, autocommit=True))
-            server.execute(f"CREATE DATABASE {name}")
-            stack.callback(server.execute, f"DROP DATABASE {name} WITH (FORCE)")
-            url = urlsplit(server_url)._replace(path=f"/{name}").geturl()
-        exchange = Exchange(folder, url)
+    with tempfile.TemporaryDirectory() as folder, databases.scratch(server_url) as url:
+        exchange = Exchange(Path(folder), url)
         exchange.run("init", "--rulebook", rulebook)
         yield exchange

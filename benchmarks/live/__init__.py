@@ -14,17 +14,19 @@ from urllib.parse import urlsplit
 
 import django
 
+from benchmarks import databases
+
 SERVER_URL = os.environ.get("DATABASE_URL", "")
 if not (SERVER_URL.startswith("postgres") and os.environ.get("REDIS_URL")):
     sys.exit("Set DATABASE_URL to a PostgreSQL server, and REDIS_URL.")
 
-DATABASE = f"benchmark_{secrets.token_hex(6)}"
+DATABASE = databases.new_name()
 FOLDER = Path(tempfile.mkdtemp(prefix="exchange-benchmark-"))
 atexit.register(shutil.rmtree, FOLDER, ignore_errors=True)
 
 
 def url_of(database: str) -> str:
-    return urlsplit(SERVER_URL)._replace(path=f"/{database}").geturl()
+    return databases.url_on(SERVER_URL, database)
 
 
 os.environ.update(

@@ -6,10 +6,10 @@ from datetime import datetime
 from decimal import Decimal
 from zoneinfo import ZoneInfo
 
-import psycopg
 from django.db import connection, transaction
 from stdnum import isin
 
+from benchmarks import databases
 from benchmarks.live import DATABASE, SERVER_URL
 from exchange_site.demo import database
 from listings.models import Issuer, Security
@@ -29,14 +29,13 @@ PRICE = 100
 
 
 @contextmanager
-def scratch_database(name: str = DATABASE, like: str = "template1") -> Iterator[None]:
+def scratch_database(name: str = DATABASE, like: str = "") -> Iterator[None]:
     disconnect()
-    _on_server(f"CREATE DATABASE {name} TEMPLATE {like}")
-    try:
-        yield
-    finally:
-        disconnect()
-        _on_server(f"DROP DATABASE {name} WITH (FORCE)")
+    with databases.scratch(SERVER_URL, name, like=like):
+        try:
+            yield
+        finally:
+            disconnect()
 
 
 def disconnect() -> None:
@@ -80,8 +79,3 @@ def _admit(code: str) -> str:
     members.save_member(member, actor=None)
     members.save_broker(Broker(member=member, user=user, code=f"{code}B", name=code), actor=None)
     return users.issue_token(user, actor=None)
-
-
-def _on_server(statement: str) -> None:
-    with psycopg.connect(SERVER_URL, autocommit=True) as server:
-        server.execute(statement)

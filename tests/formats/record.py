@@ -1,6 +1,6 @@
 """Records what this release stores: `python -m tests.formats.record tests/formats/NAME`.
 
-Parts named after the folder (journals, off_book, tapes, database) are recorded alone.
+Parts named after the folder (journals, off_book, tapes, database, backup) are recorded alone.
 Run it once for each new format version. A folder is never recorded again.
 """
 
@@ -9,12 +9,14 @@ import json
 import os
 import sqlite3
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 from unittest.mock import patch
 
 import django
 import msgspec
 import time_machine
+from django.db import connection
 
 from rulebook import loading
 from surveillance.detection.recorder import Recorder
@@ -22,6 +24,7 @@ from tests.engine.flows import Scenario, trades_in
 from tests.formats.off_book import STORIES
 from trading.engine.market import Market
 
+BACKUP_KEY = "an invented key, for the stored sample of a backup"
 PRESETS = ("banja-luka", "armenia", "georgia", "beirut")
 
 
@@ -85,22 +88,51 @@ def record_tapes(folder):
     write(folder / "tapes.gz", json.dumps(stored).encode())
 
 
-def record_database(folder):
-    from django.conf import settings
+@contextmanager
+def open_market():
     from django.core.management import call_command
-    from django.test.utils import setup_test_environment
+    from django.test.utils import setup_test_environment, teardown_test_environment
 
-    from tests.live.desk import Desk
     from tests.live.world import World
     from trading.journal import bell
 
     setup_test_environment()
+    connection.close()
+    for ending in ("", "-wal", "-shm"):  # of an earlier part
+        Path(f"{connection.settings_dict['NAME']}{ending}").unlink(missing_ok=True)
     call_command("migrate", verbosity=0)
     with time_machine.travel(0) as traveller:
         world = World(traveller, loading.read_text("banja-luka"))
         world.begin(None)
         bell.wait = lambda _name, _seconds: world.runner.drain()
         world.at("10:00")
+        yield world
+    teardown_test_environment()
+
+
+def record_backup(folder):
+    """With feed blocks, audit seals, and a FIX session that has yet to hear of a fill."""
+    from django.core.management import call_command
+
+    from office.services import audit_seals
+    from tests.live.fixing import logged_on
+
+    with open_market() as world:
+        fix = logged_on(world)
+        fix.buy("by-fix", 10)
+        fix.everything()
+        fix.close()
+        world.order("B", "sell", 4, "10.00")
+        audit_seals.seal_due()
+        call_command("backup", folder / "backup.zip", "--without-keys")
+
+
+def record_database(folder):
+    from django.conf import settings
+
+    from tests.live.desk import Desk
+
+    with open_market() as world:
         desk = Desk(world)
         world.trade()
         world.order("A", "buy", 5, "9.90", validity="gtc")
@@ -118,10 +150,12 @@ PARTS = {
     "off_book": record_off_book,
     "tapes": record_tapes,
     "database": record_database,
+    "backup": record_backup,
 }
 
 if __name__ == "__main__":
     os.environ.update(DJANGO_SETTINGS_MODULE="tests.settings", DATABASE_URL="")
+    os.environ["EXCHANGE_SECRET_KEY"] = BACKUP_KEY
     django.setup()
     target = Path(sys.argv[1])
     target.mkdir()

@@ -13,7 +13,7 @@ import pytest
 from surveillance.detection.recorder import Recorder
 from surveillance.models import DayTape
 from surveillance.services import tapes
-from tests.formats.record import figures, told
+from tests.formats.record import BACKUP_KEY, figures, told
 from tests.live.desk import PDF
 from tests.processes.installation import Installation
 from trading.engine.market import Market
@@ -31,6 +31,24 @@ print(json.dumps({
     "upload": hashlib.sha256(DisclosureVersion.objects.get().file_local.read()).hexdigest(),
     "sanction": Sanction.objects.get().name,
     "prices": bytes(Document.objects.get(name="price-list-2026-06-08.csv").content).decode(),
+}))
+"""
+FROM_BACKUP = """
+import json
+from members.desks import desk_of
+from office import audiences
+from office.services import audit_seals
+from trading.feed import reading
+from trading.fix.business.digest import Digest
+from trading.fix.models import FixSession
+from trading.fix.session.credentials import Caller
+session, stream = FixSession.objects.get(), audiences.member("A")
+unread = reading.after(stream, session.cursor)
+reports = Digest(Caller(session, desk_of(session.broker), True), unread).replies
+print(json.dumps({
+    "stream": [type(item).__name__ for _number, item in reading.after(stream, 0)],
+    "has_old_seals": len(list(audit_seals.checked())) > 1,
+    "missed": [[dict(each.fields)[tag] for tag in (11, 150, 14, 151)] for each in reports],
 }))
 """
 
@@ -127,4 +145,15 @@ def test_a_database_migrates_verifies_and_keeps_its_files(path, tmp_path):
         "application": "admitted",
         "upload": hashlib.sha256(PDF).hexdigest(),
         "sanction": "Public reprimand",
+    }
+
+
+@each_stored("backup.zip")
+def test_a_backup_restores_with_its_feed_seals_and_fix_session(path, tmp_path):
+    installation = Installation(tmp_path, "")
+    assert "Verified" in installation.run("restore", path, EXCHANGE_SECRET_KEY=BACKUP_KEY)
+    assert installation.python(FROM_BACKUP) == {
+        "stream": ["OrderNews", "TradeNews", "OrderNews"],
+        "has_old_seals": True,
+        "missed": [["by-fix", "F", 4, 6]],
     }

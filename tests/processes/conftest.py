@@ -1,38 +1,23 @@
 import os
-import secrets
 import shutil
 import sqlite3
 from contextlib import closing, contextmanager
 from urllib.parse import urlsplit
 
-import psycopg
 import pytest
 from playwright.sync_api import sync_playwright
 
+from benchmarks import databases
 from tests.processes.installation import PATIENCE_SECONDS, Installation
 
 PREPARE = "from exchange_site.demo import database; database.prepare(); print(0)"
 
 
 @contextmanager
-def own_database(like=""):
-    """A new PostgreSQL database where the tests run on PostgreSQL; else none, for SQLite."""
-    url = os.environ.get("DATABASE_URL", "")
-    if not url:
-        yield ""
-        return
-    name, template = f"test_exchange_{secrets.token_hex(4)}", urlsplit(like).path[1:] or "template1"
-    with psycopg.connect(url, autocommit=True) as server:
-        server.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
-        try:
-            yield urlsplit(url)._replace(path=f"/{name}").geturl()
-        finally:
-            server.execute(f"DROP DATABASE {name} WITH (FORCE)")
-
-
-@contextmanager
 def installed(folder, like=""):
-    with own_database(like) as url:
+    """In a new PostgreSQL database where the tests run on PostgreSQL."""
+    server, template = os.environ.get("DATABASE_URL", ""), urlsplit(like).path[1:]
+    with databases.scratch(server, like=template) as url:
         made = Installation(folder, url)
         yield made
         if made.process and made.process.poll() is None:
