@@ -5,12 +5,10 @@ Importing this package points Django, and every process started from here, at a 
 
 import atexit
 import os
-import secrets
 import shutil
 import sys
 import tempfile
 from pathlib import Path
-from urllib.parse import urlsplit
 
 import django
 
