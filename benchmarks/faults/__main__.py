@@ -27,6 +27,8 @@ FAULTS_A_DAY = 25
 DEPOSIT = 10**9
 ANSWERS_BETWEEN_FAULTS = 3
 
+_MOST_AT_RISK = {"kill a web process": REST_FIRMS, "kill the FIX gateway": [FIX_FIRM]}
+
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
@@ -51,7 +53,8 @@ class Run:
     ) -> None:
         self.cluster, self._options = exchange_, options
         self._fix = FixBroker(FIX_FIRM, tokens[FIX_FIRM], options.seed)
-        by_rest = (RestBroker(firm, tokens[firm], options.seed) for firm in REST_FIRMS)
+        busy = exchange_.busy_ports
+        by_rest = (RestBroker(firm, tokens[firm], options.seed, busy) for firm in REST_FIRMS)
         self.brokers = [*by_rest, self._fix]
         self.done: Counter[str] = Counter()
         self.longest_seconds = 0.0
@@ -62,20 +65,27 @@ class Run:
             broker.start()
         self._await_trading()
         chance, size = random.Random(self._options.seed), self._options.faults
+        is_trading = True
         for number, name in enumerate(_faults(list(self.cluster.faults), size, chance), 1):
             if self._options.verbose:
                 print(f"{time.strftime('%X')} {number} {name}", flush=True)
             time.sleep(chance.random() / 5)
+            if is_trading:
+                self.cluster.await_order(_MOST_AT_RISK.get(name, FIRMS))
             self.cluster.faults[name]()
             self.done[name] += 1
+            is_trading = False
             if number == min(size // 2, FAULTS_A_DAY // 2):
                 self._await_trading()
                 self.cluster.go_down_for_days()
                 self._await_trading()
+                is_trading = True
             elif number % FAULTS_A_DAY == 0:
                 self.cluster.next_day()  # so that the next faults meet a close
-            elif chance.random() < 0.5:  # else the next one comes before it has recovered
+            # Else the next one comes before it has recovered, though not in the first round.
+            elif chance.random() < 0.5 or number < len(self.cluster.faults):
                 self.longest_seconds = max(self.longest_seconds, self._await_trading())
+                is_trading = True
         self._await_trading()
         for broker in self.brokers:
             broker.finish()

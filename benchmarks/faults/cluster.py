@@ -4,7 +4,7 @@ import os
 import random
 import signal
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from datetime import datetime, timedelta
 from datetime import time as time_of_day
 from pathlib import Path
@@ -15,7 +15,7 @@ from benchmarks.faults import FIX_PORT, WEB_PORTS, servers
 from benchmarks.live import FOLDER, exchange, processes
 from benchmarks.live.processes import Processes, wait_for
 from office import clock, rules
-from trading.models import EngineStatus
+from trading.models import EngineStatus, InboxEntry
 
 MORNING = time_of_day(10)
 STEP_BACK_SECONDS = 60  # within what FIX engines tolerate between two clocks
@@ -37,10 +37,11 @@ class Cluster:
         self._processes, self._database = running, database
         self._chance = random.Random(seed)
         self.frozen_in_transaction = 0
+        self.busy_ports: dict[str, int] = {}  # where each firm awaits an answer by REST
         self.faults: dict[str, Callable[[], None]] = {
             "kill the runner": lambda: self._restart(self._leader()),
             "freeze the runner": self._freeze_runner,
-            "kill a web process": lambda: self._restart(self._chance.choice(list(_WEBS))),
+            "kill a web process": self._kill_web,
             "kill the FIX gateway": lambda: self._restart("fix"),
             "kill beat": lambda: self._restart("beat"),
             "kill the jobs worker": lambda: self._restart("jobs"),
@@ -74,6 +75,19 @@ class Cluster:
     def end_day(self) -> None:
         _set_machine_clock(0)
         exchange.move_to(clock.now().astimezone(exchange.ZONE).replace(hour=18))
+
+    def await_order(self, firms: Collection[str]) -> None:
+        """Until one's order is in the inbox. A fault then meets it before its answer has left."""
+        keys = InboxEntry.objects.order_by("-id").values_list("key", flat=True)
+        before, deadline = keys.first(), time.monotonic() + 1
+        starts = tuple(f"order:{firm}:" for firm in firms)
+        while time.monotonic() < deadline:
+            if (key := keys.first() or "") != before and key.startswith(starts):
+                return
+
+    def _kill_web(self) -> None:
+        any_web, busy = self._chance.choice(list(_WEBS)), list(self.busy_ports.values())
+        self._restart(next((name for name, port in _WEBS.items() if port in busy), any_web))
 
     def _leader(self) -> str:
         return wait_for(self._processes.leader, "a runner")

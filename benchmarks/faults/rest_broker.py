@@ -13,10 +13,10 @@ from benchmarks.faults.orders import PAUSE_SECONDS, Sent, draw
 
 
 class RestBroker(threading.Thread):
-    def __init__(self, firm: str, token: str, seed: int) -> None:
+    def __init__(self, firm: str, token: str, seed: int, busy_ports: dict[str, int]) -> None:
         super().__init__(daemon=True)
         self.firm, self._token, self._chance = firm, token, random.Random(f"{seed}{firm}")
-        self.sent = Sent()
+        self.sent, self._busy_ports = Sent(), busy_ports
         self._stopping = threading.Event()
 
     def run(self) -> None:
@@ -46,7 +46,8 @@ class RestBroker(threading.Thread):
         headers = {"Authorization": f"Token {self._token}", "Content-Type": "application/json"}
         headers |= {"Idempotency-Key": key} if key else {}
         while True:
-            web = http.client.HTTPConnection("127.0.0.1", random.choice(WEB_PORTS), timeout=40)
+            port = self._busy_ports[self.firm] = random.choice(WEB_PORTS)
+            web = http.client.HTTPConnection("127.0.0.1", port, timeout=40)
             try:
                 web.request(method, f"/api/v1/{path}", body and json.dumps(body), headers)
                 response = web.getresponse()
@@ -57,5 +58,6 @@ class RestBroker(threading.Thread):
                 pass
             finally:
                 web.close()
+                del self._busy_ports[self.firm]
             self.sent.repeats += 1
             time.sleep(0.1)
