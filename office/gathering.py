@@ -80,11 +80,13 @@ def savepoint() -> Iterator[None]:
     try:
         yield
     except BaseException:
-        database.needs_rollback = True  # unless the rollback works
-        with database.wrap_database_errors:
-            database.connection.rollback()
-        database.needs_rollback, database.run_on_commit = False, earlier_hooks
+        database.needs_rollback = True
         raise
+    finally:
+        if database.needs_rollback:
+            with database.wrap_database_errors:
+                database.connection.rollback()
+            database.needs_rollback, database.run_on_commit = False, earlier_hooks
 
 
 def _send_held_first(execute: Callable[..., Any], *arguments: Any) -> Any:

@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import psycopg
-from psycopg.adapt import Transformer
+from psycopg.adapt import Buffer, PyFormat, Transformer
 from psycopg.pq import ExecStatus, TransactionStatus
 from psycopg.pq.abc import PGresult
 
 _MARK = re.compile(r"%(?:\((\w+)\))?s|%%")
 _SUCCESS = (ExecStatus.COMMAND_OK, ExecStatus.TUPLES_OK)
+# The server has forgotten the plan, or a column that it returns has changed.
+_PLAN_LOST = (psycopg.errors.InvalidSqlStatementName, psycopg.errors.FeatureNotSupported)
 
 _numbers = count()
 
@@ -26,7 +28,7 @@ _plans: WeakKeyDictionary[psycopg.Connection, dict[str, _Plan]] = WeakKeyDiction
 
 
 class Cursor:
-    """As much of a cursor as short statements need. Their values are texts, numbers and times.
+    """As much of a cursor as short statements need. It holds all their rows.
 
     A connection keeps every statement that it has seen, so none may have a value in its text.
     """
@@ -41,9 +43,9 @@ class Cursor:
         plans = _plans.setdefault(connection, {})
         if (plan := plans.get(statement)) is None:
             plan = plans[statement] = self._prepare(statement)
-        texts: list[Any] = [_text(values[key]) for key in plan.keys]
+        texts: list[Any] = [self._text(values[key]) for key in plan.keys]
         if not connection.autocommit and server.transaction_status == TransactionStatus.IDLE:
-            self._checked(server.exec_(b"BEGIN"))
+            self._begin()
         result = self._checked(server.exec_prepared(plan.name, texts))
         self._rows, self.rowcount = [], result.command_tuples or 0
         if result.ntuples:
@@ -60,6 +62,19 @@ class Cursor:
 
     def close(self) -> None:
         self._rows = []
+
+    def _begin(self) -> None:
+        if self._connection.isolation_level is None:
+            self._checked(self._connection.pgconn.exec_(b"BEGIN"))
+        else:
+            self._connection.execute("")  # psycopg begins as the settings ask
+
+    def _text(self, value: Any) -> Buffer | None:
+        if type(value) is int or (type(value) is str and "\0" not in value):
+            return str(value).encode()
+        if value is None:
+            return None
+        return Transformer(self._connection).get_dumper(value, PyFormat.TEXT).dump(value)
 
     def _prepare(self, statement: str) -> _Plan:
         plan = _Plan(b"plan%d" % next(_numbers), [])
@@ -78,17 +93,8 @@ class Cursor:
         if result.status in _SUCCESS:
             return result
         error = psycopg.errors.error_from_result(result)
-        if isinstance(error, psycopg.errors.InvalidSqlStatementName) or not error.sqlstate:
+        if isinstance(error, _PLAN_LOST) or not error.sqlstate:
             # The connection or its plans are lost, and the statement is not to blame.
             _plans[self._connection].clear()
             raise psycopg.OperationalError(str(error))
         raise error
-
-
-def _text(value: Any) -> bytes | None:
-    if value is None:
-        return None
-    text = str(value)
-    if "\0" in text:  # libpq would cut it off there
-        raise psycopg.DataError("PostgreSQL text cannot contain NUL (0x00) bytes.")
-    return text.encode()

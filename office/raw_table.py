@@ -47,19 +47,20 @@ class RawTable(Generic[M]):
             self._insert(rows, f"ON CONFLICT ({key}) DO UPDATE SET {self._set(rows, 'excluded')}")
 
     def update(self, rows: Sequence[Row]) -> None:
-        """Of a table whose key is one integer."""
+        """Of a table with one key column."""
         if not rows:
             return
         (name,), table = self.key, self._table
         key = _quoted(name)
         if connection.vendor == "postgresql":
             keys = [row[name] for row in rows]
+            kind = "bigint" if isinstance(keys[0], int) else "text"
             # The range spares it a scan of the table, which it would choose for a small one.
             # Its ends are subqueries, or their values would earn each call a new plan.
             self._execute(
                 f"UPDATE {table} SET {self._set(rows, 'given')} FROM {self._from_json} AS given"
                 f" WHERE {table}.{key} = given.{key}"
-                f" AND {table}.{key} BETWEEN (SELECT %s::bigint) AND (SELECT %s::bigint)",
+                f" AND {table}.{key} BETWEEN (SELECT %s::{kind}) AND (SELECT %s::{kind})",
                 rows,
                 min(keys),
                 max(keys),

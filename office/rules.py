@@ -19,8 +19,8 @@ from rulebook.schema import Rulebook
 
 _APPROVED = "FROM office_rulebookversion WHERE status = %(status)s ORDER BY effective_on DESC"
 _ALL_TEXTS = f"SELECT effective_on, id, text {_APPROVED}"
-# The transaction that wrote a row and the row's place: PostgreSQL changes them with any update.
-_STAMP = "xmin::text || ctid::text"
+# With the transaction that wrote the row and its place, which PostgreSQL changes at any update.
+_STAMP = "id || ':' || xmin::text || ctid::text"
 _NEW_TEXTS = (
     f"SELECT effective_on, {_STAMP},"
     f" CASE WHEN {_STAMP} <> ALL(string_to_array(%(known)s, ' ')) THEN text END {_APPROVED}"

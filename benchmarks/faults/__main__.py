@@ -71,7 +71,7 @@ class Run:
                 print(f"{time.strftime('%X')} {number} {name}", flush=True)
             time.sleep(chance.random() / 5)
             if is_trading:
-                self.cluster.await_order(_MOST_AT_RISK.get(name, FIRMS))
+                self._await_worst_moment(name)
             self.cluster.faults[name]()
             self.done[name] += 1
             is_trading = False
@@ -102,6 +102,16 @@ class Run:
         yield from checks.days()
         yield from checks.ledger_balances(deposited)
         yield from checks.verifies()
+
+    def _await_worst_moment(self, fault: str) -> None:
+        if fault != "crash PostgreSQL":
+            self.cluster.await_order(_MOST_AT_RISK.get(fault, FIRMS))
+            return
+        # Just after an answer: a commit that was not durable yet is then lost.
+        answers, deadline = self.brokers[0].sent.acknowledged, time.monotonic() + 1
+        before = len(answers)
+        while len(answers) == before and time.monotonic() < deadline:
+            time.sleep(0.0002)
 
     def _await_trading(self) -> float:
         """Until every broker has new orders on the market. Returns the seconds."""

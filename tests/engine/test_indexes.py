@@ -8,7 +8,9 @@ import pytest
 from tests.engine.flows import Scenario
 from tests.engine.harness import edited
 from trading.engine import auction_price, order_checks
+from trading.engine.book import MOST_QUEUES_KEPT, BookSide
 from trading.engine.ordering import LONGEST_BLOCK, MOST_ORDERS_A_BLOCK, SortedKeys, SortedOrders
+from trading.engine.records import Order
 
 BY_SIZE = ('after_price = "time"', 'after_price = "size"')
 NO_SECOND_PASS = ("second_pass = true", "second_pass = false")
@@ -50,6 +52,16 @@ def test_sorted_orders_are_read_in_order_while_blocks_split_and_empty():
         for key in keys[start : start + 70]:
             del orders[key], plain[key]
     assert list(orders.values()) == list(plain.values()) == []
+
+
+def test_prices_that_have_come_and_gone_take_bounded_room():
+    side = BookSide("buy", by_size=False)
+    for price in [*range(1, MOST_QUEUES_KEPT + 50)] * 2:
+        order = Order(1, "", "", "", "", "", "buy", "limit", "day", 1, 1, price, 0)
+        side.add(order)
+        assert side.best_price() == price
+        side.remove(order)
+    assert (len(side.queues), side.orders()) == (MOST_QUEUES_KEPT, [])
 
 
 def check_side(listing, side, orders, reached):

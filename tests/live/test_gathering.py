@@ -11,7 +11,8 @@ from office import gathering, plans
 from office.gathering import Write, gathered
 from office.prepared import Prepared, planned_cursor
 from office.raw_table import RawTable
-from trading.models import InboxEntry, QueuedNews
+from trading.journal import rows
+from trading.models import InboxEntry, QueuedNews, Quote
 
 pytestmark = pytest.mark.django_db(transaction=True)
 on_postgresql = pytest.mark.skipif(connection.vendor != "postgresql", reason="PostgreSQL's own")
@@ -120,6 +121,9 @@ def test_a_savepoint_undoes_only_its_own_work(before, error):
         with pytest.raises(error), gathering.savepoint():
             fail()
         with gathering.savepoint():
+            add_news(4)
+            transaction.set_rollback(True)
+        with gathering.savepoint():
             add_news(3)
     assert (news(), hooks) == ({**before, 3: "news"}, ["before"])
 
@@ -151,6 +155,26 @@ def ask(statement, values):
 def test_values_stay_values(text):
     statement = "SELECT CAST(%(text)s AS text), '5%%', CAST(%(n)s AS bigint) - %(n)s"
     assert ask(statement, {"text": text, "n": 2**63 - 1}) == [(text, "5%", 0)]
+
+
+def test_bytes_stay_bytes():
+    kind = connection.data_types["BinaryField"]
+    assert bytes(ask(f"SELECT CAST(%s AS {kind})", [b"a\0\xff"])[0][0]) == b"a\0\xff"
+
+
+@on_postgresql
+def test_a_plan_is_made_anew_after_its_column_has_changed():
+    connection.cursor().execute("CREATE TEMPORARY TABLE changing AS SELECT 1 AS figure")
+    assert ask("SELECT figure FROM changing", []) == [(1,)]
+    connection.cursor().execute("ALTER TABLE changing ALTER figure TYPE text")
+    with pytest.raises(OperationalError):
+        ask("SELECT figure FROM changing", [])
+    assert ask("SELECT figure FROM changing", []) == [("1",)]
+
+
+def test_a_table_with_a_text_key_is_updated(world):
+    rows.QUOTES.update([{"security_id": "ACME", "content": "changed"}])
+    assert Quote.objects.get(pk="ACME").content == "changed"
 
 
 @on_postgresql

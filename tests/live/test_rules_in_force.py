@@ -75,3 +75,15 @@ def test_a_text_that_changes_in_place_is_read_again_and_so_is_its_rollback(world
             assert rules.in_force().name == name
         transaction.set_rollback(True)
     assert rules.in_force().name == before
+
+
+@pytest.mark.skipif(connection.vendor != "postgresql", reason="Only there are texts kept.")
+@pytest.mark.django_db(transaction=True)
+def test_a_version_that_moves_to_the_place_of_another_keeps_its_own_text(world):
+    draft, july, august = renamed(date(2026, 9, 1)), renamed(), renamed(date(2026, 8, 1))
+    draft.status, august.text = "draft", august.text.replace(NAME, "August")
+    RulebookVersion.objects.bulk_create([draft, july, august])  # at once, as by a restore
+    RulebookVersion.objects.filter(pk=draft.pk).delete()
+    assert rules.in_force(august.effective_on).name == "August"
+    connection.cursor().execute("VACUUM FULL office_rulebookversion")
+    assert rules.in_force(august.effective_on).name == "August"

@@ -140,13 +140,16 @@ def test_a_runner_frozen_in_its_transaction_is_replaced(world, monkeypatch, sett
 
 
 @pytest.mark.django_db(transaction=True)
-def test_a_runner_that_is_replaced_before_its_write_stores_nothing(world, monkeypatch):
+@pytest.mark.parametrize("then_fails", [False, True])
+def test_a_runner_that_is_replaced_before_its_write_stores_nothing(world, monkeypatch, then_fails):
     world.order("B", "sell", 10, "10.00")
     standby, entry = Runner(), queue("A", "x")
 
     def freeze():
         world.traveller.shift(timedelta(seconds=5))
         assert standby.step() == 1
+        if then_fails:
+            raise ZeroDivisionError
 
     once(monkeypatch, webhook_news, "has_listeners", freeze)
     assert (world.runner.step(), world.runner.is_leader) == (0, False)

@@ -12,6 +12,7 @@ from trading.engine.records import Order
 
 # Two numbers sort as one when the first is shifted past the second.
 SERIAL_BITS: Final = 63  # of a stamp or an id
+MOST_QUEUES_KEPT: Final = 2000  # on a side with more, one that has emptied is dropped
 _RANK_BITS: Final = 128
 _LONG_QUEUE: Final = 200
 _MARKET_KEY: Final = -(2**61)  # before every price
@@ -110,7 +111,7 @@ class BookSide:
         self.restricted = SortedOrders()
         self.market = Queue(self.restricted)
         self.keys = SortedKeys()  # of the prices that have orders
-        self.queues: dict[int, Queue] = {}  # prices come and go all day, so empty ones stay
+        self.queues: dict[int, Queue] = {}  # prices come and go all day, so some are empty
         self.best: Queue | None = None  # of the limit orders
         self._by_account: dict[tuple[str, str], SortedKeys] | None = None  # made when first asked
 
@@ -218,6 +219,8 @@ class BookSide:
 
     def _close(self, queue: Queue) -> None:
         self.keys.remove(queue.key)
+        if len(self.queues) > MOST_QUEUES_KEPT:
+            del self.queues[queue.key]
         if queue is self.best:
             key = self.keys.first()
             self.best = None if key is None else self.queues[key]

@@ -106,7 +106,9 @@ class Runner:
                 # If that was slow work and no freeze, a later try must get through.
                 self._pause_seconds = min(2 * self._pause_seconds, LONGEST_PAUSE_SECONDS)
                 raise
-            self._report(error, entries)
+            if not self._report(error, entries):
+                self.is_leader = False
+                return 0
             if not entries or entries[0].pk == self._failed_entry:
                 raise
             if len(entries) == 1:
@@ -264,13 +266,17 @@ class Runner:
         if not snapshot and self.head[0] // SNAPSHOT_EVERY > before[0] // SNAPSHOT_EVERY:
             self._packer.begin(self.market, self.head[0])
 
-    def _report(self, error: Exception, entries: list[waiting.Entry]) -> None:
+    def _report(self, error: Exception, entries: list[waiting.Entry]) -> bool:
+        """False if another runner has taken over, whose work these entries are now."""
         logger.exception("The engine failed on inbox entries %s.", [entry.pk for entry in entries])
         fault = f"{type(error).__name__}: {error}"
-        EngineStatus.objects.update(fault=fault, fault_at=clock.now())
+        own = EngineStatus.objects.filter(holder=self.name)
+        if not own.update(fault=fault, fault_at=clock.now()):
+            return False
         if len(entries) == 1 and entries[0].pk != self._failed_entry:
             actor = InboxEntry.objects.get(pk=entries[0].pk).actor
             audit.record("engine.fault", None, actor=actor, fault=fault, entry=entries[0].pk)
+        return True
 
 
 def _answered(batch: Batch) -> list[announcements.Answered]:
