@@ -170,6 +170,7 @@ def test_a_plan_is_made_anew_after_its_column_has_changed():
     with pytest.raises(OperationalError):
         ask("SELECT figure FROM changing", [])
     assert ask("SELECT figure FROM changing", []) == [("1",)]
+    connection.cursor().execute("DROP TABLE changing")
 
 
 def test_a_table_with_a_text_key_is_updated(world):
