@@ -41,7 +41,7 @@ class Report(msgspec.Struct, frozen=True, kw_only=True):
 def render(
     report: Report, *, version: int, issued_at: datetime, annex_long_tables: bool = False
 ) -> bytes:
-    """Annex only tables of short cells: there a row is one line."""
+    """Annex only tables of mostly short cells: there a column is as wide as its widest."""
     stamp = _("Version %(version)d, issued %(time)s")
     stamp %= {"version": version, "time": f"{issued_at:%Y-%m-%d %H:%M %Z}"}
     sections = []

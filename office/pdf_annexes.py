@@ -1,9 +1,9 @@
-"""Long tables as pages at the end of a report: one line a row, shrunk to fit if need be."""
+"""Long tables as pages at the end of a report, a little shrunk or wrapped if too wide."""
 
 import io
 import zlib
 from collections.abc import Callable, Iterator, Sequence
-from itertools import accumulate, chain
+from itertools import accumulate, chain, pairwise, zip_longest
 from typing import Any
 
 from pyhanko.pdf_utils import generic
@@ -11,6 +11,7 @@ from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
 
 from office import pdf
 from office.pdf_type import SIZE, TypeCase, dictionary, is_ascii
+from office.pdf_wrapping import wrap
 
 # In points, and in the colours of `report.typ`.
 PAGE_WIDTH, PAGE_HEIGHT, MARGIN = 841.89, 595.28, 39.7
@@ -20,6 +21,9 @@ ROW_HEIGHT, BASELINE, INSET = 14, 4.3, 5.5
 INK, FAINT, RULE = "0.078 0.188 0.31", "0.39 0.39 0.39", "0.82 0.82 0.82"
 
 _PAGES_AT_ONCE = 50
+_WRAP_BELOW_SCALE = 0.85
+_NARROWEST_WRAPPED = 110  # points; a date with its time, or an ISIN, stays whole
+_UNRULED = f"1 0 0 1 0 -{ROW_HEIGHT} cm BT %sET\n"
 
 
 def append(
@@ -63,10 +67,12 @@ def append(
 class _Table:
     def __init__(self, section: pdf.Section, case: TypeCase) -> None:
         self.section, self.case = section, case
-        widths = [
+        columns = list(zip(*section.rows, strict=True))
+        wanted = [
             max(case.widest(texts), case.width(column.title, "bold")) + 2 * INSET
-            for column, texts in zip(section.columns, zip(*section.rows, strict=True), strict=True)
+            for column, texts in zip(section.columns, columns, strict=True)
         ]
+        widths = self._narrowed(wanted)
         self.scale = min(WIDTH / sum(widths), 1)
         stretched = sum(column.stretch for column in section.columns)
         spare = max(WIDTH - sum(widths), 0) / max(stretched, 1)
@@ -74,20 +80,62 @@ class _Table:
         for column, width in zip(section.columns, widths, strict=True):
             left, self.width = self.width, self.width + width + spare * column.stretch
             self.edges.append(self.width - INSET if column.numeric else left + INSET)
-        rows_a_page = int((TABLE_AT - TABLE_ENDS) / self.scale / ROW_HEIGHT) - 1
-        self.page_starts = range(0, len(section.rows), rows_a_page)
+        lines_a_page = int((TABLE_AT - TABLE_ENDS) / self.scale / ROW_HEIGHT) - 1
+        self.lines: Sequence[Sequence[str]] = section.rows
+        self.page_starts: Sequence[int] = range(0, len(section.rows), lines_a_page)
+        self.unruled: set[int] = set()  # the lines whose row goes on below
+        if widths != wanted:
+            wrapped = [
+                wrap(texts, width - 2 * INSET, case) if width < whole else {}
+                for texts, width, whole in zip(columns, widths, wanted, strict=True)
+            ]
+            self._break_rows(wrapped, lines_a_page)
 
     def pages(self) -> Iterator[str]:
-        head, row, size = self._head(), self._row(RULE, 0.3), self.page_starts.step
-        for first in self.page_starts[::_PAGES_AT_ONCE]:
-            texts = zip(*self.section.rows[first : first + size * _PAGES_AT_ONCE], strict=True)
+        head, ruled = self._head(), self._row(RULE, 0.3)
+        spans = list(pairwise([*self.page_starts, len(self.lines)]))
+        for number in range(0, len(spans), _PAGES_AT_ONCE):
+            batch = spans[number : number + _PAGES_AT_ONCE]
+            first, last = batch[0][0], batch[-1][1]
+            texts = zip(*self.lines[first:last], strict=True)
             cells = [
                 self.case.draw_column(own, edge, ends_there=column.numeric)
                 for own, edge, column in zip(texts, self.edges, self.section.columns, strict=True)
             ]
-            rows = [row % "".join(each) for each in zip(*cells, strict=True)]
-            for start in range(0, len(rows), size):
-                yield f"{head}{''.join(rows[start : start + size])}Q\n"
+            lines = [
+                (_UNRULED if at in self.unruled else ruled) % "".join(each)
+                for at, each in enumerate(zip(*cells, strict=True), first)
+            ]
+            for start, end in batch:
+                yield f"{head}{''.join(lines[start - first : end - first])}Q\n"
+
+    def _narrowed(self, wanted: list[float]) -> list[float]:
+        """The widest columns of text give way first. Numbers and headings are never broken."""
+        if sum(wanted) * _WRAP_BELOW_SCALE <= WIDTH:
+            return wanted
+        least = [
+            whole if column.numeric else self.case.width(column.title, "bold") + 2 * INSET
+            for column, whole in zip(self.section.columns, wanted, strict=True)
+        ]
+        for most in range(int(WIDTH), _NARROWEST_WRAPPED - 1, -1):
+            widths = [max(low, min(whole, most)) for low, whole in zip(least, wanted, strict=True)]
+            if sum(widths) <= WIDTH:
+                break
+        return widths
+
+    def _break_rows(self, wrapped: list[dict[str, list[str]]], lines_a_page: int) -> None:
+        """A row stays on one page, unless it is longer than a page."""
+        lines: list[Sequence[str]] = []
+        starts = [0]
+        for row in self.section.rows:
+            cells = (own.get(text, [text]) for own, text in zip(wrapped, row, strict=True))
+            first = len(lines)
+            lines.extend(zip_longest(*cells, fillvalue=""))
+            self.unruled.update(range(first, len(lines) - 1))
+            while len(lines) - starts[-1] > lines_a_page:
+                fits_a_page = len(lines) - first <= lines_a_page
+                starts.append(first if fits_a_page else starts[-1] + lines_a_page)
+        self.lines, self.page_starts = lines, starts
 
     def _head(self) -> str:
         case = self.case

@@ -49,8 +49,11 @@ class TypeCase:
         self._ascii_codes, self._ascii_steps = bytes(codes), bytes(steps)
         self._pieces: dict[str, tuple[str, float]] = {}
         self._runs: list[tuple[dict[str, Any], PdfFileReader]] = []
+        self.add(texts)
+
+    def add(self, texts: Iterable[str]) -> None:
         plain = set(self._faces["regular"].widths) & set(self._faces["bold"].widths)
-        others = sorted(set(filterfalse(plain.issuperset, texts)))
+        others = sorted(set(filterfalse(plain.issuperset, texts)) - self._pieces.keys())
         for start in range(0, len(others), _TEXTS_A_RUN):
             self._typeset(others[start : start + _TEXTS_A_RUN])
 
@@ -67,6 +70,12 @@ class TypeCase:
         if text in self._pieces:
             return self._pieces[text][1]
         return sum(map(self._faces[weight].widths.__getitem__, text))
+
+    def letter_widths(self, text: str) -> list[float]:
+        """In a text that Typst has set, each letter gets an even share."""
+        if text in self._pieces:
+            return [self.width(text) / len(text)] * len(text)
+        return list(map(self._faces["regular"].widths.__getitem__, text))
 
     def draw(self, text: str, x: float, weight: str = "regular") -> str:
         """On the baseline, inside a text object that has chosen the font of this weight."""

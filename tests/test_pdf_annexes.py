@@ -1,7 +1,10 @@
 import io
+import re
 from datetime import UTC, datetime
+from unicodedata import normalize
 
 import pypdf
+import pytest
 
 from office import pdf
 
@@ -17,6 +20,11 @@ def pages_of(*sections, exchange="Börse"):
 
 def words(page):
     return " ".join(page.extract_text().split())
+
+
+def table_scale(page):
+    _title, table, *_rows = (each for each, name in page.get_contents().operations if name == b"cm")
+    return table[0]
 
 
 def section(title, texts):
@@ -55,5 +63,34 @@ def test_any_text_stays_text_and_on_the_page():
     fonts = [font for form in forms for font in form["/Resources"]["/Font"].values()]
     maps = b"".join(font.get_object()["/ToUnicode"].get_data() for font in fonts)
     assert b"<06440627>" in maps  # lam and alef became one glyph, so the text was shaped
-    scales = [float(terms[0]) for terms, name in page.get_contents().operations if name == b"cm"]
-    assert 200 * 7.4 * min(scales) < 762  # the widest letter, and the room between the margins
+    longest = max(map(len, re.findall("W+", page.extract_text())))
+    assert longest * 7.4 < 762  # the widest letter, and the room between the margins
+    assert table_scale(page) == 1
+
+
+@pytest.mark.parametrize("word", ["Wide", "Wide ", "Измишљени ", "₾iiiiiiWWWWWW", "e\u0301\n"])
+@pytest.mark.parametrize("times", [150, 2000])
+def test_a_very_long_cell_wraps_and_loses_nothing(word, times):
+    rows = [[f"ref-{number}", "short", "1,000.00"] for number in range(60)]
+    rows[30][1] = word * times
+    columns = [pdf.Column("Ref"), pdf.Column("Holder"), pdf.Column("Amount", numeric=True)]
+    _front, *annex = pages_of(pdf.Section("Trades", columns, rows))
+    assert {table_scale(page) for page in annex} == {1}
+    bodies = [words(page).partition("Amount")[2].partition("Börse")[0] for page in annex]
+    assert re.findall(r"ref-\d+", " ".join(bodies)) == [row[0] for row in rows]
+    rest = re.sub(r"ref-\d+|short|1,000\.00|\s|[\u2068\u2069]", "", " ".join(bodies))
+    assert normalize("NFC", rest) == normalize("NFC", "".join(word.split()) * times)
+    for page in annex:
+        operations = page.get_contents().operations
+        lines = sum(name == b"cm" and terms[5] == -14 for terms, name in operations)
+        assert lines * 14 <= 538 - 51  # between the title and the footer
+        forms = page["/Resources"]["/XObject"]
+        assert all(forms[terms[0]]["/BBox"][2] < 700 for terms, name in operations if name == b"Do")
+
+
+def test_a_row_that_wraps_stays_on_one_page_and_its_number_whole():
+    columns = [pdf.Column("Amount", numeric=True), pdf.Column("Holder")]
+    rows = [["9" * 100, f"first {'and then ' * 30}last"]] * 51
+    _front, *annex = map(words, pages_of(pdf.Section("Trades", columns, rows)))
+    assert all(page.count("first") == page.count("last") for page in annex)
+    assert sum(page.count("9" * 100) for page in annex) == 51
