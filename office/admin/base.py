@@ -1,6 +1,7 @@
 """The admin classes that every app builds on."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import datetime
 from operator import attrgetter
 from typing import Any
@@ -9,7 +10,7 @@ from urllib.parse import urlencode
 from django.contrib import admin, messages
 from django.contrib.admin.options import IncorrectLookupParameters
 from django.contrib.admin.utils import get_fields_from_path
-from django.core.exceptions import BadRequest
+from django.core.exceptions import BadRequest, EmptyResultSet
 from django.db import connection, models
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -42,6 +43,17 @@ class LocalChangeList(ChangeList):
                     each.date() if isinstance(each, datetime) else each for each in lookups[name]
                 ]
         return specs, has_filters, lookups, *rest
+
+    def get_queryset(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        """A date out of range fails only as the SQL is written, which may be in the template."""
+        try:
+            rows = super().get_queryset(request, *args, **kwargs)
+            if self.get_filters_params():
+                with suppress(EmptyResultSet):
+                    rows.query.chain().get_compiler(rows.db).as_sql()
+        except (ValueError, OverflowError) as error:
+            raise IncorrectLookupParameters from error
+        return rows
 
 
 class BaseAdmin(ModelAdmin):

@@ -3,6 +3,7 @@
 from datetime import date
 
 import pytest
+from django.contrib import admin
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
@@ -58,6 +59,32 @@ def test_more_rows_take_no_more_queries(traded):
     few = counts()
     trade_a_day(traded, date(2026, 6, 10), "", "C1", "C2")
     assert {url: count for url, count in counts().items() if count > few[url]} == {}
+
+
+def test_no_list_fails_on_a_date_out_of_range(traded):
+    browser = traded.browser("admin")
+    dated = {
+        f"{model._meta.app_label}/{model._meta.model_name}": each.date_hierarchy
+        for model, each in admin.site._registry.items()
+        if each.date_hierarchy
+    }
+    others = [("trading/trade", "day__date"), ("trading/order", "entered_at")]
+    for path, field in [*dated.items(), *others]:
+        url = f"/admin/{path}/"
+        for year in (0, -1, 10_000, 10**30):
+            assert browser.get(url, {f"{field}__year": year}).url == f"{url}?e=1"
+        for odd in (
+            *({"year": year} for year in (1, 9999, "")),
+            {"iso_year": 0},
+            {"year__gt": 10_000},
+            {"month": 10**30},
+            {"year": 2026, "month": 13},
+            {"year": 2026, "month": 2, "day": 30},
+            {"year": 9999, "month": 12, "day": 31},
+            {"year": 1, "month": 1, "day": 1},
+        ):
+            query = {f"{field}__{part}": value for part, value in odd.items()}
+            assert browser.get(url, query).status_code in (200, 302), (url, query)
 
 
 def test_searches_dates_and_sorting(traded, monkeypatch):
