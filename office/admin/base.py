@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
 from operator import attrgetter
-from typing import Any
+from typing import Any, Self
 from urllib.parse import urlencode
 
 from django.contrib import admin, messages
@@ -17,6 +17,7 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
+from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
 from unfold.admin import ModelAdmin
 from unfold.paginator import InfinitePaginator
@@ -97,6 +98,15 @@ class ReadOnlyAdmin(BaseAdmin):
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
 
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        """Django links every related record, even one that this reader may not open."""
+        closed = {
+            each.name: _unlinked(each)
+            for each in self.opts.fields
+            if each.related_model and not may_open(request, each.related_model)
+        }
+        return [closed.get(name, name) for name in super().get_fields(request, obj)]
+
 
 class ServiceAdmin(BaseAdmin):
     """Saves through a service, which validates, audits and tells the engine."""
@@ -152,11 +162,36 @@ def admin_url(record: Any) -> str:
     )
 
 
+def may_open(request: HttpRequest, model: Any) -> bool:
+    site = admin.site
+    return site.is_registered(model) and site.get_model_admin(model).has_view_permission(request)
+
+
+def _unlinked(field: Any) -> Any:
+    return admin.display(description=field.verbose_name)(
+        lambda row: getattr(row, field.name) or admin.site.empty_value_display
+    )
+
+
+class Link(SafeString):
+    """To a page of `model`. A reader who may not open it gets `instead`."""
+
+    model: type[models.Model]
+    instead: str
+
+    @classmethod
+    def to(cls, model: type[models.Model], url: str, text: object, *, instead: str) -> Self:
+        made = cls(format_html('<a class="x-link" href="{}">{}</a>', url, text))
+        made.model, made.instead = model, instead
+        return made
+
+
 def link(record: models.Model | None, text: object = None) -> str:
     """To a record's own admin page."""
     if record is None:
         return ""
-    return format_html('<a class="x-link" href="{}">{}</a>', admin_url(record), text or record)
+    name = str(text or record)
+    return Link.to(record._meta.model, admin_url(record), text or record, instead=name)
 
 
 def state_filter(label: Any, states: dict[str, tuple[Any, Any]]) -> type[admin.SimpleListFilter]:

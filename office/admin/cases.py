@@ -16,7 +16,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from office.admin import pages
-from office.admin.base import BaseAdmin, ReadOnlyAdmin, admin_url
+from office.admin.base import BaseAdmin, Link, ReadOnlyAdmin, admin_url, may_open
 from office.forms import text_field
 from office.views import acting_user
 
@@ -173,7 +173,8 @@ class CaseAdmin(ActsAdmin, ReadOnlyAdmin):
         if request.method == "POST":
             raise PermissionDenied
         buttons = self.buttons(request, record)
-        context = {"record": record, "facts": list(self._facts(record)), "buttons": buttons}
+        facts = list(_for_reader(request, self._facts(record)))
+        context = {"record": record, "facts": facts, "buttons": buttons}
         title = f"{capfirst(self.opts.verbose_name)}: {record}"
         return pages.page(
             request, self.case_template, title, **context, **self.case_context(request, record)
@@ -192,3 +193,13 @@ class CaseAdmin(ActsAdmin, ReadOnlyAdmin):
                     value = display_for_field(value, field, "")
             if value not in (None, ""):
                 yield capfirst(label), value
+
+
+def _for_reader(
+    request: HttpRequest, facts: Iterable[tuple[str, Any]]
+) -> Iterable[tuple[str, Any]]:
+    for label, value in facts:
+        if not isinstance(value, Link) or may_open(request, value.model):
+            yield label, value
+        elif value.instead:
+            yield label, value.instead

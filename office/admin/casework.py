@@ -4,6 +4,7 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
+from django.apps import apps
 from django.contrib import admin
 from django.http import HttpRequest
 from django.utils.html import format_html
@@ -11,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from office import audiences, rules
 from office.admin import pages
-from office.admin.base import ReadOnlyAdmin, link, shown, state_filter
+from office.admin.base import Link, ReadOnlyAdmin, link, shown, state_filter
 from office.admin.cases import Act, CaseAdmin, ReasonForm
 from office.forms import day_field, text_field
 from office.models import Appeal, Deadline, Decision, Email, Invoice, Sanction
@@ -22,8 +23,9 @@ from office.services import deadlines, decisions, invoices, sanctions
 class PartyCaseAdmin(CaseAdmin):
     @admin.display(description=_("arises from"))
     def matter(self, record: PartyRecord) -> str:
-        url = record.matter_url
-        return url and format_html('<a class="x-link" href="{}">{}</a>', url, _("Open the record"))
+        if not (url := record.matter_url):
+            return ""
+        return Link.to(apps.get_model(record.matter_type), url, _("Open the record"), instead="")
 
 
 class AppealForm(pages.PageForm):
