@@ -1,3 +1,4 @@
+from collections.abc import Iterator
 from typing import Any
 
 from django import forms
@@ -37,13 +38,21 @@ class IssuerContactAdmin(PersonAdmin):
     search_fields = ["name", "issuer__name"]
 
 
+class SegmentFilter(admin.AllValuesFieldListFilter):
+    def choices(self, changelist: Any) -> Iterator[Any]:
+        listing = rules.in_force().listing
+        names = {each: listing.segment_name(each) for each in self.lookup_choices if each}
+        for choice in super().choices(changelist):
+            yield {**choice, "display": names.get(choice["display"], choice["display"])}
+
+
 @admin.register(Security)
 class SecurityAdmin(ServiceAdmin):
     service = registers.save_security
     fixed_fields = ("symbol", "kind", "currency", "segment", *_PRICE_LIMIT)
-    readonly_fields = ("last_trading_day",)
+    readonly_fields = ("last_trading_day", "segment_name", "weekday_names")
     list_display = ["symbol", "name", "kind", "isin", "currency", "segment_name", "issuer"]
-    list_filter = ["kind", "segment"]
+    list_filter = ["kind", ("segment", SegmentFilter)]
     list_select_related = ["issuer"]
     search_fields = ["symbol", "name", "isin"]
     fieldsets = [
@@ -88,6 +97,21 @@ class SecurityAdmin(ServiceAdmin):
         return (
             gettext("Delisted") if last_day and last_day < rules.today() else security.segment_name
         )
+
+    @admin.display(description=_("Trades only on"))
+    def weekday_names(self, security: Security) -> str:
+        names = [str(WEEKDAY_NAMES[WEEKDAYS.index(day)]) for day in security.weekdays]
+        return ", ".join(names) or self.get_empty_value_display()
+
+    def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
+        """What cannot be changed here is shown by its name, not as it is stored."""
+        named = {"segment": "segment_name"} if obj else {}
+        if obj and not self.has_change_permission(request, obj):
+            named["weekdays"] = "weekday_names"
+        return [
+            (title, {**part, "fields": [named.get(name, name) for name in part["fields"]]})
+            for title, part in super().get_fieldsets(request, obj)
+        ]
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
         return {

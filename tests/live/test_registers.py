@@ -1,3 +1,4 @@
+import re
 from datetime import date
 from decimal import Decimal
 
@@ -5,6 +6,7 @@ import pytest
 from django.core.management import call_command
 from django.db.models import Sum
 from django.test import Client
+from django.utils.html import strip_tags
 
 from listings.models import Issuer, IssuerContact, Security
 from members.models import Account, Broker, Member
@@ -38,6 +40,18 @@ def test_a_security_added_in_the_admin_trades_in_its_own_currency(world):
     assert (entry.actor.username, entry.details["changes"]["symbol"]) == ("listing", [None, "NEW"])
     world.at("10:00", date(2026, 6, 9))
     assert world.quote("NEW")["phase"] == "closed"
+
+
+def test_a_securitys_segment_and_weekdays_are_shown_by_name(world):
+    assert save_security(world, segment="list_c", weekdays=["monday", "friday"]) == ""
+    url = f"/admin/listings/security/{Security.objects.get(symbol='NEW').pk}/change/"
+    reader = world.browser("settlement")
+    pages = (world.browser("listing").get(url), reader.get("/admin/listings/security/"))
+    for page in (*pages, reader.get(url)):
+        text = strip_tags(page.content.decode())
+        assert "Entry Market, List C" in text
+        assert not re.search(r"(?<!=)list_c", text)
+    assert "Monday, Friday" in text
 
 
 @pytest.mark.parametrize(

@@ -137,7 +137,9 @@ def test_a_past_day_is_run_again_under_the_draft(world, day):
     assert {"symbol": "ACME", "figure": "volume", "before": 110, "after": 100} in result["prices"]
     assert (JournalRecord.objects.count(), Trade.objects.count()) == stored
     url = f"/admin/office/rulebookversion/rehearsals/{Rehearsal.objects.get().pk}/"
-    assert b"Would not happen" in world.browser("operator").get(url).content
+    page = world.browser("operator").get(url).content
+    assert b"Would not happen" in page
+    assert b"<td>ACME</td><td>Volume</td>" in page
     assert world.browser("listing").get(url).status_code == 403
 
 

@@ -10,6 +10,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, path, reverse
 from django.utils.html import format_html
+from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -22,7 +23,7 @@ from rulebook import loading
 from rulebook.differences import differences
 from rulebook.refusal import Refusal
 from trading import tasks
-from trading.models import Rehearsal, TradingDay
+from trading.models import DayPrice, Rehearsal, TradingDay
 from trading.services import rehearsals, rulebooks
 
 _PERMISSIONS = {
@@ -147,9 +148,13 @@ class RulebookVersionAdmin(ServiceAdmin):
         title = _("%(day)s under version %(number)d")
         title %= {"day": rehearsal.day_id, "number": rehearsal.version_id}
         changed = differences(rules.in_force(rehearsal.day_id), loading.parse(rehearsal.text))
-        return pages.page(
-            request, "trading/rehearsal.html", title, rehearsal=rehearsal, differences=changed
-        )
+        names = {each.name: capfirst(each.verbose_name) for each in DayPrice._meta.fields}
+        prices = [
+            {**row, "figure": names.get(row["figure"], row["figure"])}
+            for row in (rehearsal.result or {}).get("prices", ())
+        ]
+        context = {"rehearsal": rehearsal, "differences": changed, "prices": prices}
+        return pages.page(request, "trading/rehearsal.html", title, **context)
 
 
 def _changed_lines(before: str, after: str) -> list[tuple[str, str]]:
