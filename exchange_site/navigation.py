@@ -138,6 +138,7 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
         link = reverse("admin:settlement-today")
         desk = [{"title": _("Settlement today"), "icon": "task_alt", "link": link}]
     court = {"surveillance.Dispute": "balance", "surveillance.Arbitrator": "groups"}
+    statements = {"members.Statement": "lab_profile"}
     groups = {
         "": top,
         _("Market"): lists(trading),
@@ -179,7 +180,7 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
                 "members.MemberApplication": "how_to_reg",
                 "members.Concern": "notification_important",
                 "members.Guarantee": "shield",
-                "members.Statement": "lab_profile",
+                **(statements if rulebook.membership.statements else {}),
                 "fix.FixSession": "cable",
             }
         ),

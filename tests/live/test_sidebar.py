@@ -1,3 +1,4 @@
+import pytest
 from django.test import RequestFactory
 
 from exchange_site.navigation import sidebar
@@ -26,3 +27,11 @@ def test_a_long_sidebar_folds_all_but_its_first_entries(world):
     first, *others = groups_at("/admin/", is_superuser=True)
     assert (first["items"][0]["title"], first["collapsible"]) == ("Dashboard", False)
     assert {group["collapsible"] for group in others} == {True}
+
+
+@pytest.mark.parametrize(("preset", "is_listed"), [("banja-luka", True), ("beirut", False)])
+def test_members_statements_are_listed_where_the_rulebook_asks_for_them(found, preset, is_listed):
+    found(preset)
+    groups = groups_at("/admin/", is_superuser=True)
+    links = [entry["link"] for group in groups for entry in group["items"]]
+    assert ("/admin/members/statement/" in links) == is_listed
