@@ -50,13 +50,19 @@ class RequestForm(forms.Form):
 @login_required
 def trades(request: HttpRequest) -> HttpResponse:
     broker = acting_broker(request)
-    seen = Trade.objects.visible_to(request.user).prefetch_related("buy_order", "sell_order")
+    seen = Trade.objects.visible_to(request.user).prefetch_related("buy_order", "sell_order", "day")
     page, desk = UncountedPage(request, seen), desk_of(broker)
     asked = TradeRequest.objects.visible_to(request.user).select_related("trade")
+    kinds = [] if broker.is_sponsored else _offered_kinds()
+    rows = [
+        {**row, "kinds": [kind for kind in kinds if trade_requests.can_ask(trade, kind)]}
+        for trade in page
+        for row in own.trade_rows(broker, trade, desk)
+    ]
     context = {
         "page": page,
-        "rows": [row for trade in page for row in own.trade_rows(broker, trade, desk)],
-        "kinds": [] if broker.is_sponsored else _offered_kinds(),
+        "rows": rows,
+        "kinds": kinds,
         "member": broker.member_id,
         "requests": [
             *asked.filter(status__in=TradeRequest.OPEN),

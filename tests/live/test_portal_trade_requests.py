@@ -1,3 +1,5 @@
+from datetime import date
+
 import pytest
 from django.test import Client
 
@@ -42,6 +44,17 @@ def test_a_move_is_the_askers_own_affair(world):
     ]
     assert b"C2" in browser.get(LIST).content
     assert world.browser("b").get(LIST).context["requests"] == []
+
+
+def test_a_request_is_offered_only_while_it_can_be_made(world):
+    def offered():
+        page = world.browser("a").get(LIST).content.decode()
+        return [url for url in (CANCEL, MOVE) if url in page]
+
+    world.trade()
+    assert offered() == [CANCEL, MOVE]
+    world.at("10:00", date(2026, 6, 9))
+    assert offered() == []
 
 
 def test_outsiders_reach_no_trade_and_no_request(world):

@@ -1,5 +1,6 @@
 """Members' requests to cancel or move a trade, from asking to the exchange's decision."""
 
+from datetime import datetime
 from typing import cast
 
 from django.db import transaction
@@ -19,6 +20,12 @@ from trading.models import Intervention, Trade, TradeCorrection, TradeRequest
 from trading.services import control
 
 Kind, Status = TradeCorrection.Kind, TradeRequest.Status
+
+
+def can_ask(trade: Trade, kind: str) -> bool:
+    """For a kind of request that the rulebook offers."""
+    is_correctable = trade.session in corrections.CORRECTABLE_SESSIONS and not trade.cancelled
+    return is_correctable and clock.now() <= _deadline(_rule(kind), trade)
 
 
 @transaction.atomic
@@ -128,11 +135,15 @@ def _rule(kind: str) -> AfterClose:
 
 
 def _require_in_time(rule: AfterClose, trade: Trade) -> None:
+    deadline = _deadline(rule, trade)
+    if clock.now() > deadline:
+        raise corrections.too_late(rule.article, f"{rules.local(deadline):%Y-%m-%d %H:%M}")
+
+
+def _deadline(rule: AfterClose, trade: Trade) -> datetime:
     close = trade.day.closed_at or trade.day.closes_at
-    deadline = moments.to_datetime(
+    return moments.to_datetime(
         corrections.request_deadline(
             rule, moments.from_datetime(trade.at), moments.from_datetime(close)
         )
     )
-    if clock.now() > deadline:
-        raise corrections.too_late(rule.article, f"{rules.local(deadline):%Y-%m-%d %H:%M}")
