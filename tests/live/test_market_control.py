@@ -2,6 +2,8 @@ import uuid
 from datetime import date
 from decimal import Decimal
 
+import pytest
+
 from members.models import Member
 from office.models import AuditEntry, Notice
 from tests.live.world import refusal
@@ -190,3 +192,11 @@ def test_acts_that_the_rulebook_lacks_are_not_offered(found):
         assert name not in page
         assert browser.post(f"/admin/trading/intervention/acts/{name}/").status_code == 404
     assert "technical-break" in page
+
+
+@pytest.mark.parametrize(
+    ("preset", "hint"), [("banja-luka", b"Empty: until staff"), ("beirut", b"Needed to halt")]
+)
+def test_the_form_says_whether_a_halt_needs_an_end(found, preset, hint):
+    page = found(preset).browser("operator").get("/admin/trading/intervention/acts/status/")
+    assert hint in page.content

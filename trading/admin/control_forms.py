@@ -100,6 +100,11 @@ class StatusForm(DecisionForm):
         label=_("For as long as bankruptcy proceedings last"), required=False
     )
 
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if rules.in_force().control.suspension.needs_end:
+            self.fields["until"].help_text = _("Needed to halt or suspend, except for bankruptcy.")
+
 
 class MinutesForm(DecisionForm):
     minutes = forms.IntegerField(label=_("Minutes"), min_value=1, max_value=1440)
