@@ -1,13 +1,16 @@
 """Race the engine, with every check of its rulebook, against three order books from PyPI.
 
-All get the same flow, already in their own form, and take turns in each round. The best round
-of each counts. The peers come with the extra `bench`. Only a wrong result fails the run.
+All get the same flow, already in their own form, and take turns in each round. A ratio is the
+median of the rounds' ratios, because a machine's speed drifts between rounds. The peers come with
+the extra `bench`. Only a wrong result fails the run.
 """
 
 import argparse
 import gc
 import sys
+from operator import truediv
 from pathlib import Path
+from statistics import median
 
 from benchmarks.engine import flows
 from benchmarks.engine.contestants import PEERS, Engine
@@ -21,7 +24,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--real-files", type=Path, default=REAL_FILES, metavar="FOLDER")
     parser.add_argument("--commands", type=int, default=100_000, help="of the seeded flow")
-    parser.add_argument("--rounds", type=int, default=7)
+    parser.add_argument("--rounds", type=int, default=15)
     options = parser.parse_args()
     if min(options.rounds, options.commands) < 1:
         parser.error("--rounds and --commands must be 1 or more")
@@ -47,14 +50,14 @@ def race(flow: flows.Flow, rounds: int) -> bool:
             field.append(kind(flow.steps))
             seconds.setdefault(kind.name, []).append(cpu_seconds(field[-1].run))
     engine, *peers = field
-    rate = {name: len(flow.steps) / min(times) for name, times in seconds.items()}
+    rate = {name: len(flow.steps) / median(times) for name, times in seconds.items()}
     print(
         f"{flow.name}, {len(flow.steps):,} commands, {len(engine.deals()):,} trades: "
         f"engine ({BUILD}) {rate['engine']:,.0f}/s"
     )
     agreements = [peer.agrees_with(engine) for peer in peers]
     for peer, agreement in zip(peers, agreements, strict=True):
-        ratio = rate["engine"] / rate[peer.name]
+        ratio = median(map(truediv, seconds[peer.name], seconds["engine"]))
         print(
             f"  {ratio:.2f} times {peer.name} ({rate[peer.name]:,.0f}/s; "
             f"{agreement or 'MISMATCH'}), target over 1: {verdict(ratio > 1 and bool(agreement))}"
