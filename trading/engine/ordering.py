@@ -63,6 +63,8 @@ class SortedKeys:
 
 def _position(block: list[int], key: int) -> int:
     """As `bisect_left`, which is the slower of the two once this module is compiled."""
+    if _IS_INTERPRETED:
+        return bisect_left(block, key)
     low: i64 = 0
     high: i64 = len(block)
     while low < high:
@@ -72,6 +74,9 @@ def _position(block: list[int], key: int) -> int:
         else:
             high = middle
     return int(low)
+
+
+_IS_INTERPRETED: Final = hasattr(_position, "__code__")
 
 
 class SortedOrders:
