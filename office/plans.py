@@ -1,4 +1,4 @@
-"""Prepared statements through psycopg's `pq` layer, at a third of the cost of its cursor."""
+"""Prepared statements through the `pq` layer of psycopg, whose cursor costs more than they do."""
 
 import re
 from collections.abc import Mapping, Sequence
