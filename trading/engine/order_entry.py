@@ -3,8 +3,6 @@
 from datetime import date, timedelta
 from typing import Final
 
-from msgspec.structs import replace
-
 from rulebook.refusal import Refusal, setting
 from rulebook.terms import IMMEDIATE_VALIDITIES
 from rulebook.text import gettext as _
@@ -21,7 +19,7 @@ from trading.engine.events import Cause
 from trading.engine.listing import Listing
 from trading.engine.records import Order
 from trading.engine.sales import bans
-from trading.engine.venue import Venue
+from trading.engine.venue import Venue, copy_of
 
 Refs = dict[str, int]  # the ids of a member's orders
 
@@ -175,7 +173,7 @@ def _admit(venue: Venue, listing: Listing, order: Order, cause: Cause) -> None:
 
 
 def _draft_of(order: Order) -> Order:
-    draft = replace(order)
+    draft = copy_of(order)
     draft.shown = draft.funded_price = 0
     if draft.price is not None and draft.type != "odd_lot":
         draft.type = "limit"  # an order that was given its price on entry keeps it as a limit
