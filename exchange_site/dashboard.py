@@ -27,6 +27,7 @@ from trading.models.market import change_percent
 
 LATEST_TRADES = 10
 SHOWN_LEVELS = 6
+PRICES_A_PAGE = 50
 FAULT_SHOWN_FOR = timedelta(days=1)
 
 
@@ -62,6 +63,8 @@ def _market(request: HttpRequest) -> dict[str, Any]:
     waiting = InboxEntry.objects.filter(sequence=None).aggregate(
         count=Count("id"), oldest=Min("received_at")
     )
+    parts = [quotes[at : at + PRICES_A_PAGE] for at in range(0, len(quotes), PRICES_A_PAGE)]
+    shown = parts[quotes.index(chosen) // PRICES_A_PAGE] if chosen else []
     phases = Counter(quote.phase for quote in quotes)
     return {
         "now": now,
@@ -78,7 +81,8 @@ def _market(request: HttpRequest) -> dict[str, Any]:
         else 0,
         "trade_count": sum(quote.view.trades for quote in quotes),
         "turnover": _turnover(quotes),
-        "rows": [_row(quote) for quote in quotes],
+        "rows": [_row(quote) for quote in shown],
+        "parts": [(part[0].security_id, part[-1].security_id, part is shown) for part in parts],
         "book": chosen,
         "levels": _levels(chosen) if chosen else [],
         "trades": Trade.objects.visible_to(request.user)[:LATEST_TRADES],

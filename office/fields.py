@@ -7,6 +7,7 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.core.validators import RegexValidator
 from django.db import models
+from django.db.models.functions import Cast
 from django.utils.translation import gettext_lazy as _
 
 from rulebook import money
@@ -27,6 +28,16 @@ def validate_positive(value: Decimal | int) -> None:
 def exact(units: int, places: int = money.PLACES) -> Decimal:
     """A scaled integer as people write amounts: two decimals, and more only where they matter."""
     return Decimal(money.spell(units * 10 ** (money.PLACES - places), min(places, 2)))
+
+
+class Stored(Cast):
+    """Selects an exact number as its scaled integer. Nothing is converted, row by row."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name, models.BigIntegerField())
+
+    def get_db_converters(self, connection: Any) -> list[Any]:
+        return []
 
 
 class ExactField(models.Field):

@@ -1,3 +1,3 @@
-from office.admin import calendar, casework, records, regulator, users
+from office.admin import calendar, casework, filters, records, regulator, users
 
-__all__ = ["calendar", "casework", "records", "regulator", "users"]
+__all__ = ["calendar", "casework", "filters", "records", "regulator", "users"]

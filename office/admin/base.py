@@ -30,6 +30,17 @@ from rulebook.refusal import Refusal
 
 
 class LocalChangeList(ChangeList):
+    preserved_filters: str
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        # Left to the template, each row's link would be looked up among all the site's routes.
+        self.way_back, self.preserved_filters = self.preserved_filters, ""
+
+    def url_for_result(self, result: models.Model) -> str:
+        url: str = super().url_for_result(result)
+        return f"{url}?{self.way_back}" if self.way_back else url
+
     def get_filters(self, request: HttpRequest) -> Any:
         """Django bounds a chosen date by local midnights, which a date field would read in UTC."""
         try:

@@ -240,7 +240,10 @@ class AccountObligation(models.Model):
         default_permissions = ["view"]
         indexes = [
             models.Index(fields=["trade_date", "id"], name="account_dues_of_a_day"),
-            models.Index(fields=["member", "settlement_date"], name="account_dues_of_a_member"),
+            models.Index(fields=["member", "id"], name="account_dues_by_member"),
+            models.Index(
+                fields=["member", "settlement_date", "asset"], name="account_dues_of_a_member"
+            ),
             models.Index(fields=["asset", "id"], name="account_dues_by_asset"),
         ]
         constraints = [

@@ -1,6 +1,8 @@
 """A member's page of its obligations."""
 
 from datetime import date
+from itertools import groupby
+from operator import itemgetter
 
 from django import forms
 from django.contrib.auth.decorators import login_required
@@ -78,9 +80,11 @@ def _days(
         request, assets.values("settlement_date", "asset").distinct(), ASSETS_A_PAGE
     )
     days: dict[date, list[AccountObligation]] = {}
-    for row in own.filter(
-        Q(*(Q(**each) for each in page), Q(pk__in=[]), _connector=Q.OR)
-    ).with_status():
+    shown = [
+        Q(settlement_date=day, asset__in=[each["asset"] for each in of_day])
+        for day, of_day in groupby(page, itemgetter("settlement_date"))
+    ]
+    for row in own.filter(Q(*shown, Q(pk__in=[]), _connector=Q.OR)).with_status():
         days.setdefault(row.settlement_date, []).append(row)
     return days, page
 

@@ -7,23 +7,21 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import compress, groupby
 from math import prod
-from operator import itemgetter
 from typing import Any, NamedTuple
 
-from django.db.models import BigIntegerField, F, FilteredRelation, Q, QuerySet
-from django.db.models.functions import Cast
+from django.db.models import F, QuerySet
 from django.utils.translation import gettext as _
 
 from listings.models import Security
 from members.models import Member
-from office.fields import CASH_PLACES
+from office.fields import CASH_PLACES, Stored
 from office.transactions import consistent_read
 from rulebook.indices import half_up
 from rulebook.schema import Rulebook
 from settlement.documents.layout import Row
 from settlement.documents.price_list_tables import headings
 from settlement.documents.tables import Table
-from settlement.models import IndexLevel
+from settlement.models import ClosingTerms, IndexLevel
 from settlement.periods import Period
 from settlement.services import turnover
 from settlement.services.bulletins import money, off_book, segment_name
@@ -77,19 +75,31 @@ def work_out(period: Period, rulebook: Rulebook, today: date) -> Statistics:
 
 def _traded(days: Sequence[date]) -> list[_Traded]:
     """Each security's stretches, oldest first. A year has too many days to make models of."""
-    same = Q(day__closing_terms__security=F("security"))
-    stored = (Cast(name, BigIntegerField()) for name in _Traded._fields[4:])
-    rows = (
-        DayPrice.objects.filter(day__in=days, trades__gt=0)
-        .alias(terms=FilteredRelation("day__closing_terms", condition=same))
-        .order_by("security_id", "day_id")
-        .values_list("security", "terms__segment", "trades", "volume", *stored)
-    )
-    securities, found = Security.objects.in_bulk(field_name="symbol"), []
-    for (symbol, segment), own in groupby(rows, itemgetter(0, 1)):
-        security, columns = securities[symbol], list(zip(*own, strict=True))[2:]
-        found.append(_Traded(security, security.segment if segment is None else segment, *columns))
-    return found
+    prices = DayPrice.objects.filter(day__in=days, trades__gt=0).order_by("day_id")
+    by_symbol = defaultdict(list)
+    stored = map(Stored, _Traded._fields[4:])
+    rows: Iterable[Any] = prices.values_list("security", "day", "trades", "volume", *stored)
+    for row in rows:
+        by_symbol[row[0]].append(row)
+    moved = ClosingTerms.objects.filter(day__in=days).exclude(segment=F("security__segment"))
+    former: defaultdict[str, dict[date, str]] = defaultdict(dict)
+    for symbol, day, segment in moved.values_list("security", "day", "segment"):
+        former[symbol][day] = segment
+    securities = Security.objects.only("symbol", "name", "currency", "market", "segment")
+    return [
+        _Traded(security, segment, *list(zip(*stretch, strict=True))[2:])
+        for security in securities.order_by("symbol")
+        if security.symbol in by_symbol
+        for segment, stretch in _stretches(
+            by_symbol[security.symbol], former[security.symbol], security.segment
+        )
+    ]
+
+
+def _stretches(
+    rows: list[Any], former: dict[date, str], present: str
+) -> Iterable[tuple[str, Iterable[Any]]]:
+    return groupby(rows, lambda row: former.get(row[1], present)) if former else [(present, rows)]
 
 
 def _grouped(entries: Iterable[Any], key: Callable[[Any], Any]) -> list[tuple[Any, list[Any]]]:
@@ -177,15 +187,10 @@ def _members(days: Sequence[date]) -> Table:
 def _securities(prices: Sequence[_Traded]) -> Table:
     rows = []
     for symbol, own in _grouped(prices, lambda each: each.security.symbol):
-        priced = [
-            day
-            for each in own
-            for day in zip(
-                each.previous_close, each.open, each.high, each.low, each.close, strict=True
-            )
-            if day[1] is not None
-        ]
-        before, opens, highs, lows, closes = zip(*priced, strict=True) if priced else [()] * 5
+        before, opens, highs, lows, closes = (
+            _on_priced_days(own, name)
+            for name in ("previous_close", "open", "high", "low", "close")
+        )
         # Day by day, because a previous close allows for a split and the period's first would not.
         move = Fraction(prod(compress(closes, before)), prod(filter(None, before)))
         rows.append(
@@ -204,6 +209,14 @@ def _securities(prices: Sequence[_Traded]) -> Table:
     names = "symbol name open high low close change_percent volume trades turnover currency"
     columns = headings(names) | _share_column()
     return Table("securities", _("Securities"), columns, _ranked(rows), _("No trades."))
+
+
+def _on_priced_days(stretches: Iterable[_Traded], column: str) -> list[int]:
+    """A day with only post-trading has no opening price."""
+    found: list[int] = []
+    for each in stretches:
+        found += compress(getattr(each, column), each.open)
+    return found
 
 
 def _indices(days: Sequence[date]) -> Table:

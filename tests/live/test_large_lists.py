@@ -7,9 +7,10 @@ from django.contrib import admin
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from exchange_site import dashboard
 from exchange_site.public import statistics as statistics_page
 from office import rules
-from office.admin import large_lists
+from office.admin import filters, large_lists
 from settlement import periods
 from settlement.models import Instruction, MemberTurnover
 from settlement.portal import obligations
@@ -173,3 +174,31 @@ def test_days_closed_before_turnover_was_stored_give_the_same_statistics(traded)
     stored = members()
     assert MemberTurnover.objects.all().delete()[0] == len(stored) == 2
     assert members() == stored
+
+
+def test_a_filter_with_many_choices_is_a_box_that_keeps_the_other_filters(traded, monkeypatch):
+    monkeypatch.setattr(filters, "MOST_LINKS", 1)
+    page = traded.browser("admin").get(
+        "/admin/trading/order/?side__exact=sell&member__code__exact=B"
+    )
+    text = page.content.decode()
+    assert '<option value="B" selected>' in text
+    assert '<option value="A">' in text
+    assert '<input type="hidden" name="side__exact" value="sell">' in text
+    assert 'href="?side__exact=sell">All</a>' in text
+    # A row's page leads back to the list as it was filtered.
+    assert "/change/?_changelist_filters=side__exact%3Dsell%26member__code__exact%3DB" in text
+
+
+def test_the_dashboard_shows_the_part_of_the_market_with_the_chosen_book(world, monkeypatch):
+    monkeypatch.setattr(dashboard, "PRICES_A_PAGE", 2)
+    for symbol in ("YAK", "ZEBU"):
+        world.add_security(symbol)
+    world.at("10:00")
+    page = world.browser("admin").get("/admin/?book=ZEBU")
+    shown = [row["view"].symbol for row in page.context["rows"]]
+    first, last, is_shown = page.context["parts"][-1]
+    assert (shown[0], shown[-1], is_shown) == (first, "ZEBU", True)
+    assert last == "ZEBU"
+    assert "ACME" not in shown
+    assert 'href="/admin/?book=ACME"' in page.content.decode()

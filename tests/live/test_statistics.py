@@ -4,8 +4,10 @@ from decimal import Decimal
 import pytest
 from django.test import Client
 
+from listings.models import Security
 from members.models import Member
 from office.tables.cells import unguarded
+from settlement.models import ClosingTerms
 from tests.live.record import add_index, june, page_text, sheet_rows
 from tests.live.test_corporate_actions import announce
 from tests.live.world import csv_rows
@@ -85,3 +87,16 @@ def test_periods_without_figures(world):
         assert "had closed by" in page_text(f"/statistics/?day={day}")
     for path in ("2025/", "2026-13/", "2026-00/", "2025-W53/", "9999/", "x.xlsx", "2026/x.csv"):
         assert Client().get(f"/statistics/{path}").status_code == 404, path
+
+
+def test_a_day_counts_for_the_segment_of_its_own_close(traded):
+    before = table("2026", "segments", "segment trades turnover")
+    Security.objects.update(segment="list_a")
+    assert table("2026", "segments", "segment trades turnover") == before
+    ClosingTerms.objects.filter(day=june(15)).update(segment="list_a")
+    assert sorted(table("2026", "segments", "trades turnover")) == [
+        "1 500.00",
+        "1 515.00",
+        "2 2020.00",
+    ]
+    assert table("2026", "securities", "open close volume")[0] == "10.00 5.15 300"
