@@ -1,6 +1,7 @@
 """Tabular reports as PDF. Typst gets the data as JSON, so every name stays plain text."""
 
 import threading
+from collections.abc import Sequence
 from datetime import datetime
 from functools import cache
 from pathlib import Path
@@ -26,7 +27,7 @@ class Column(msgspec.Struct, frozen=True):
 class Section(msgspec.Struct, frozen=True):
     title: str
     columns: list[Column]
-    rows: list[list[str]]
+    rows: Sequence[Sequence[str]]
     when_empty: str = ""
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from decimal import Decimal
-from fractions import Fraction
 from typing import NamedTuple
 
 from rulebook.money import minor_unit, round_to_step
@@ -38,7 +37,9 @@ def commission(rate: Rate, value: int, currency: str) -> int:
         raise ValueError(f"This rate does not apply to a trade in {currency}")
     if value < 0:
         raise ValueError("The value of a trade is not negative")
-    amount = max(value * Fraction(rate.percent) / 100, Fraction(rate.floor or 0))
+    numerator, denominator = rate.percent.as_integer_ratio()
+    denominator *= 100
+    amount = max(value * numerator, (rate.floor or 0) * denominator)
     if rate.cap is not None:
-        amount = min(amount, Fraction(rate.cap))
-    return round_to_step(amount.numerator, amount.denominator, minor_unit(currency), "half_up")
+        amount = min(amount, rate.cap * denominator)
+    return round_to_step(amount, denominator, minor_unit(currency), "half_up")

@@ -88,12 +88,13 @@ def account_positions(legs: Iterable[Leg], gross: Collection[str]) -> list[Accou
     """No account is set off against another, and the kinds of leg in `gross` not at all."""
     delivers: defaultdict[Place, int] = defaultdict(int)
     receives: defaultdict[Place, int] = defaultdict(int)
-    gross_places = set()
-    for leg in legs:
-        delivers[leg.giver] += leg.units
-        receives[leg.taker] += leg.units
-        if leg.kind in gross:
-            gross_places |= {leg.giver, leg.taker}
+    gross_places: set[Place] = set()
+    for kind, giver, taker, units in legs:
+        delivers[giver] += units
+        receives[taker] += units
+        if kind in gross:
+            gross_places.add(giver)
+            gross_places.add(taker)
     positions = []
     for place in sorted({*delivers, *receives}):
         is_gross = place in gross_places

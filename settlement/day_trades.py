@@ -7,10 +7,10 @@ from functools import lru_cache
 from sys import intern
 
 import msgspec
-from django.db.models import BigIntegerField, QuerySet
-from django.db.models.functions import Cast, Coalesce
+from django.db.models import QuerySet
+from django.db.models.functions import Coalesce
 
-from office.fields import CASH_PLACES, exact
+from office.fields import CASH_PLACES, Stored, exact
 from rulebook.money import PLACES, spell_cash
 from rulebook.netting import Delivery, Leg, legs_of
 from trading.models import Trade
@@ -18,7 +18,7 @@ from trading.models import Trade
 _CHUNK = 2000
 _UNITS_A_STORED = 10 ** (PLACES - CASH_PLACES)
 _WORDS = (
-    *("security_id", "currency", "session", "settles"),
+    *("currency", "security_id", "session", "settles"),
     *("buyer_id", "buy_account", "seller_id", "sell_account"),
 )
 
@@ -84,7 +84,7 @@ class DayTrade(msgspec.Struct, gc=False):
 
 def read(trades: QuerySet[Trade], *, with_orders: bool = False) -> Iterator[DayTrade]:
     """In the order made. Without the orders, only trades off the book have their refs."""
-    stored = (Cast(name, BigIntegerField()) for name in ("price", "value", "accrued_interest"))
+    stored = map(Stored, ("price", "value", "accrued_interest"))
     entered = (
         Coalesce(f"{side}_order__{name}", f"{side}_{name}") if with_orders else f"{side}_{name}"
         for side in ("buy", "sell")
@@ -92,12 +92,16 @@ def read(trades: QuerySet[Trade], *, with_orders: bool = False) -> Iterator[DayT
     )
     plain = DayTrade.__struct_fields__[: DayTrade.__struct_fields__.index("price")]
     rows = trades.order_by("id").values_list(*plain, *stored, *_WORDS, *entered)
+    prices_at = len(plain)
     for row in rows.iterator(_CHUNK):
-        price, value, interest, *words = row[len(plain) :]
-        words = list(map(intern, words))
-        currency, amount = words[_WORDS.index("currency")], value + interest
-        cash = [_cash(each, currency) for each in (value, interest, amount)]
-        fields = (*row[: len(plain)], _price(price), *cash, amount * _UNITS_A_STORED, *words)
+        price, value, interest, currency, symbol, *words = row[prices_at:]
+        amount = value + interest
+        fields = (
+            *row[:prices_at],
+            *(_price(price), _cash(value, currency), _cash(interest, currency)),
+            *(_cash(amount, currency), amount * _UNITS_A_STORED),
+            *map(intern, (symbol, currency, *words)),
+        )
         yield DayTrade(*fields)
 
 

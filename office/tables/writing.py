@@ -7,6 +7,8 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 from decimal import Decimal
+from itertools import groupby
+from types import NoneType
 from typing import Any, NamedTuple
 
 from office.progress import Progress, unseen
@@ -16,9 +18,9 @@ Cell = str | int | Decimal | date | None
 
 SPREADSHEET_DIGITS = 15  # a spreadsheet rounds a number that has more
 WIDEST_COLUMN = 50
+ROWS_AT_ONCE = 1000
 
-_PLAIN = frozenset((int, date, type(None)))
-_FORMULA_LIKE = frozenset((*FORMULA_STARTS, " ", "'"))
+_MAY_BE_FORMULA = re.compile(f"\n[{re.escape(''.join(FORMULA_STARTS))} ']")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _NOT_IN_SHEET_NAME = re.compile(r"[\[\]:*?/\\']")
 
@@ -35,24 +37,24 @@ class CsvFile:
     def __init__(self, header: Sequence[str]) -> None:
         self._bytes = io.BytesIO()
         self._bytes.write(codecs.BOM_UTF8)
-        self._text = io.TextIOWrapper(io.BufferedWriter(self._bytes), "utf-8", newline="")
-        self._writer = csv.writer(self._text)
+        self._waiting: list[tuple[Cell, ...]] = []
         self.add(header)
+        self._write_waiting()
 
     def add(self, row: Iterable[Cell]) -> None:
-        # Most cells need no spelling, and a large day has millions.
-        self._writer.writerow(
-            [
-                cell
-                if (cell[:1] not in _FORMULA_LIKE if type(cell) is str else type(cell) in _PLAIN)
-                else _spell(cell)
-                for cell in row
-            ]
-        )
+        self._waiting.append(tuple(row))
+        if len(self._waiting) == ROWS_AT_ONCE:
+            self._write_waiting()
 
     def content(self) -> bytes:
-        self._text.flush()
+        self._write_waiting()
         return self._bytes.getvalue()
+
+    def _write_waiting(self) -> None:
+        """A column at a time, since a large day has millions of cells and few need a look."""
+        for _width, alike in groupby(self._waiting, len):
+            self._bytes.write(_as_csv(list(alike)).encode())
+        self._waiting.clear()
 
 
 def to_csv(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
@@ -108,6 +110,31 @@ def _fill(target: Any, cell: Cell) -> None:
         target.data_type = "n"  # its own digits: given a Decimal, openpyxl goes through a float
         places = len(text.partition(".")[2])
         target.number_format = "#,##0" + ("." + "0" * places if places else "")
+
+
+def _as_csv(rows: list[tuple[Cell, ...]]) -> str:
+    columns = [_spell_column(cells) for cells in zip(*rows, strict=True)]
+    if len(columns) > 1:
+        joined = "\r\n".join(map(",".join, zip(*columns, strict=True))) + "\r\n"
+        if '"' not in joined and sum(map(joined.count, ",\r\n")) == len(rows) * (len(columns) + 1):
+            return joined  # no cell has a sign that needs quotes
+    quoted = io.StringIO(newline="")
+    csv.writer(quoted).writerows(zip(*columns, strict=True) if columns else rows)
+    return quoted.getvalue()
+
+
+def _spell_column(cells: Sequence[Any]) -> Sequence[str]:
+    kinds = set(map(type, cells))
+    if kinds == {str} and not _MAY_BE_FORMULA.search("\n" + "\n".join(cells)):
+        return cells
+    if kinds in ({int}, {Decimal}):
+        texts = list(map(str, cells))
+        if "E" not in "".join(texts).upper():
+            return texts
+    if kinds <= {date, int, NoneType}:  # not decimals, of which equal ones may be spelt apart
+        spelt = {cell: _spell(cell) for cell in set(cells)}
+        return list(map(spelt.__getitem__, cells))
+    return list(map(_spell, cells))
 
 
 def _spell(cell: Cell) -> str:

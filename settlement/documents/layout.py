@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from decimal import Decimal
+from itertools import islice, repeat
 from operator import itemgetter
 from sys import intern
+from typing import Any
 
 import msgspec
 from django.utils.translation import gettext as _
@@ -11,7 +13,7 @@ from django.utils.translation import gettext as _
 from office import clock, pdf
 from office.models import Document
 from office.services.documents import Draft
-from office.tables.writing import Cell, to_csv
+from office.tables.writing import ROWS_AT_ONCE, Cell, to_csv
 from settlement.figures import DayFigures
 
 Row = Mapping[str, Cell]
@@ -26,16 +28,16 @@ def section(
     when_empty: str = "",
 ) -> pdf.Section:
     """`columns` gives each field's heading. The field `stretch` takes the spare width."""
-    texts, kinds = [], set()
-    for cells in map(cells_of(columns), rows):
-        kinds.add(tuple(map(type, cells)))
-        texts.append([cell if type(cell) is str else printed(cell) for cell in cells])
-    numeric = {
-        name
-        for of_row in kinds
-        for name, kind in zip(columns, of_row, strict=True)
-        if issubclass(kind, int | Decimal | None)
-    }
+    texts: list[Sequence[str]] = []
+    numeric, cells = set(), map(cells_of(columns), rows)
+    while some := list(islice(cells, ROWS_AT_ONCE)):
+        printed_columns = []
+        for name, column in zip(columns, zip(*some, strict=True), strict=True):
+            kinds = set(map(type, column))
+            if any(issubclass(kind, int | Decimal | None) for kind in kinds):
+                numeric.add(name)
+            printed_columns.append(_printed_column(column, kinds))
+        texts += zip(*printed_columns, strict=True)
     return pdf.Section(
         title,
         [
@@ -111,3 +113,13 @@ def printed(cell: Cell) -> str:
     if cell is None:
         return "–"
     return f"{cell:,}" if isinstance(cell, int) else intern(str(cell))
+
+
+def _printed_column(cells: Sequence[Cell], kinds: set[type]) -> Iterable[Any]:
+    if kinds == {str}:
+        return cells
+    if kinds == {Decimal}:
+        return map(format, cells, repeat(",f"))
+    if Decimal in kinds:  # equal ones may be printed apart
+        return map(printed, cells)
+    return map({cell: printed(cell) for cell in set(cells)}.__getitem__, cells)
