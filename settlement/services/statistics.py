@@ -83,7 +83,7 @@ def _traded(days: Sequence[date]) -> list[_Traded]:
         by_symbol[row[0]].append(row)
     moved = ClosingTerms.objects.filter(day__in=days).exclude(segment=F("security__segment"))
     former: defaultdict[str, dict[date, str]] = defaultdict(dict)
-    for symbol, day, segment in moved.values_list("security", "day", "segment"):
+    for symbol, day, segment in moved.values_list("security__symbol", "day__date", "segment"):
         former[symbol][day] = segment
     securities = Security.objects.only("symbol", "name", "currency", "market", "segment")
     return [
