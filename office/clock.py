@@ -9,6 +9,7 @@ from datetime import datetime, timedelta
 from django.conf import settings
 from django.utils import timezone
 
+_NO_LEAD = timedelta(0)
 _fixed: ContextVar[datetime | None] = ContextVar("fixed_time", default=None)
 
 
@@ -18,10 +19,10 @@ def now() -> datetime:
 
 def lead() -> timedelta:
     """How far the demo has skipped ahead."""
-    try:  # without pathlib, since every order asks several times
-        file = os.open(f"{settings.DATA_DIR}/demo-clock", os.O_RDONLY)
-    except FileNotFoundError:
-        return timedelta(0)
+    path = f"{settings.DATA_DIR}/demo-clock"  # without pathlib: every order asks several times
+    if not os.access(path, os.F_OK):
+        return _NO_LEAD
+    file = os.open(path, os.O_RDONLY)
     try:
         return timedelta(seconds=int(os.read(file, 64)))
     finally:

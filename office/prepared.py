@@ -1,7 +1,7 @@
 """Queries that every order makes. Building one costs the ORM more than the database's answer."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, Generic, TypeVar
 
 from django.conf import settings
@@ -11,6 +11,8 @@ from django.db.models.expressions import RawSQL
 from django.db.models.query import get_related_populators
 
 from office import plans
+
+RECORDS_KEPT = 512
 
 Record = TypeVar("Record", bound=models.Model)
 
@@ -42,11 +44,14 @@ class Prepared(Generic[Record]):
 
     def first(self, **values: str | int) -> Record | None:
         """Any one row, with what the query selects as related."""
-        sql, parameters, build = self._compiled
+        sql, parameters, _build = self._compiled
         with planned_cursor() as cursor:
             cursor.execute(sql, [values[p] if isinstance(p, _Blank) else p for p in parameters])
             row = cursor.fetchone()
-        return None if row is None else build(row)
+        return None if row is None else self._record_of(row)
+
+    def _record_of(self, row: tuple[Any, ...]) -> Record:
+        return self._compiled[2](row)
 
     @cached_property
     def _compiled(self) -> tuple[str, Any, Callable[[Any], Record]]:
@@ -71,6 +76,17 @@ class Prepared(Generic[Record]):
             return record
 
         return sql, parameters, build
+
+
+class Polled(Prepared[Record]):
+    """For rows that seldom change. The same row gives the same record, which nobody may alter."""
+
+    def __init__(self, query: Callable[..., models.QuerySet[Record]], *names: str) -> None:
+        super().__init__(query, *names)
+        self._known = lru_cache(RECORDS_KEPT)(super()._record_of)
+
+    def _record_of(self, row: tuple[Any, ...]) -> Record:
+        return self._known(row)
 
 
 class _Maker:

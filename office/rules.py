@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import date, datetime, time
+from typing import Any
 
 from django.db import connection
 from django.db.models.signals import post_save
@@ -18,7 +19,7 @@ from rulebook.loading import parse
 from rulebook.schema import Rulebook
 
 _APPROVED = "FROM office_rulebookversion WHERE status = %(status)s ORDER BY effective_on DESC"
-_ALL_TEXTS = f"SELECT effective_on, id, text {_APPROVED}"
+_ALL_TEXTS = f"SELECT effective_on, text {_APPROVED}"
 # With the transaction that wrote the row and its place, which PostgreSQL changes at any update.
 _STAMP = "id || ':' || xmin::text || ctid::text"
 _NEW_TEXTS = (
@@ -34,18 +35,21 @@ class NoExchangeError(Exception):
 
 
 @dataclass
-class _Memory:
+class Memory:
     texts: list[tuple[date, str]] | None = None
     is_spoilt: bool = False
 
 
-_memories: ContextVar[tuple[_Memory, ...]] = ContextVar("rulebook_memories", default=())
+_memories: ContextVar[tuple[Memory, ...]] = ContextVar("rulebook_memories", default=())
 
 
 @contextmanager
-def read_once() -> Iterator[None]:
-    """Around one request or job. The next asks again, so no process needs telling of a change."""
-    token = _memories.set((*_memories.get(), _Memory()))
+def read_once(memory: Memory | None = None) -> Iterator[None]:
+    """Around one request or job. The next asks again, so no process needs telling of a change.
+
+    Blocks that are given the same memory count as one.
+    """
+    token = _memories.set((*_memories.get(), memory or Memory()))
     try:
         yield
     finally:
@@ -69,12 +73,15 @@ def _approved_texts() -> list[tuple[date, str]]:
     """Latest first. Every request asks this, so long texts are fetched only if they changed."""
     texts = _last_read.copy()  # which other threads change
     values = {"status": RulebookVersion.Status.APPROVED.value, "known": " ".join(texts)}
+    has_stamps = connection.vendor == "postgresql"
     with planned_cursor() as cursor:
-        cursor.execute(_NEW_TEXTS if connection.vendor == "postgresql" else _ALL_TEXTS, values)
-        rows = cursor.fetchall()
+        cursor.execute(_NEW_TEXTS if has_stamps else _ALL_TEXTS, values)
+        rows: list[Any] = cursor.fetchall()
+    if not has_stamps:
+        return rows
     found = [(starts, texts[stamp] if text is None else text) for starts, stamp, text in rows]
     _last_read.clear()
-    _last_read.update({str(row[1]): text for row, (_day, text) in zip(rows, found, strict=True)})
+    _last_read.update({row[1]: text for row, (_day, text) in zip(rows, found, strict=True)})
     return found
 
 

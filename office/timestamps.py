@@ -4,6 +4,10 @@ from datetime import UTC, datetime
 from typing import Any
 
 from django.db.backends.postgresql.psycopg_any import BaseTzLoader
+from psycopg.postgres import types
+from psycopg.pq import Format
+
+_TIMESTAMPTZ = types["timestamptz"].oid
 
 
 class _UtcLoader(BaseTzLoader):
@@ -19,4 +23,6 @@ class _UtcLoader(BaseTzLoader):
 
 def read_quickly(connection: Any, **_details: Any) -> None:
     if connection.vendor == "postgresql" and connection.timezone == UTC:
-        connection.connection.adapters.register_loader("timestamptz", _UtcLoader)
+        adapters = connection.connection.adapters  # which outlast a loan from the pool
+        if adapters.get_loader(_TIMESTAMPTZ, Format.TEXT) is not _UtcLoader:
+            adapters.register_loader(_TIMESTAMPTZ, _UtcLoader)

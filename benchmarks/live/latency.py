@@ -52,11 +52,14 @@ def main() -> None:
         running.wait_until_started()
         orders = (each for each, _key in flow.commands(seed=3) if isinstance(each, NewOrder))
         stolen_before, started = _stolen_seconds(), time.monotonic()
+        loops: list[float] = []
+        threading.Thread(target=_time_loops, args=[loops], daemon=True).start()
         took = {
             "FIX": _by_fix(fix_port, tokens, list(islice(orders, size))),
             "REST": _by_rest(web_ports, tokens, list(islice(orders, size))),
         }
         stolen = (_stolen_seconds() - stolen_before) / (time.monotonic() - started)
+        loop = median(loops)
         bare = median(_bare_commits())
     print(f"One order to its durable answer, at {RATE} a second; a bare commit took {bare:.1f} ms")
     for door, times in took.items():
@@ -66,7 +69,10 @@ def main() -> None:
             f"  {door}: median {median(times):.1f} ms, p99 {worst:.1f} ms ({worst / bare:.0f} bare"
             f" commits); target {target} ms: {verdict(worst < target)}"
         )
-    print(f"  The machine's host held back {stolen / (os.cpu_count() or 1):.1%} of its CPU time")
+    print(
+        f"  A fixed loop took {loop:.0f} µs meanwhile, and the machine's host held back"
+        f" {stolen / (os.cpu_count() or 1):.1%} of its CPU time"
+    )
 
 
 class Schedule:
@@ -142,6 +148,15 @@ def _by_rest(ports: list[int], tokens: dict[str, str], orders: list[NewOrder]) -
 def _stolen_seconds() -> float:
     """In which a virtual machine had work and did not run. An order waits those out too."""
     return int(Path("/proc/stat").read_text().split()[8]) / processes.TICKS_A_SECOND
+
+
+def _time_loops(microseconds: list[float]) -> None:
+    """A shared host's cores are much slower at some times than at others."""
+    while True:
+        started = time.thread_time()
+        sum(number * number for number in range(3000))
+        microseconds.append((time.thread_time() - started) * 1e6)
+        time.sleep(0.25)
 
 
 def _bare_commits() -> Iterator[float]:

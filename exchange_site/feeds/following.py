@@ -41,7 +41,7 @@ async def follow(hub: Hub, reader: Reader) -> AsyncGenerator[bytes]:
                 chunk = channel.recent(reader.position)
                 if chunk or reader.position >= channel.last:
                     abreast_at = loop.time()
-                elif loop.time() > abreast_at + LONGEST_BEHIND_SECONDS:
+                elif loop.time() >= abreast_at + LONGEST_BEHIND_SECONDS:
                     raise _EndError("too_slow")
                 else:
                     chunk = await _backlog(channel, reader.position)

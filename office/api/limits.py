@@ -16,6 +16,8 @@ from rest_framework.exceptions import Throttled
 from rest_framework.request import Request
 from rest_framework.throttling import BaseThrottle
 
+from office.redis_calls import Caller
+
 logger = logging.getLogger(__name__)
 
 WINDOW_SECONDS = 10
@@ -32,10 +34,7 @@ class Counter:
     """Each count gives the sum in the caller's window, and the seconds left of it."""
 
     def __init__(self, url: str) -> None:
-        client = redis.Redis.from_url(
-            url, socket_connect_timeout=0.25, socket_timeout=0.25, retry=None
-        )
-        self._count_in_redis = client.register_script(_COUNT)
+        self._redis = Caller(url, connect_seconds=0.25, answer_seconds=0.25)
         self._avoid_redis_until = 0.0
         self._own: dict[str, int] = {}
         self._own_until = 0.0
@@ -45,7 +44,7 @@ class Counter:
         if time.monotonic() >= self._avoid_redis_until:
             name = f"{settings.REDIS_PREFIX}rate:{caller}"
             try:
-                used, milliseconds = self._count_in_redis([name], [cost, WINDOW_SECONDS])
+                used, milliseconds = self._redis.call("EVAL", _COUNT, 1, name, cost, WINDOW_SECONDS)
             except redis.RedisError:
                 logger.warning("Redis is unreachable; this process counts requests by itself.")
                 self._avoid_redis_until = time.monotonic() + _AVOID_REDIS_SECONDS

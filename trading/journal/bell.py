@@ -8,7 +8,11 @@ from functools import cache
 import redis
 from django.conf import settings
 
+from office.redis_calls import Caller
+
 ENGINE = "engine"
+
+_CONNECT_SECONDS, _ANSWER_SECONDS = 1, 2
 
 # A script, because sending commands for each of a batch's answers costs more than storing it.
 _RING = """
@@ -33,12 +37,12 @@ def feed_channel() -> str:
 def ring(*names: str, streams: Sequence[str] = ()) -> None:
     arguments = [_key(""), " ".join(names), feed_channel(), " ".join(streams)]
     with suppress(redis.RedisError):
-        client().eval(_RING, 0, *arguments)
+        _caller(settings.REDIS_URL).call("EVAL", _RING, 0, *arguments)
 
 
 def wait(name: str, seconds: float) -> None:
     try:
-        _client(settings.REDIS_URL).blpop([_key(name)], timeout=max(seconds, 0.01))
+        _caller(settings.REDIS_URL).call("BLPOP", _key(name), max(seconds, 0.01))
     except redis.RedisError:
         time.sleep(min(seconds, 0.05))
 
@@ -53,4 +57,11 @@ def _key(name: str) -> str:
 
 @cache
 def _client(url: str) -> redis.Redis:
-    return redis.Redis.from_url(url, socket_connect_timeout=1, socket_timeout=2, retry=None)
+    return redis.Redis.from_url(
+        url, socket_connect_timeout=_CONNECT_SECONDS, socket_timeout=_ANSWER_SECONDS, retry=None
+    )
+
+
+@cache
+def _caller(url: str) -> Caller:
+    return Caller(url, connect_seconds=_CONNECT_SECONDS, answer_seconds=_ANSWER_SECONDS)

@@ -19,7 +19,7 @@ from members.desks import Desk, desk_of
 from members.models import Broker, Member
 from office.api.tokens import TokenAuthentication
 from office.models import TokenTerms, User
-from office.prepared import Prepared
+from office.prepared import Polled
 from office.services import audit
 from trading.fix.models import FixSession
 
@@ -30,10 +30,11 @@ _USERS_TOKENS = "broker__user__auth_token_set"
 def _with_grounds(session: Any, digest: Any) -> QuerySet[FixSession]:
     token = FilteredRelation(_USERS_TOKENS, condition=Q(**{f"{_USERS_TOKENS}__digest": digest}))
     related = ("broker__member", "broker__user", "broker__account", "token")
-    return FixSession.objects.filter(pk=session).annotate(token=token).select_related(*related)
+    found = FixSession.objects.filter(pk=session).annotate(token=token).select_related(*related)
+    return found.defer("next_in", "next_out", "cursor")  # which change with every message
 
 
-_SESSION = Prepared(_with_grounds, "session", "digest")
+_SESSION = Polled(_with_grounds, "session", "digest")
 
 
 class DeniedError(Exception):

@@ -23,6 +23,7 @@ LOGON_SECONDS = 10
 CLAIM_SECONDS = 2  # for the last connection to be seen closed
 LONGEST_HEARTBEAT_SECONDS = 3600
 MOST_WAITING_MESSAGES = 1000
+RULES_KEPT_SECONDS = 1  # the engine judges each order by its own, which are never behind
 
 
 class Link:
@@ -37,6 +38,7 @@ class Link:
         self._first_claim: tuple[float, datetime] | None = None  # when, and the lease by then
         self._conversation: Conversation | None = None
         self._is_refused = self._is_flooded = False
+        self._rules, self._rules_read_at = rules.Memory(), now
 
     @property
     def is_logged_on(self) -> bool:
@@ -77,7 +79,9 @@ class Link:
             self._conversation.application.wake(streams)
 
     def turn(self, now: float) -> bytes:
-        with rules.read_once():
+        if now - self._rules_read_at >= RULES_KEPT_SECONDS:
+            self._rules, self._rules_read_at = rules.Memory(), now
+        with rules.read_once(self._rules):
             if self._is_flooded and not self._inbound:
                 text = _("A message may have %d bytes at most.") % wire.LARGEST_BODY_BYTES
                 return self.log_out(text)
