@@ -16,6 +16,7 @@ from random import Random
 
 from benchmarks.engine.markets import BUILD, MEMBERS, accept, cpu_seconds, open_market
 from benchmarks.targets import verdict
+from office import memory
 from rulebook.bonds import BondTerms
 from rulebook.money import SCALE
 from rulebook.terms import Side
@@ -114,13 +115,17 @@ class Book:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--orders", type=int, default=1_000_000, help="in the large book")
-    size = parser.parse_args().orders
+    parser.add_argument("--small-pages", action="store_true", help="ask Linux for no huge pages")
+    options = parser.parse_args()
+    size = options.orders
     if size < SMALL:
         parser.error(f"--orders must be {SMALL} or more")
     print(f"{size:,} orders against {SMALL:,}, engine ({BUILD})")
     for priority, preset in PRIORITIES.items():
         for number, (shape, prices) in enumerate(SHAPES.items()):
             small, large = (Book(preset, each, prices(each)) for each in (SMALL, size))
+            if not options.small_pages:
+                memory.use_huge_pages()  # as the runner does while its book grows
             for act in (Book.cancel_recent, Book.cancel_any, Book.match, Book.quote):
                 name = act.__name__.replace("_", " ")
                 print(f"  {priority} priority, {shape}, {name}: {compare(act, small, large)}")

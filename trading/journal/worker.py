@@ -7,7 +7,7 @@ from django.db import connection
 
 from office import memory
 from trading.journal import bell
-from trading.journal.runner import BATCH_SIZE, Runner
+from trading.journal.runner import BATCH_SIZE, SNAPSHOT_EVERY, Runner
 
 logger = logging.getLogger(__name__)
 
@@ -24,12 +24,15 @@ class RunnerThread(threading.Thread):
 
     def run(self) -> None:
         memory.keep_pauses_short()
-        runner = Runner()
+        runner, tidied_at = Runner(), 0
         while not self._stopping.is_set():
             try:
                 # After a short batch the inbox is empty, or else the bell has been rung.
                 if runner.step() < BATCH_SIZE and not runner.is_searching:
                     self._rest(runner)
+                if runner.head[0] >= tidied_at + SNAPSHOT_EVERY:  # the book may have grown
+                    memory.use_huge_pages()
+                    tidied_at = runner.head[0]
             except Exception:
                 logger.exception("The engine runner will try again.")
                 connection.close()
