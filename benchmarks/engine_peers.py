@@ -8,6 +8,7 @@ the extra `bench`. Only a wrong result fails the run.
 import argparse
 import gc
 import sys
+from functools import partial
 from operator import truediv
 from pathlib import Path
 from statistics import median
@@ -29,20 +30,22 @@ def main() -> int:
     if min(options.rounds, options.commands) < 1:
         parser.error("--rounds and --commands must be 1 or more")
 
-    chosen = [flows.seeded(options.commands)]
+    # Each flow is made just before its race. Made after the other, its commands would lie
+    # scattered in memory, while the peers' inputs are always fresh.
+    makers = [partial(flows.seeded, options.commands)]
     if (options.real_files / flows.REAL_ORDERS).is_file():
-        chosen.insert(0, flows.real_hour(options.real_files))
+        makers.insert(0, partial(flows.real_hour, options.real_files))
     else:
         print(f"real hour: skipped, since {options.real_files} has no {flows.REAL_ORDERS}")
-    gc.freeze()  # or each contestant's collections would go through the flows
     try:
-        agreed = [race(flow, options.rounds) for flow in chosen]
+        agreed = [race(make(), options.rounds) for make in makers]
     except ModuleNotFoundError as error:
         parser.error(f"{error.name} is missing: install the extra `bench`")
     return 0 if all(agreed) else 1
 
 
 def race(flow: flows.Flow, rounds: int) -> bool:
+    gc.freeze()  # or each contestant's collections would go through the flow
     seconds: dict[str, list[float]] = {}
     for _round in range(rounds):
         field = []
