@@ -1,3 +1,4 @@
+import os
 import platform
 import re
 import subprocess
@@ -20,7 +21,8 @@ print(pathlib.Path("/proc/self/smaps_rollup").read_text())
 
 
 def huge_kilobytes(*policy):
-    report = subprocess.check_output([sys.executable, "-c", PROGRAM, *policy], text=True)
+    command, untuned = [sys.executable, "-c", PROGRAM, *policy], os.environ | {"GLIBC_TUNABLES": ""}
+    report = subprocess.check_output(command, env=untuned, text=True)
     return int(re.search(r"AnonHugePages: +(\d+)", report)[1])
 
 

@@ -4,12 +4,14 @@ from django.db import connection, transaction
 
 
 def read():
-    tables = connection.introspection.django_table_names()
-    filled = " UNION ".join(
-        f"SELECT '{name}' WHERE EXISTS (SELECT 1 FROM {name})" for name in tables
-    )
     with connection.cursor() as cursor:
-        return {name: _rows(cursor, name) for (name,) in cursor.execute(filled).fetchall()}
+        return {name: _rows(cursor, name) for name in _filled_tables(cursor)}
+
+
+def clear():
+    with connection.cursor() as cursor:
+        for name in _filled_tables(cursor):
+            cursor.execute(f"DELETE FROM {name}")
 
 
 def added(before, after):
@@ -29,6 +31,14 @@ def insert(tables):
             else:
                 blanks = ", ".join(["%s"] * len(rows[0]))
                 cursor.executemany(f"INSERT INTO {table} VALUES ({blanks})", rows)
+
+
+def _filled_tables(cursor):
+    tables = connection.introspection.django_table_names()
+    filled = " UNION ".join(
+        f"SELECT '{name}' WHERE EXISTS (SELECT 1 FROM {name})" for name in tables
+    )
+    return [name for (name,) in cursor.execute(filled).fetchall()]
 
 
 def _rows(cursor, table):

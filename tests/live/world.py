@@ -9,7 +9,6 @@ from decimal import Decimal
 
 import pypdf
 import pytest
-from django.contrib.auth.models import Group
 from django.test import Client
 from stdnum import isin
 
@@ -90,8 +89,7 @@ class World:
 
     def begin(self, then):
         """Hundreds of tests begin alike, so the rows of the first are copied."""
-        roles = tuple(Group.objects.order_by("id").values_list("id", flat=True))
-        key = (self.text, then, roles)  # a flush renumbers the roles
+        key = (self.text, then)
         if key in _FOUNDED:
             rows, tokens, self.runner.name, self.day, now, next_ref = _FOUNDED[key]
             stored_rows.insert(rows)

@@ -44,7 +44,9 @@ def follow_the_feeds(demo):
                 depth = demo.api("M01", "GET", "securities/ACME/")[1]["depth"]
             except OSError:
                 return False
-            return printed.read_text().endswith(f"Best bid: {depth['bids'][0]['price']}\n")
+            # The simulated brokers may have taken every bid.
+            best = next((each["price"] for each in depth["bids"] if each["price"]), None)
+            return printed.read_text().endswith(f"Best bid: {best}\n")
 
         eventually(agrees, "the web process to answer")
         lines = printed.read_text().count("\n")
