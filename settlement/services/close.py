@@ -31,6 +31,7 @@ def close_day(trade_date: date) -> list[Document]:
     figures = day_figures.read(trade_date)
     if figures.day.closed_at is None:
         return []
+    memory.use_huge_pages()  # each member's trades lie all over the day's
     prepared = documents.prepare(_drafts(figures))
     memory.give_back()
     with transaction.atomic():
