@@ -14,11 +14,11 @@ from django.contrib import admin
 from django.db import connection
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
-from django.urls import reverse
+from django.urls import get_resolver, reverse
 
 from benchmarks.large import market
 from exchange_site.api_urls import api
-from office import rules
+from office import memory, rules
 from office.models import User
 from office.services import users
 from trading.models import Order, TradingDay
@@ -36,6 +36,8 @@ def measure(words: list[str]) -> list[tuple[float, int, str]]:
     days = list(TradingDay.objects.filter(prices__trades__gt=0).order_by("date").distinct())
     today = TradingDay.objects.first().date
     clients = {name: _client(name) for name in (STAFF, *MEMBERS, VISITOR)}
+    get_resolver().check()
+    memory.keep_pauses_short()  # as a web process does, once its views are loaded
     with market.at(today, 12):
         visits = list(_visits(days[0].date, days[-1].date, today))
         return [

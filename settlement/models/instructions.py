@@ -219,7 +219,7 @@ class AccountObligation(models.Model):
     instruction = models.ForeignKey(Instruction, models.PROTECT, "+", null=True)
     trade_date = models.DateField(_("trade date"))
     cycle = models.PositiveSmallIntegerField(_("business days to settle"))
-    settlement_date = models.DateField(_("settles on"), db_index=True)
+    settlement_date = models.DateField(_("settles on"))
     member = models.ForeignKey(
         Member, models.PROTECT, "+", to_field="code", db_index=False, verbose_name=_("member")
     )
@@ -240,6 +240,9 @@ class AccountObligation(models.Model):
         default_permissions = ["view"]
         indexes = [
             models.Index(fields=["trade_date", "id"], name="account_dues_of_a_day"),
+            models.Index(
+                fields=["-settlement_date", "member", "account"], name="account_dues_as_listed"
+            ),
             models.Index(fields=["member", "id"], name="account_dues_by_member"),
             models.Index(
                 fields=["member", "settlement_date", "asset"], name="account_dues_of_a_member"

@@ -99,6 +99,7 @@ class DayPriceAdmin(ReadOnlyAdmin):
         *["close", "average", "volume", "turnover"],
     ]
     list_filter = ["security"]
+    list_per_page = LargeListAdmin.list_per_page
 
 
 @admin.register(Auction)
