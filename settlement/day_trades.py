@@ -18,7 +18,7 @@ from trading.models import Trade
 _CHUNK = 2000
 _UNITS_A_STORED = 10 ** (PLACES - CASH_PLACES)
 _WORDS = (
-    *("currency", "security_id", "session", "settles"),
+    *("security_id", "currency", "session", "settles"),
     *("buyer_id", "buy_account", "seller_id", "sell_account"),
 )
 
@@ -94,7 +94,7 @@ def read(trades: QuerySet[Trade], *, with_orders: bool = False) -> Iterator[DayT
     rows = trades.order_by("id").values_list(*plain, *stored, *_WORDS, *entered)
     prices_at = len(plain)
     for row in rows.iterator(_CHUNK):
-        price, value, interest, currency, symbol, *words = row[prices_at:]
+        price, value, interest, symbol, currency, *words = row[prices_at:]
         amount = value + interest
         fields = (
             *row[:prices_at],

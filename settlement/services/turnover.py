@@ -4,11 +4,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from django.db.models import BigIntegerField, Count, F, Sum
-from django.db.models.functions import Cast
+from django.db.models import Count, F, Sum
 
 from office import bulk
-from office.fields import CASH_PLACES
+from office.fields import CASH_PLACES, Stored
 from rulebook.money import to_units
 from settlement.day_trades import DayTrade
 from settlement.models import MemberTurnover
@@ -52,6 +51,6 @@ def of_days(days: Sequence[date]) -> Iterator[Turnover]:
     for side, party in (("buy", "buyer"), ("sell", "seller")):
         # By day too, which keeps the database's sums inside its integers.
         daily = trades.values_list("day", "currency", party)
-        total = Sum(Cast("value", BigIntegerField()))
+        total = Sum(Stored("value"))
         for _day, currency, member, count, value in daily.annotate(size=Count("id"), total=total):
             yield Turnover(currency, member, side, count, value)
