@@ -1,11 +1,12 @@
 """Writing many rows of one model at once, inside the caller's transaction."""
 
-from collections.abc import Callable, Iterable, Sequence
+import io
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date, datetime
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 from operator import attrgetter
-from typing import Any
+from typing import IO, Any
 
 from django.db import DEFAULT_DB_ALIAS, connections, models, transaction
 from django.db.models.expressions import RawSQL
@@ -74,13 +75,22 @@ def insert_values(
         insert([model(**dict(zip(names, row, strict=True)), **others) for row in every])
 
 
-def save_file(record: Any) -> None:
-    """For a record with megabytes of `content`, which one statement would hold several times."""
-    database: Any = connections[DEFAULT_DB_ALIAS]
-    content = record.content
-    if database.vendor != "postgresql" or len(content) <= FILE_PART_BYTES:
+def save_file(record: Any, source: IO[bytes] | None = None) -> None:
+    """For a record with megabytes of `content`, which one statement would hold several times.
+
+    The content may come from a `source` instead. Once stored, a large one is not kept in memory.
+    """
+    source = source or io.BytesIO(record.content)
+    start = source.read(FILE_PART_BYTES)
+    if connections[DEFAULT_DB_ALIAS].vendor == "postgresql" and len(start) == FILE_PART_BYTES:
+        _save_in_parts(record, chain([start], iter(partial(source.read, FILE_PART_BYTES), b"")))
+    else:
+        record.content = start + source.read()
         record.save()
-        return
+
+
+def _save_in_parts(record: Any, parts: Iterable[bytes]) -> None:
+    database: Any = connections[DEFAULT_DB_ALIAS]
     import psycopg
 
     with (
@@ -89,22 +99,22 @@ def save_file(record: Any) -> None:
         psycopg.Cursor(database.connection) as cursor,  # Django's would spell the bytes in hex
     ):
         cursor.execute(_COMPRESS_QUICKLY)
-        cursor.execute("CREATE TEMPORARY TABLE file_parts (start bigint, part bytea)")
-        for start in range(0, len(content), FILE_PART_BYTES):
-            part = content[start : start + FILE_PART_BYTES]
-            cursor.execute("INSERT INTO file_parts VALUES (%s, %b)", [start, part])
-        record.content = RawSQL("SELECT string_agg(part, '' ORDER BY start) FROM file_parts", [])
-        try:
-            record.save()
-        finally:
-            record.content = content
+        cursor.execute(
+            "CREATE TEMPORARY TABLE file_parts (place integer, part bytea);"
+            " ALTER TABLE file_parts ALTER part SET STORAGE EXTERNAL"  # not compressed twice
+        )
+        for place, part in enumerate(parts):
+            cursor.execute("INSERT INTO file_parts VALUES (%s, %b)", [place, part])
+        record.content = RawSQL("SELECT string_agg(part, '' ORDER BY place) FROM file_parts", [])
+        record.save()
+        del record.content  # Django loads it again if it is used
         cursor.execute("DROP TABLE file_parts")
 
 
 def _copy(
     model: type[models.Model],
     names: Sequence[str],
-    rows: Iterable[Sequence[Any]],
+    rows: Iterator[Sequence[Any]],
     shared: dict[str, Any],
 ) -> None:
     database = connections[DEFAULT_DB_ALIAS]
@@ -119,12 +129,15 @@ def _copy(
         database.wrap_database_errors,
         cursor.copy(f"COPY {quoted(model._meta.db_table)} ({columns}) FROM STDIN") as copy,
     ):
-        for row in rows:
-            cells = [
-                value if may_pass and type(value) in _PLAIN else write(value)
-                for value, may_pass, write in zip(row, is_plain, writers, strict=True)
+        while some := list(islice(rows, BATCH)):
+            stored = [
+                cells if may_pass and _PLAIN.issuperset(map(type, cells)) else map(write, cells)
+                for cells, may_pass, write in zip(
+                    zip(*some, strict=True), is_plain, writers, strict=True
+                )
             ]
-            copy.write_row(cells + ending)
+            for row in zip(*stored, *map(repeat, ending), strict=False):
+                copy.write_row(row)
 
 
 def _writer(field: Any, database: Any) -> Callable[[Any], Any]:

@@ -27,7 +27,7 @@ def validate_positive(value: Decimal | int) -> None:
 
 def exact(units: int, places: int = money.PLACES) -> Decimal:
     """A scaled integer as people write amounts: two decimals, and more only where they matter."""
-    return Decimal(money.spell(units * 10 ** (money.PLACES - places), min(places, 2)))
+    return money.as_spelt(units * 10 ** (money.PLACES - places), min(places, 2))
 
 
 class Stored(Cast):

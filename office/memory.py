@@ -14,8 +14,13 @@ def give_back() -> None:
     """After a large job. glibc would keep what was freed, and add the next job's files to it."""
     if sys.getallocatedblocks() > MANY_OBJECTS:
         gc.collect()
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
+    trim()
+
+
+def trim() -> None:
+    """The quick half of `give_back`, for what was freed without a collection."""
+    if sys.platform == "linux" and (release := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        release(0)
 
 
 def keep_pauses_short() -> None:

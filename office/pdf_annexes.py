@@ -3,7 +3,7 @@
 import io
 import zlib
 from collections.abc import Callable, Iterator, Sequence
-from itertools import accumulate, chain, pairwise, zip_longest
+from itertools import accumulate, chain, pairwise, repeat, zip_longest
 from typing import Any
 
 from pyhanko.pdf_utils import generic
@@ -23,7 +23,10 @@ INK, FAINT, RULE = "0.078 0.188 0.31", "0.39 0.39 0.39", "0.82 0.82 0.82"
 _PAGES_AT_ONCE = 50
 _WRAP_BELOW_SCALE = 0.85
 _NARROWEST_WRAPPED = 110  # points; a date with its time, or an ISIN, stays whole
-_UNRULED = f"1 0 0 1 0 -{ROW_HEIGHT} cm BT %sET\n"
+_UNRULED = f"1 0 0 1 0 -{ROW_HEIGHT} cm BT "
+_ROW_END = "ET\n"
+
+Columns = list[list[str]]
 
 
 def append(
@@ -34,10 +37,10 @@ def append(
     The footer's parts are set apart, so that a right-to-left name does not reorder the rest.
     """
     headings = (column.title for section in sections for column in section.columns)
-    columns = (each for section in sections for each in zip(*section.rows, strict=True))
-    cells = chain.from_iterable(set(each) for each in columns if not is_ascii(each))
+    columns = [_columns(section.rows) for section in sections]
+    cells = chain.from_iterable(set(each) for each in chain(*columns) if not is_ascii(each))
     case = TypeCase(chain(footer, (section.title for section in sections), headings, cells))
-    tables = [_Table(section, case) for section in sections]
+    tables = [_Table(*each, case) for each in zip(sections, columns, strict=True)]
     added = sum(len(table.page_starts) for table in tables)
     writer = IncrementalPdfFileWriter(io.BytesIO(front(added)))
     tree = writer.root["/Pages"]
@@ -52,8 +55,9 @@ def append(
         "/Resources": writer.add_object(case.resources(writer)),
     }
     parent = writer.add_object(dictionary(branch))
+    foot = _footer(case, footer)
     for number, body in enumerate(chain.from_iterable(table.pages() for table in tables), first):
-        content = writer.add_object(_stream(body + _footer(case, footer, f"{number} / {last}")))
+        content = writer.add_object(_stream(body + foot + _folio(case, f"{number} / {last}")))
         page = {"/Type": generic.NameObject("/Page"), "/Parent": parent, "/Contents": content}
         pages.append(writer.add_object(dictionary(page)))
     tree["/Kids"].append(parent)
@@ -65,9 +69,8 @@ def append(
 
 
 class _Table:
-    def __init__(self, section: pdf.Section, case: TypeCase) -> None:
-        self.section, self.case = section, case
-        columns = list(zip(*section.rows, strict=True))
+    def __init__(self, section: pdf.Section, columns: Columns, case: TypeCase) -> None:
+        self.section, self.columns, self.case = section, columns, case
         wanted = [
             max(case.widest(texts), case.width(column.title, "bold")) + 2 * INSET
             for column, texts in zip(section.columns, columns, strict=True)
@@ -81,7 +84,6 @@ class _Table:
             left, self.width = self.width, self.width + width + spare * column.stretch
             self.edges.append(self.width - INSET if column.numeric else left + INSET)
         lines_a_page = int((TABLE_AT - TABLE_ENDS) / self.scale / ROW_HEIGHT) - 1
-        self.lines: Sequence[Sequence[str]] = section.rows
         self.page_starts: Sequence[int] = range(0, len(section.rows), lines_a_page)
         self.unruled: set[int] = set()  # the lines whose row goes on below
         if widths != wanted:
@@ -93,19 +95,17 @@ class _Table:
 
     def pages(self) -> Iterator[str]:
         head, ruled = self._head(), self._row(RULE, 0.3)
-        spans = list(pairwise([*self.page_starts, len(self.lines)]))
+        spans = list(pairwise([*self.page_starts, len(self.columns[0])]))
         for number in range(0, len(spans), _PAGES_AT_ONCE):
             batch = spans[number : number + _PAGES_AT_ONCE]
             first, last = batch[0][0], batch[-1][1]
-            texts = zip(*self.lines[first:last], strict=True)
+            texts = (each[first:last] for each in self.columns)
             cells = [
                 self.case.draw_column(own, edge, ends_there=column.numeric)
                 for own, edge, column in zip(texts, self.edges, self.section.columns, strict=True)
             ]
-            lines = [
-                (_UNRULED if at in self.unruled else ruled) % "".join(each)
-                for at, each in enumerate(zip(*cells, strict=True), first)
-            ]
+            starts = (_UNRULED if at in self.unruled else ruled for at in range(first, last))
+            lines = list(map("".join, zip(starts, *cells, repeat(_ROW_END))))
             for start, end in batch:
                 yield f"{head}{''.join(lines[start - first : end - first])}Q\n"
 
@@ -135,7 +135,7 @@ class _Table:
             while len(lines) - starts[-1] > lines_a_page:
                 fits_a_page = len(lines) - first <= lines_a_page
                 starts.append(first if fits_a_page else starts[-1] + lines_a_page)
-        self.lines, self.page_starts = lines, starts
+        self.columns, self.page_starts = _columns(lines), starts
 
     def _head(self) -> str:
         case = self.case
@@ -146,23 +146,30 @@ class _Table:
         )
         scale = f"{self.scale:.4f}"
         origin = f"q {scale} 0 0 {scale} {MARGIN} {TABLE_AT + BASELINE * self.scale:.1f} cm"
-        heading_row = self._row(INK, 0.7) % headings
+        heading_row = self._row(INK, 0.7) + headings + _ROW_END
         return f"{title}{origin}/bold {SIZE} Tf {heading_row}/regular {SIZE} Tf "
 
     def _row(self, colour: str, thickness: float) -> str:
-        """With a blank for its cells. It moves down a row first."""
+        """What goes before its cells. It moves down a row first."""
         rule = f"{colour} RG {thickness} w 0 -{BASELINE} m {self.width:.1f} -{BASELINE} l S"
-        return f"1 0 0 1 0 -{ROW_HEIGHT} cm {rule} BT %sET\n"
+        return f"1 0 0 1 0 -{ROW_HEIGHT} cm {rule} BT "
 
 
-def _footer(case: TypeCase, parts: Sequence[str], number: str) -> str:
+def _columns(rows: Sequence[Sequence[str]]) -> Columns:
+    cells, count = list(chain.from_iterable(rows)), len(rows[0])
+    return [cells[place::count] for place in range(count)]
+
+
+def _footer(case: TypeCase, parts: Sequence[str]) -> str:
     *starts, width = accumulate(map(case.width, parts), initial=0.0)
     size = min(7, SIZE * 0.9 * WIDTH / width)
-    right = MARGIN + WIDTH - case.width(number) * 7 / SIZE
     text = "".join(case.draw(part, start) for part, start in zip(parts, starts, strict=True))
-    return _line(text, MARGIN, FOOTER_AT, size, FAINT) + _line(
-        case.draw(number, 0), right, FOOTER_AT, 7, FAINT
-    )
+    return _line(text, MARGIN, FOOTER_AT, size, FAINT)
+
+
+def _folio(case: TypeCase, number: str) -> str:
+    right = MARGIN + WIDTH - case.width(number) * 7 / SIZE
+    return _line(case.draw(number, 0), right, FOOTER_AT, 7, FAINT)
 
 
 def _line(drawn: str, x: float, y: float, size: float, colour: str, weight: str = "regular") -> str:

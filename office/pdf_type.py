@@ -5,6 +5,7 @@ Typst still embeds the fonts, and sets every text that needs more than one lette
 
 import io
 import re
+import threading
 from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import filterfalse
@@ -28,7 +29,10 @@ _LETTERS = "".join(chr(code) for ends in _RANGES for code in range(ord(ends[0]),
 _ESCAPES = {"\\": r"\\", "(": r"\(", ")": r"\)", "\r": r"\r", "\n": r"\n"}
 _ESCAPED = str.maketrans(_ESCAPES)
 _BREAK = "\x00\xff"  # between the cells of a column; no ASCII letter has this code
+_PRINTABLE = bytes(range(ord(" "), ord("~") + 1))
 _STEPS = 32  # to a point, so that a letter's width fits a byte
+
+_reading_alphabets = threading.Lock()
 
 
 class _Face(NamedTuple):
@@ -59,12 +63,13 @@ class TypeCase:
 
     def resources(self, writer: BasePdfFileWriter) -> generic.DictionaryObject:
         """Copies into the document all that the operators name."""
-        reader, forms = PdfFileReader(io.BytesIO(_alphabets()[0])), dictionary({})
-        pages = zip(_WEIGHTS, _pages(reader), strict=True)
-        fonts = {f"/{weight}": _font(page) for weight, page in pages}
+        reader, forms = _alphabets()[0], dictionary({})
         for run in self._runs:
             forms.update(_imported(*run, writer))
-        return dictionary({"/Font": _imported(fonts, reader, writer), "/XObject": forms})
+        with _reading_alphabets:
+            pages = zip(_WEIGHTS, _pages(reader), strict=True)
+            fonts = {f"/{weight}": _font(page) for weight, page in pages}
+            return dictionary({"/Font": _imported(fonts, reader, writer), "/XObject": forms})
 
     def width(self, text: str, weight: str = "regular") -> float:
         if text in self._pieces:
@@ -86,30 +91,30 @@ class TypeCase:
         return f"1 0 0 1 {x:.1f} 0 Tm({coded})Tj "
 
     def widest(self, texts: Sequence[str]) -> float:
-        distinct = list(set(texts))
-        if is_ascii(distinct):
-            return max(self._ascii_widths(distinct)) / _STEPS
-        return max(map(self.width, distinct))
+        if (lines := _ascii_lines(texts)) is not None:
+            return max(map(sum, set(self._letter_steps(lines)))) / _STEPS
+        return max(map(self.width, set(texts)))
 
     def draw_column(self, texts: Sequence[str], x: float, *, ends_there: bool) -> list[str]:
         """As `draw` does. Most columns are ASCII, and are translated whole, not cell by cell."""
-        if not is_ascii(texts):
+        if (lines := _ascii_lines(texts)) is None:
             drawn = {
                 text: self.draw(text, x - self.width(text) * ends_there) for text in set(texts)
             }
             return [drawn[text] for text in texts]
-        coded = "\n".join(texts).encode("utf-16-be").translate(self._ascii_codes).decode("latin-1")
+        coded = lines.encode("utf-16-be").translate(self._ascii_codes).decode("latin-1")
         for sign, escaped in _ESCAPES.items():
-            coded = coded.replace(sign, escaped)
-        cells = coded.replace(_BREAK, f")Tj {_BREAK}").split(_BREAK)
-        cells[-1] += ")Tj "
-        widths = self._ascii_widths(texts) if ends_there else [0] * len(texts)
-        starts = {width: f"1 0 0 1 {x - width / _STEPS:.1f} 0 Tm(" for width in set(widths)}
-        return list(map(add, map(starts.__getitem__, widths), cells))
+            if sign in coded:  # found far sooner than replaced
+                coded = coded.replace(sign, escaped)
+        steps = self._letter_steps(lines) if ends_there else [b""]
+        starts = {each: f"1 0 0 1 {x - sum(each) / _STEPS:.1f} 0 Tm(" for each in set(steps)}
+        shared = starts[steps[0]] if len(starts) == 1 else ""
+        cells = f"{shared}{coded})Tj ".replace(_BREAK, f")Tj \n{shared}").split("\n")
+        return cells if shared else list(map(add, map(starts.__getitem__, steps), cells))
 
-    def _ascii_widths(self, texts: Sequence[str]) -> list[int]:
-        steps = "\n".join(texts).encode().translate(self._ascii_steps)
-        return list(map(sum, steps.split(b"\0")))
+    def _letter_steps(self, lines: str) -> list[bytes]:
+        """For each line. All digits are as wide, so a column of numbers has few that differ."""
+        return lines.encode().translate(self._ascii_steps).split(b"\0")
 
     def _typeset(self, texts: Sequence[str]) -> None:
         lines = [" ".join(text.splitlines()) for text in texts]
@@ -123,8 +128,15 @@ class TypeCase:
 
 
 def is_ascii(texts: Sequence[str]) -> bool:
-    joined = "".join(texts)
-    return joined.isascii() and joined.isprintable()
+    return _ascii_lines(texts) is not None
+
+
+def _ascii_lines(texts: Sequence[str]) -> str | None:
+    """The texts, a line each, if all are printable ASCII."""
+    lines = "\n".join(texts)
+    if lines.isascii() and len(lines.encode().translate(None, _PRINTABLE)) == len(texts) - 1:
+        return lines
+    return None
 
 
 def dictionary(entries: dict[str, Any]) -> generic.DictionaryObject:
@@ -134,12 +146,12 @@ def dictionary(entries: dict[str, Any]) -> generic.DictionaryObject:
 
 
 @cache
-def _alphabets() -> tuple[bytes, dict[str, _Face]]:
+def _alphabets() -> tuple[PdfFileReader, dict[str, _Face]]:
     content = _compile(alphabets=[(weight, _LETTERS) for weight in _WEIGHTS])
-    pages = _pages(PdfFileReader(io.BytesIO(content)))
-    return content, {
+    reader = PdfFileReader(io.BytesIO(content))
+    return reader, {
         weight: _face(_font(page).get_object())
-        for weight, page in zip(_WEIGHTS, pages, strict=True)
+        for weight, page in zip(_WEIGHTS, _pages(reader), strict=True)
     }
 
 

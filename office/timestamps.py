@@ -1,24 +1,22 @@
 """Reading PostgreSQL's times. Django's own reader is a regular expression, and slow."""
 
-from datetime import UTC, datetime
+from datetime import UTC
 from typing import Any
 
-from django.db.backends.postgresql.psycopg_any import BaseTzLoader
-from psycopg.postgres import types
+import psycopg
 from psycopg.pq import Format
 
-_TIMESTAMPTZ = types["timestamptz"].oid
+_TIMESTAMPTZ = psycopg.postgres.types["timestamptz"].oid
 
 
-class _UtcLoader(BaseTzLoader):
-    timezone = UTC
+class _UtcLoader:
+    """Stands in for psycopg's compiled reader, which lacks the `timezone` that Django asks for."""
 
-    def load(self, data: Any) -> datetime:
-        try:
-            return datetime.fromisoformat(str(data, "ascii")).replace(tzinfo=UTC)
-        except ValueError:  # such as another date style
-            found: datetime = super().load(data)
-            return found
+    format, timezone = Format.TEXT, UTC
+
+    def __new__(cls, oid: int, context: Any = None) -> Any:
+        loader: Any = psycopg.adapters.get_loader(oid, cls.format)
+        return loader(oid, context)
 
 
 def read_quickly(connection: Any, **_details: Any) -> None:

@@ -21,6 +21,7 @@ _CURRENCY_PLACES = {
     **dict.fromkeys(["PYG", "RWF", "UGX", "VND", "VUV", "XAF", "XOF", "XPF"], 0),
 }
 _WIDE = Context(prec=60)
+_STEPS: Final = [int(10 ** (PLACES - places)) for places in range(PLACES + 1)]
 
 
 def to_units(amount: Decimal, places: int = PLACES) -> int:
@@ -69,6 +70,16 @@ def spell(units: int, least_places: int = 0) -> str:
     whole, fraction = divmod(abs(units), SCALE)
     digits = f"{fraction:06d}".rstrip("0").ljust(least_places, "0")
     return ("-" if units < 0 else "") + str(whole) + ("." + digits if digits else "")
+
+
+def as_spelt(units: int, least_places: int = 0) -> Decimal:
+    """With the digits that `spell` gives it."""
+    steps, rest = divmod(units, _STEPS[least_places])
+    return Decimal(spell(units, least_places)) if rest else to_decimal(steps, least_places)
+
+
+def as_cash(units: int, currency: str) -> Decimal:
+    return as_spelt(units, currency_places(currency))
 
 
 def places_of(units: int) -> int:

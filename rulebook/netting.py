@@ -96,10 +96,10 @@ def account_positions(legs: Iterable[Leg], gross: Collection[str]) -> list[Accou
             gross_places.add(giver)
             gross_places.add(taker)
     positions = []
-    for place in sorted({*delivers, *receives}):
-        is_gross = place in gross_places
-        set_off = 0 if is_gross else min(delivers[place], receives[place])
-        out, into = delivers[place] - set_off, receives[place] - set_off
+    for place in sorted({*delivers, *receives}, key="\0".join):  # the same order, found sooner
+        is_gross, out, into = place in gross_places, delivers.get(place, 0), receives.get(place, 0)
+        if not is_gross:
+            out, into = max(out - into, 0), max(into - out, 0)
         if out or into:
             positions.append(AccountPosition(place, is_gross, out, into))
     return positions

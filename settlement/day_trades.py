@@ -11,7 +11,7 @@ from django.db.models import QuerySet
 from django.db.models.functions import Coalesce
 
 from office.fields import CASH_PLACES, Stored, exact
-from rulebook.money import PLACES, spell_cash
+from rulebook.money import PLACES, as_cash
 from rulebook.netting import Delivery, Leg, legs_of
 from trading.models import Trade
 
@@ -84,7 +84,7 @@ class DayTrade(msgspec.Struct, gc=False):
 
 def read(trades: QuerySet[Trade], *, with_orders: bool = False) -> Iterator[DayTrade]:
     """In the order made. Without the orders, only trades off the book have their refs."""
-    stored = map(Stored, ("price", "value", "accrued_interest"))
+    stored = [Stored(name) for name in ("price", "value", "accrued_interest")]
     entered = (
         Coalesce(f"{side}_order__{name}", f"{side}_{name}") if with_orders else f"{side}_{name}"
         for side in ("buy", "sell")
@@ -92,15 +92,15 @@ def read(trades: QuerySet[Trade], *, with_orders: bool = False) -> Iterator[DayT
     )
     plain = DayTrade.__struct_fields__[: DayTrade.__struct_fields__.index("price")]
     rows = trades.order_by("id").values_list(*plain, *stored, *_WORDS, *entered)
-    prices_at = len(plain)
+    prices_at, words_at = len(plain), len(plain) + len(stored)
     for row in rows.iterator(_CHUNK):
-        price, value, interest, symbol, currency, *words = row[prices_at:]
+        price, value, interest, _symbol, currency = row[prices_at : words_at + 2]
         amount = value + interest
         fields = (
             *row[:prices_at],
             *(_price(price), _cash(value, currency), _cash(interest, currency)),
             *(_cash(amount, currency), amount * _UNITS_A_STORED),
-            *map(intern, (symbol, currency, *words)),
+            *map(intern, row[words_at:]),
         )
         yield DayTrade(*fields)
 
@@ -110,4 +110,4 @@ _price = lru_cache(maxsize=4096)(exact)
 
 @lru_cache(maxsize=4096)
 def _cash(stored: int, currency: str) -> Decimal:
-    return Decimal(spell_cash(stored * _UNITS_A_STORED, currency))
+    return as_cash(stored * _UNITS_A_STORED, currency)

@@ -9,7 +9,7 @@ from listings.models import Security
 from members.models import Account, Member
 from office import rules
 from office.transactions import consistent_read
-from rulebook.money import spell, spell_cash, to_units
+from rulebook.money import as_cash, as_spelt, to_units
 from rulebook.netting import NetPosition, net_positions
 from rulebook.schema import Rulebook
 from settlement import day_trades
@@ -53,15 +53,15 @@ class DayFigures:
     def amount(self, asset: str, units: int) -> Decimal:
         security = self.securities.get(asset)
         if security and security.kind != Security.Kind.CURRENCY:
-            return Decimal(spell(units))
-        return Decimal(spell_cash(units, asset))
+            return as_spelt(units)
+        return as_cash(units, asset)
 
     def isin(self, asset: str) -> str:
         return self.securities[asset].isin if asset in self.securities else ""
 
 
 def cash(amount: Decimal, currency: str) -> Decimal:
-    return Decimal(spell_cash(to_units(amount), currency))
+    return as_cash(to_units(amount), currency)
 
 
 def netted(trades: list[DayTrade]) -> list[DayTrade]:

@@ -62,9 +62,8 @@ def close_books() -> Timings:
 def _jobs() -> Timings:
     return _timed(
         {
-            "documents and fees": lambda: [close.close_day(day) for day in close.due_days()],
-            "instructions": settling.run,
-            "record books": record_books.archive_due,
+            "the close's job": lambda: [close.close_day(day) for day in close.due_days()],
+            "what it left to other jobs": lambda: (settling.run(), record_books.archive_due()),
         }
     )
 

@@ -9,7 +9,7 @@ from datetime import date
 from decimal import Decimal
 from itertools import groupby
 from types import NoneType
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 from office.progress import Progress, unseen
 from office.tables.cells import FORMULA_STARTS, looks_like_formula
@@ -34,9 +34,9 @@ class Sheet(NamedTuple):
 class CsvFile:
     """UTF-8 with a byte-order mark, without which Excel garbles every name that is not Latin."""
 
-    def __init__(self, header: Sequence[str]) -> None:
-        self._bytes = io.BytesIO()
-        self._bytes.write(codecs.BOM_UTF8)
+    def __init__(self, header: Sequence[str], file: IO[bytes] | None = None) -> None:
+        self._file = file or io.BytesIO()
+        self._file.write(codecs.BOM_UTF8)
         self._waiting: list[tuple[Cell, ...]] = []
         self.add(header)
         self._write_waiting()
@@ -47,13 +47,19 @@ class CsvFile:
             self._write_waiting()
 
     def content(self) -> bytes:
+        return self.written().read()
+
+    def written(self) -> IO[bytes]:
+        """With every row so far, ready to be read from its start."""
         self._write_waiting()
-        return self._bytes.getvalue()
+        self._file.seek(0)
+        return self._file
 
     def _write_waiting(self) -> None:
         """A column at a time, since a large day has millions of cells and few need a look."""
+        self._file.seek(0, io.SEEK_END)
         for _width, alike in groupby(self._waiting, len):
-            self._bytes.write(_as_csv(list(alike)).encode())
+            self._file.write(_as_csv(list(alike)).encode())
         self._waiting.clear()
 
 
@@ -131,6 +137,8 @@ def _spell_column(cells: Sequence[Any]) -> Sequence[str]:
         texts = list(map(str, cells))
         if "E" not in "".join(texts).upper():
             return texts
+    if kinds == {NoneType}:
+        return [""] * len(cells)
     if kinds <= {date, int, NoneType}:  # not decimals, of which equal ones may be spelt apart
         spelt = {cell: _spell(cell) for cell in set(cells)}
         return list(map(spelt.__getitem__, cells))

@@ -11,9 +11,10 @@ from members.models import Member
 from office import audiences, pdf
 from office.models import Document
 from office.services.documents import Draft
+from rulebook.money import as_cash
 from settlement.day_trades import DayTrade
 from settlement.documents import common_rows, layout, loan_rows
-from settlement.figures import DayFigures, cash
+from settlement.figures import DayFigures
 from settlement.services import certificate_seals
 from trading import labels
 
@@ -136,7 +137,7 @@ def _commission_totals(figures: DayFigures, rows: list[layout.Row]) -> pdf.Secti
 
 def _commission(figures: DayFigures, trade: DayTrade, side: str) -> Decimal:
     charge = figures.commissions.get((trade.id, side))
-    return cash(charge.amount if charge else Decimal(0), trade.currency)
+    return charge.amount if charge else as_cash(0, trade.currency)
 
 
 def _rows(

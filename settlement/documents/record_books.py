@@ -105,7 +105,7 @@ def _replay(day: TradingDay) -> Iterator[tuple[Market, events.Event]]:
     earlier = TradingDay.objects.filter(date__lt=day.date).first()
     market, head = records.latest_state(earlier.closed_at) if earlier else (Market(), (0, ""))
     has_begun = earlier is None
-    for record in records.checked(head):
+    for record in records.checked_entries(head):
         for event in () if record.skipped else market.apply(records.decode(record.command)):
             if isinstance(event, events.DayClosed):
                 if event.day == day.date:

@@ -1,11 +1,12 @@
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date
+from functools import partial
 
 from django.utils.translation import gettext as _
 
 from members.models import OWN_ACCOUNT
-from office import audiences
+from office import audiences, pdf
 from office.models import Document
 from office.services.documents import Draft
 from rulebook.netting import AccountPosition, NetPosition, account_positions
@@ -26,10 +27,56 @@ TRADES_HEADER = (
 
 
 def drafts(figures: DayFigures) -> list[Draft]:
-    accounts = account_positions(common_rows.legs(figures), figures.rules.settlement.gross)
-    positions = _member_rows(figures, accounts)
+    place = (figures, Document.Kind.SETTLEMENT_REPORT, audiences.STAFF, "settlement-report")
+    obligations, table = _obligations(figures, partial(layout.csv_draft, *place, header=HEADER))
     trades = [trade for trade in figures.trades if trade.is_to_settle]
     off_book = [trade for trade in trades if trade.session not in BOOK_SESSIONS]
+    sections = [
+        *obligations,
+        layout.section(
+            _("Trades"),
+            {
+                "trade": _("Trade"),
+                "time": _("Time"),
+                **common_rows.trade_columns(),
+                "buyer": _("Buyer"),
+                "buy_account": _("Account"),
+                "seller": _("Seller"),
+                "sell_account": _("Account"),
+            },
+            _trade_rows(figures, trades),
+            stretch="symbol",
+            when_empty=_("There were no trades."),
+        ),
+        *common_rows.off_book_section(_trade_rows(figures, off_book), {"symbol": _("Symbol")}),
+    ]
+    settlement = figures.rules.settlement
+    return [
+        layout.pdf_draft(
+            *place,
+            article=figures.rules.documents.settlement_report.article,
+            facts=[(_("Settlement"), f"T+{settlement.days} ({settlement.article})")],
+            sections=sections,
+            note=_("An empty account is the member's own. The amount includes accrued interest."),
+        ),
+        table,
+        layout.csv_draft(
+            figures,
+            Document.Kind.SETTLEMENT_TRADES,
+            audiences.STAFF,
+            "settlement-trades",
+            header=TRADES_HEADER,
+            rows=_trade_rows(figures, trades),
+        ),
+    ]
+
+
+def _obligations(
+    figures: DayFigures, as_csv: Callable[..., Draft]
+) -> tuple[list[pdf.Section], Draft]:
+    """Apart, so that their rows are freed before those of the trades are made."""
+    accounts = account_positions(common_rows.legs(figures), figures.rules.settlement.gross)
+    positions = _member_rows(figures, accounts)
     sections = [
         layout.section(
             _("Net obligations"),
@@ -51,43 +98,8 @@ def drafts(figures: DayFigures) -> list[Draft]:
             stretch="account",
             when_empty=_("Nothing is owed."),
         ),
-        layout.section(
-            _("Trades"),
-            {
-                "trade": _("Trade"),
-                "time": _("Time"),
-                **common_rows.trade_columns(),
-                "buyer": _("Buyer"),
-                "buy_account": _("Account"),
-                "seller": _("Seller"),
-                "sell_account": _("Account"),
-            },
-            _trade_rows(figures, trades),
-            stretch="symbol",
-            when_empty=_("There were no trades."),
-        ),
-        *common_rows.off_book_section(_trade_rows(figures, off_book), {"symbol": _("Symbol")}),
     ]
-    settlement = figures.rules.settlement
-    place = (figures, Document.Kind.SETTLEMENT_REPORT, audiences.STAFF, "settlement-report")
-    return [
-        layout.pdf_draft(
-            *place,
-            article=figures.rules.documents.settlement_report.article,
-            facts=[(_("Settlement"), f"T+{settlement.days} ({settlement.article})")],
-            sections=sections,
-            note=_("An empty account is the member's own. The amount includes accrued interest."),
-        ),
-        layout.csv_draft(*place, header=HEADER, rows=positions),
-        layout.csv_draft(
-            figures,
-            Document.Kind.SETTLEMENT_TRADES,
-            audiences.STAFF,
-            "settlement-trades",
-            header=TRADES_HEADER,
-            rows=_trade_rows(figures, trades),
-        ),
-    ]
+    return sections, as_csv(rows=positions)
 
 
 def _trade_rows(figures: DayFigures, trades: list[DayTrade]) -> Iterator[layout.Row]:

@@ -2,19 +2,33 @@
 
 from collections.abc import Iterator
 from datetime import date
+from typing import NamedTuple
 
 from django.db import transaction
 from django.db.models import F
 
-from office import bulk, clock, memory, rules
+from office import bulk, clock, memory, rules, side_work
 from office.fields import exact
 from office.models import Document
 from office.services import audit, documents
+from rulebook.netting import NetPosition
 from settlement import figures as day_figures
 from settlement.documents import certificates, price_list, settlement_report
 from settlement.models import DayClose, Obligation
-from settlement.services import commissions, dates, turnover
+from settlement.services import commissions, dates, instructions, record_books, turnover
 from trading.models import TradingDay
+
+MANY_TRADES = 10_000
+
+
+class _Outcome(NamedTuple):
+    day: TradingDay
+    trade_count: int
+    settles_on: dict[int | None, date]  # by cycle
+    positions: list[NetPosition]
+    commissions: commissions.BySide
+    turnover: list[turnover.Turnover]
+    documents: list[Document]
 
 
 def due_days() -> list[date]:
@@ -27,27 +41,54 @@ def due_days() -> list[date]:
 
 
 def close_day(trade_date: date) -> list[Document]:
-    """Returns the documents that this run issued."""
+    """Returns the documents that this run issued.
+
+    Making them keeps Python busy, and storing them the database. Each is therefore paired with
+    another job of the evening that needs the opposite.
+    """
     figures = day_figures.read(trade_date)
     if figures.day.closed_at is None:
         return []
-    memory.use_huge_pages()  # each member's trades lie all over the day's
-    prepared = documents.prepare(_drafts(figures))
-    memory.give_back()
-    with transaction.atomic():
-        day = TradingDay.objects.select_for_update().get(date=trade_date)
-        if day.revision != figures.day.revision:
-            return []  # corrected meanwhile; the correction has queued its own run
-        settles_on = dates.settlement_date(trade_date)
-        drafted = {(trade.cycle, trade.settlement_date) for trade in figures.trades}
-        if any(dates.settlement_date(trade_date, cycle) != then for cycle, then in drafted):
-            return []  # the calendar changed meanwhile, and the day stays due
-        day.obligations.exclude(settlement_date=settles_on).update(settlement_date=settles_on)
-        if not DayClose.objects.filter(day=day, revision=day.revision).exists():
-            commissions.book(day, figures.commissions)
-            turnover.record(day, figures.trades)
-            _record_obligations(day, figures)
-        return documents.issue(prepared)
+    with side_work.lane() as start:
+        start(instructions.take_up_closed_days, figures)
+        outcome = _work_out(figures)
+        del figures  # the record books need the trades' memory
+        memory.give_back()
+        start(record_books.archive_due)
+        return _store(outcome)
+
+
+def _work_out(figures: day_figures.DayFigures) -> _Outcome:
+    if len(figures.trades) > MANY_TRADES:
+        memory.use_huge_pages()  # each member's trades lie all over the day's
+    return _Outcome(
+        day=figures.day,
+        trade_count=len(figures.trades),
+        settles_on={trade.cycle: trade.settlement_date for trade in figures.trades},
+        positions=figures.positions,
+        commissions=figures.commissions,
+        turnover=turnover.add_up(figures.trades),
+        documents=documents.prepare(_drafts(figures)),
+    )
+
+
+@transaction.atomic
+def _store(outcome: _Outcome) -> list[Document]:
+    day = TradingDay.objects.select_for_update().get(date=outcome.day.date)
+    if day.revision != outcome.day.revision:
+        return []  # corrected meanwhile; the correction has queued its own run
+    settles_on = dates.settlement_date(day.date)
+    drafted = outcome.settles_on.items()
+    if any(dates.settlement_date(day.date, cycle) != then for cycle, then in drafted):
+        return []  # the calendar changed meanwhile, and the day stays due
+    issued = documents.issue(outcome.documents)
+    memory.trim()
+    day.obligations.exclude(settlement_date=settles_on).update(settlement_date=settles_on)
+    if not DayClose.objects.filter(day=day, revision=day.revision).exists():
+        commissions.book(day, outcome.commissions)
+        turnover.store(day, outcome.turnover)
+        _record_obligations(day, outcome)
+    return issued
 
 
 def _drafts(figures: day_figures.DayFigures) -> Iterator[documents.Draft]:
@@ -55,7 +96,7 @@ def _drafts(figures: day_figures.DayFigures) -> Iterator[documents.Draft]:
     if not _only_dates_moved(figures.day):
         yield from price_list.drafts(figures)
     yield from settlement_report.drafts(figures)
-    memory.give_back()
+    memory.trim()
     yield from certificates.drafts(figures)
 
 
@@ -66,10 +107,10 @@ def _only_dates_moved(day: TradingDay) -> bool:
     return is_done and moved.exists()
 
 
-def _record_obligations(day: TradingDay, figures: day_figures.DayFigures) -> None:
+def _record_obligations(day: TradingDay, outcome: _Outcome) -> None:
     day.obligations.all().delete()
-    rows = ((*place, exact(net)) for *place, net in figures.positions)
+    rows = ((*place, exact(net)) for *place, net in outcome.positions)
     bulk.insert_values(Obligation, ("settlement_date", "member_id", "asset", "net"), rows, day=day)
     done = {"revision": day.revision, "completed_at": clock.now()}
     DayClose.objects.update_or_create(day=day, defaults=done)
-    audit.record("day.closed", day, actor=None, revision=day.revision, trades=len(figures.trades))
+    audit.record("day.closed", day, actor=None, revision=day.revision, trades=outcome.trade_count)

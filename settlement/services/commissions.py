@@ -8,9 +8,8 @@ import msgspec
 
 from listings.models import Security
 from office import bulk
-from office.fields import exact
 from rulebook import fees
-from rulebook.money import to_units
+from rulebook.money import as_cash, to_units
 from settlement.day_trades import DayTrade
 from settlement.models import Commission, Tariff, TradeKind
 from trading.models import TradingDay
@@ -19,7 +18,7 @@ BATCH = 500
 
 
 class Charge(msgspec.Struct, frozen=True, gc=False):
-    """A commission's fields, without the weight of a model."""
+    """A commission's fields, without the weight of a model. Cash has its currency's decimals."""
 
     member_id: str
     rate_id: int
@@ -41,7 +40,10 @@ def work_out(
         return {}
     booked = day.commissions.filter(reverses=None).order_by()
     rows = booked.values_list("trade", "side", *Charge.__struct_fields__).iterator()
-    found = {(trade, side): Charge(*charge) for trade, side, *charge in rows}
+    found = {
+        (trade, side): Charge(member, rate, as_cash(to_units(amount), currency), currency)
+        for trade, side, member, rate, amount, currency in rows
+    }
     rates = {rate.terms: rate.pk for rate in tariff.commission_rates.all()}
     rate_for, kind_of = cache(partial(fees.rate_for, rates)), cache(TradeKind.of)
     for trade in trades:
@@ -49,9 +51,10 @@ def work_out(
         terms = rate_for(kind_of(trade.session) or "", kind, trade.currency)
         if terms is None or trade.cancelled:
             continue
-        if amount := exact(fees.commission(terms, to_units(trade.value), trade.currency)):
+        if units := fees.commission(terms, to_units(trade.value), trade.currency):
+            amount, rate = as_cash(units, trade.currency), rates[terms]
             for side, member in (("buy", trade.buyer_id), ("sell", trade.seller_id)):
-                charge = Charge(member, rates[terms], amount, trade.currency)
+                charge = Charge(member, rate, amount, trade.currency)
                 found.setdefault((trade.id, side), charge)
     return found
 

@@ -21,6 +21,7 @@ from rulebook.refusal import Refusal, setting
 from rulebook.shortfall import BOTH_LEGS, pro_rata
 from settlement import day_trades
 from settlement.day_trades import DayTrade
+from settlement.figures import DayFigures
 from settlement.models import AccountObligation, Fail, InstructedDay, Instruction
 from settlement.services import dates, fails, ledger
 from trading.models import Trade, TradingDay
@@ -38,12 +39,13 @@ _FROM_TRADE = {"trade_id": "id", "made_at": "at", "traded_quantity": "quantity"}
 _terms_of = attrgetter(*_FROM_TRADE.values())
 
 
-def take_up_closed_days() -> None:
+def take_up_closed_days(known: DayFigures | None = None) -> None:
+    """Figures that were just read spare it reading that day's trades again."""
     for trade_date in list(_days_behind().order_by("date").values_list("date", flat=True)):
         with transaction.atomic():
             ledger.lock()
             if day := _days_behind().filter(date=trade_date).first():
-                _take_up(day)
+                _take_up(day, _trades_to_instruct(day, known))
 
 
 def require_followed() -> None:
@@ -180,9 +182,14 @@ def _days_behind() -> QuerySet[TradingDay]:
     return TradingDay.objects.filter(revision__gt=0).exclude(instructed__revision=F("revision"))
 
 
-def _take_up(day: TradingDay) -> None:
+def _trades_to_instruct(day: TradingDay, known: DayFigures | None) -> list[DayTrade]:
+    is_known = known and (known.day.date, known.day.revision) == (day.date, day.revision)
+    trades = known.trades if known and is_known else day_trades.read(day.trades.all())
+    return [trade for trade in trades if trade.is_to_settle and trade.session != "buy_in"]
+
+
+def _take_up(day: TradingDay, trades: list[DayTrade]) -> None:
     terms = rules.in_force(day.date).settlement
-    trades = list(day_trades.read(day.trades.to_settle().exclude(session="buy_in")))
     groups: defaultdict[tuple[str, int], list[DayTrade]] = defaultdict(list)
     for trade in trades:
         kind = Kind.ORDINARY if trade.settles == "netted" else Kind.DIRECT

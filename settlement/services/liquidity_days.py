@@ -80,7 +80,9 @@ def measure(day: TradingDay, agreements: Sequence[LiquidityAgreement]) -> list[L
     meters = [_meter(*each) for each in zip(agreements, terms, strict=True)]
     starts = moments.midnight(day.date, rules.in_force(day.date).zone)
     market, head = records.latest_state(before=moments.to_datetime(starts))
-    commands = (records.decode(each.command) for each in records.checked(head) if not each.skipped)
+    commands = (
+        records.decode(each.command) for each in records.checked_entries(head) if not each.skipped
+    )
     quoting.run(market, commands, meters, starts, moments.from_datetime(day.closed_at))
     return [_result(day, *each) for each in zip(agreements, terms, meters, strict=True)]
 

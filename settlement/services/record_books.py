@@ -3,7 +3,10 @@
 import hashlib
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import ExitStack
 from datetime import UTC, date, datetime, timedelta
+from tempfile import SpooledTemporaryFile
+from typing import Any
 
 import msgspec
 from django.db import transaction
@@ -24,6 +27,9 @@ from trading.models import TradingDay
 MOST_A_RUN = 3  # a backlog must not hold up the office's other work
 # A market that is still open this long before the hour is archived as it stands, and again later.
 LEAD = timedelta(minutes=5)
+MOST_IN_MEMORY = 2**20  # bytes of one book
+
+Files = dict[str, CsvFile]
 
 
 def due_days() -> list[date]:
@@ -44,16 +50,20 @@ def archive_due() -> None:
 def archive_day(trade_date: date) -> Archive | None:
     """None if this revision of the day is archived already."""
     rulebook = rules.in_force(trade_date)
-    memory.give_back()
-    with consistent_read():
-        day = TradingDay.objects.get(date=trade_date)
-        books = _books(contents.entries(day, rulebook.zone))
-    memory.give_back()
-    with transaction.atomic():
-        RulebookVersion.objects.select_for_update().earliest("id")  # one worker extends the chain
-        if day.archives.filter(revision__gte=day.revision).exists():
-            return None
-        return _store(day, books, rulebook.official_record.books.keep_years)
+    with ExitStack() as stack:
+        stack.callback(memory.trim)
+        files = {
+            kind: CsvFile(columns, stack.enter_context(SpooledTemporaryFile(MOST_IN_MEMORY)))
+            for kind, columns in contents.COLUMNS.items()
+        }
+        with consistent_read():
+            day = TradingDay.objects.get(date=trade_date)
+            books = _write(contents.entries(day, rulebook.zone), files)
+        with transaction.atomic():
+            RulebookVersion.objects.select_for_update().earliest("id")  # one extends the chain
+            if day.archives.filter(revision__gte=day.revision).exists():
+                return None
+            return _store(day, books, files, rulebook.official_record.books.keep_years)
 
 
 def verify(archives: Iterable[Archive], *, actor: User | None) -> list[str]:
@@ -75,21 +85,19 @@ def checksums(archive: Archive) -> bytes:
     return "".join(f"{book.sha256}  {book}\n" for book in books).encode()
 
 
-def _books(entries: Iterable[tuple[str, layout.Row]]) -> list[RecordBook]:
-    files = {kind: CsvFile(columns) for kind, columns in contents.COLUMNS.items()}
+def _write(entries: Iterable[tuple[str, layout.Row]], files: Files) -> list[RecordBook]:
     cells = {kind: layout.cells_of(columns) for kind, columns in contents.COLUMNS.items()}
     counts: Counter[str] = Counter()
     for kind, row in entries:
         files[kind].add(cells[kind](row))
         counts[kind] += 1
-    written = {kind: file.content() for kind, file in files.items()}
     return [
-        RecordBook(kind=kind, row_count=counts[kind], sha256=_sha256(content), content=content)
-        for kind, content in written.items()
+        RecordBook(kind=kind, row_count=counts[kind], sha256=_file_sha256(file.written()))
+        for kind, file in files.items()
     ]
 
 
-def _store(day: TradingDay, books: list[RecordBook], keep_years: int) -> Archive:
+def _store(day: TradingDay, books: list[RecordBook], files: Files, keep_years: int) -> Archive:
     now, last = clock.now(), Archive.objects.order_by("id").last()
     archive = Archive(
         day=day,
@@ -103,7 +111,7 @@ def _store(day: TradingDay, books: list[RecordBook], keep_years: int) -> Archive
     archive.save()
     for book in books:
         book.archive, book.keep_until = archive, archive.keep_until
-        bulk.save_file(book)
+        bulk.save_file(book, files[book.kind].written())
     audit.record("archive.made", archive, actor=None, hash=archive.hash, is_late=archive.is_late)
     return archive
 
@@ -132,6 +140,10 @@ def _chain_hash(archive: Archive, books: Iterable[RecordBook]) -> str:
 def _due_at(day: date) -> datetime:
     rulebook = rules.in_force(day)
     return datetime.combine(day, rulebook.official_record.books.archive_by, rulebook.zone)
+
+
+def _file_sha256(file: Any) -> str:
+    return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _sha256(content: bytes) -> str:

@@ -25,7 +25,7 @@ class Turnover(NamedTuple):
     value: int  # with `CASH_PLACES`
 
 
-def record(day: TradingDay, trades: Iterable[DayTrade]) -> None:
+def add_up(trades: Iterable[DayTrade]) -> list[Turnover]:
     sums: dict[tuple[str, str, str], list[int]] = {}
     for trade in trades:
         if not trade.cancelled and trade.session in BOOK_SESSIONS:
@@ -34,9 +34,16 @@ def record(day: TradingDay, trades: Iterable[DayTrade]) -> None:
                 totals = sums.setdefault((trade.currency, member, side), [0, 0])
                 totals[0] += 1
                 totals[1] += value
+    return [Turnover(*key, count, value) for key, (count, value) in sums.items()]
+
+
+def record(day: TradingDay, trades: Iterable[DayTrade]) -> None:
+    store(day, add_up(trades))
+
+
+def store(day: TradingDay, rows: Sequence[Turnover]) -> None:
     MemberTurnover.objects.filter(day=day).delete()
-    if all(value <= _LARGEST_STORED for _count, value in sums.values()):
-        rows = ((*key, *totals) for key, totals in sums.items())
+    if all(row.value <= _LARGEST_STORED for row in rows):
         bulk.insert_values(MemberTurnover, Turnover._fields, rows, day=day)
 
 

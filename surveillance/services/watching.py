@@ -54,7 +54,7 @@ class Watcher:
         if not watch.sequence:  # every day is still to be judged, with the registers as they are
             Watch.objects.filter(sequence=0).update(recheck_from=None)
         recorder, count = self._resume(first_day), 0
-        for record in islice(records.checked(self._head), MOST_RECORDS):
+        for record in islice(records.checked_entries(self._head), MOST_RECORDS):
             if not record.skipped:
                 recorder.apply(record.sequence, records.decode(record.command))
             self._head, count = (record.sequence, record.hash), count + 1

@@ -53,3 +53,10 @@ def test_spelling_never_drops_a_digit():
     assert [money.spell(units) for units in (0, -1, 120 * money.SCALE)] == ["0", "-0.000001", "120"]
     assert money.spell_price(1_500_000, tick=5000) == "1.500"
     assert money.spell_price(1_505_000, tick=10_000) == "1.505"
+
+
+@pytest.mark.parametrize("places", range(money.PLACES + 1))
+def test_a_decimal_has_the_digits_of_its_spelling(places):
+    amounts = [0, 1, 10, 990, 50_000, 1_230_000, 7 * money.SCALE, 10**30 + 10_000]
+    for units in (*amounts, *(-each for each in amounts)):
+        assert f"{money.as_spelt(units, places):f}" == money.spell(units, places)

@@ -116,12 +116,14 @@ def test_two_closes_at_once_issue_each_document_once(closed, monkeypatch):
     assert (close.close_day(MONDAY), Document.objects.count()) == ([], 13)
 
 
-def test_a_large_file_is_stored_whole(db):
-    content = bytes(range(251)) * 5000
-    assert len(content) > 2 * bulk.FILE_PART_BYTES
-    for version in (1, 2):
-        bulk.save_file(Document(day=MONDAY, version=version, content=content))
-    assert [bytes(each.content) == content for each in Document.objects.all()] == [True, True]
+@pytest.mark.parametrize("size", [0, *(bulk.FILE_PART_BYTES + more for more in (-1, 0, 10**6))])
+def test_a_large_file_is_stored_whole(db, size):
+    content = (bytes(range(251)) * 7000)[:size]
+    given, read = Document(day=MONDAY, version=1, content=content), Document(day=MONDAY, version=2)
+    bulk.save_file(given)
+    bulk.save_file(read, io.BytesIO(content))
+    stored = [given, read, *Document.objects.all()]
+    assert [bytes(each.content) == content for each in stored] == [True] * 4
 
 
 def test_an_open_day_has_no_documents(world):

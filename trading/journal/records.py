@@ -5,7 +5,9 @@ import zlib
 from collections.abc import Iterator
 from datetime import datetime
 from functools import reduce
+from itertools import starmap
 from operator import or_
+from typing import TypeVar
 
 import msgspec
 from django.utils.translation import gettext as _
@@ -26,6 +28,23 @@ _decoder = msgspec.json.Decoder(reduce(or_, COMMANDS))
 
 class JournalError(Exception):
     """The journal or a snapshot is damaged, or was written by a newer release."""
+
+
+class Entry(msgspec.Struct, gc=False):
+    """The fields of a `JournalRecord`."""
+
+    sequence: int
+    format: int
+    at: datetime
+    kind: str
+    command: str
+    actor: str
+    refusal: str
+    skipped: bool
+    hash: str
+
+
+AnyRecord = TypeVar("AnyRecord", JournalRecord, Entry)
 
 
 def encode(command: commands.Command) -> str:
@@ -64,11 +83,11 @@ def new_row(
     }
 
 
-def chain_hash(previous_hash: str, record: JournalRecord) -> str:
+def chain_hash(previous_hash: str, record: JournalRecord | Entry) -> str:
     return hashlib.sha256(hashed_form(previous_hash, record)).hexdigest()
 
 
-def hashed_form(previous_hash: str, record: JournalRecord) -> bytes:
+def hashed_form(previous_hash: str, record: JournalRecord | Entry) -> bytes:
     return _form(
         previous_hash,
         record.format,
@@ -106,8 +125,24 @@ def read(after: int = 0) -> Iterator[JournalRecord]:
 
 def checked(head: tuple[int, str]) -> Iterator[JournalRecord]:
     """The records after `head`, each one checked against the chain."""
+    return _chained(read(head[0]), head)
+
+
+def checked_entries(head: tuple[int, str]) -> Iterator[Entry]:
+    """The same for a long replay, which would spend more on making models than on the engine."""
+    return _chained(_entries(head[0]), head)
+
+
+def _entries(after: int) -> Iterator[Entry]:
+    rows = JournalRecord.objects.order_by("pk").values_list(*Entry.__struct_fields__)
+    while chunk := list(starmap(Entry, rows.filter(pk__gt=after)[:READ_CHUNK])):
+        yield from chunk
+        after = chunk[-1].sequence
+
+
+def _chained(found: Iterator[AnyRecord], head: tuple[int, str]) -> Iterator[AnyRecord]:
     sequence, previous_hash = head
-    for record in read(sequence):
+    for record in found:
         sequence += 1
         if record.sequence != sequence:
             raise JournalError(_("Journal record %d is missing.") % sequence)

@@ -186,7 +186,7 @@ class Runner:
         market, self.market, self._publisher = self.market, None, None
         if market is None:
             market, self.head = records.latest_state()
-        for record in records.checked(self.head):
+        for record in records.checked_entries(self.head):
             if not record.skipped:
                 market.apply(records.decode(record.command))
             self.head = (record.sequence, record.hash)
