@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from django.conf import settings
 from django.db import DEFAULT_DB_ALIAS, connections, models
@@ -36,6 +36,12 @@ class _Blank(str):
     """Stands for the value of this name."""
 
 
+class _Compiled(NamedTuple, Generic[Record]):
+    sql: str
+    parameters: Sequence[Any]
+    build: Callable[[Any], Record]  # from a row
+
+
 class Prepared(Generic[Record]):
     """Compiled once, and asked of the database every time. Its values are texts or integers."""
 
@@ -44,17 +50,17 @@ class Prepared(Generic[Record]):
 
     def first(self, **values: str | int) -> Record | None:
         """Any one row, with what the query selects as related."""
-        sql, parameters, _build = self._compiled
+        sql, parameters = self._compiled.sql, self._compiled.parameters
         with planned_cursor() as cursor:
             cursor.execute(sql, [values[p] if isinstance(p, _Blank) else p for p in parameters])
             row = cursor.fetchone()
         return None if row is None else self._record_of(row)
 
     def _record_of(self, row: tuple[Any, ...]) -> Record:
-        return self._compiled[2](row)
+        return self._compiled.build(row)
 
     @cached_property
-    def _compiled(self) -> tuple[str, Any, Callable[[Any], Record]]:
+    def _compiled(self) -> _Compiled[Record]:
         blanks = {name: RawSQL("%s", [_Blank(name)]) for name in self._names}
         rows = self._query(**blanks).order_by()[:1]
         compiler: Any = rows.query.get_compiler(DEFAULT_DB_ALIAS)
@@ -75,7 +81,7 @@ class Prepared(Generic[Record]):
                 each.populate(row, record)
             return record
 
-        return sql, parameters, build
+        return _Compiled(sql, parameters, build)
 
 
 class Polled(Prepared[Record]):

@@ -7,6 +7,9 @@ from pathlib import Path
 
 import pytest
 
+from office import memory
+from trading.journal import worker
+
 POLICY = Path("/sys/kernel/mm/transparent_hugepage/enabled")
 PROGRAM = """
 import pathlib, sys
@@ -36,3 +39,26 @@ def test_huge_pages_are_asked_for_unless_the_system_has_turned_them_off(tmp_path
     (tmp_path / "off").write_text("always madvise [never]")
     assert huge_kilobytes() > 0
     assert huge_kilobytes(tmp_path / "off") == huge_kilobytes(tmp_path / "missing") == 0
+
+
+def test_the_runner_asks_again_as_its_journal_grows(monkeypatch):
+    thread, asked_at = worker.RunnerThread(), []
+
+    class Growing:
+        head = (0, "")
+
+        def step(self):
+            Growing.head = (self.head[0] + worker.SNAPSHOT_EVERY // 2, "")
+            if self.head[0] > 2 * worker.SNAPSHOT_EVERY:
+                thread._stopping.set()
+            return worker.BATCH_SIZE
+
+        def stop(self):
+            pass
+
+    monkeypatch.setattr(worker, "Runner", Growing)
+    monkeypatch.setattr(memory, "keep_pauses_short", lambda: None)
+    monkeypatch.setattr(memory, "use_huge_pages", lambda: asked_at.append(Growing.head[0]))
+    thread.start()
+    thread.join()
+    assert asked_at == [worker.SNAPSHOT_EVERY, 2 * worker.SNAPSHOT_EVERY]

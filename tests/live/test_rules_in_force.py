@@ -8,6 +8,7 @@ from django.test.utils import CaptureQueriesContext
 
 from office import rules
 from office.models import RulebookVersion
+from trading.fix.session.conversation import Conversation
 
 LATER = date(2026, 7, 1)
 NAME = "Renamed Exchange"
@@ -87,3 +88,16 @@ def test_a_version_that_moves_to_the_place_of_another_keeps_its_own_text(world):
     assert rules.in_force(august.effective_on).name == "August"
     connection.cursor().execute("VACUUM FULL office_rulebookversion")
     assert rules.in_force(august.effective_on).name == "August"
+
+
+def test_a_fix_connection_reads_the_rulebook_again_after_a_second(fix):
+    def rules_read_by_a_turn(seconds):
+        wire = fix.socket
+        wire.now += seconds
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(Conversation, "turn", lambda *_call: rules.in_force().name.encode())
+            return wire.link.turn(wire.now).decode()
+
+    before = rules_read_by_a_turn(1)
+    RulebookVersion.objects.update(text=renamed().text)  # as another process would
+    assert [rules_read_by_a_turn(0.5), rules_read_by_a_turn(0.5)] == [before, NAME]
