@@ -25,8 +25,8 @@ CONTENT_SECURITY_POLICY = {
 
 INSTALLED_APPS = [
     "exchange_site",
-    "unfold",
-    "django.contrib.admin",
+    "unfold.apps.BasicAppConfig",
+    "office.admin_site.AdminConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",

@@ -1,7 +1,7 @@
 from copy import copy
 
 import pytest
-from django.contrib import admin, auth
+from django.contrib import auth
 
 from exchange_site.sign_in import second_factor
 from office.approvals.models import ApprovalRequest
@@ -62,10 +62,9 @@ def secretary(world):
 
 
 @pytest.fixture
-def bare_admin(settings, monkeypatch):
-    """For walks over every admin page. The menus are the same on each, and half of its cost."""
+def bare_admin(settings):
+    """For walks over every admin page. The menu is the same on each, and much of its cost."""
     settings.UNFOLD = {**settings.UNFOLD, "SIDEBAR": {"navigation": []}}
-    monkeypatch.setattr(admin.site, "get_app_list", lambda _request, _app=None: [])
 
 
 @pytest.fixture
