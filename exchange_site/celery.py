@@ -1,5 +1,6 @@
 """The Celery app. An `engine` worker also runs the engine, and a `jobs` worker the detectors."""
 
+import gc
 import logging
 import os
 from typing import Any
@@ -32,6 +33,11 @@ class Job(Task):
 @signals.setup_logging.connect
 def _keep_djangos_logging(**_details: Any) -> None:
     """With a receiver here, Celery sets up no log handlers or levels of its own."""
+
+
+@signals.worker_ready.connect
+def _pass_over_loaded_code(**_details: Any) -> None:
+    gc.freeze()  # a close collects garbage, and would go through every class each time
 
 
 @signals.before_task_publish.connect

@@ -1,5 +1,6 @@
 """The secrets, and the product's own settings."""
 
+import atexit
 import gc
 import warnings
 from ipaddress import ip_network
@@ -11,6 +12,7 @@ from exchange_site import data_dir
 
 django_stubs_ext.monkeypatch()
 gc.set_threshold(50_000)  # by default, a sixth of each process's start goes on collecting
+atexit.register(gc.freeze)  # or a process would spend its last second on freeing its classes
 env = environ.Env()
 
 
