@@ -30,12 +30,13 @@ FLAGS = [
     *("-include", "trading/engine/struct_fields.h", "-include", "trading/engine/recent_integers.h"),
     *("-fvisibility=hidden", "-fno-plt"),
 ]
+OPTIMISATION = os.environ.get("MYPYC_OPT_LEVEL", "2")
 SETUP = f"""
 from mypyc.build import mypycify
 from setuptools import setup
 
 extensions = mypycify(
-    {COMPILED}, opt_level="2", debug_level="0", group_name="trading.engine.compiled"
+    {COMPILED}, opt_level={OPTIMISATION!r}, debug_level="0", group_name="trading.engine.compiled"
 )
 for each in extensions:
     each.extra_compile_args = [*{FLAGS}, *each.extra_compile_args]

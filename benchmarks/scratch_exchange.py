@@ -15,6 +15,8 @@ from stdnum import isin
 
 from benchmarks import databases
 
+MAKE_TABLES = "from exchange_site.demo import database; database.prepare()"  # without migrating
+
 
 class Run(NamedTuple):
     output: str
@@ -69,5 +71,6 @@ def scratch_exchange(rulebook: str, server_url: str = "") -> Iterator[Exchange]:
     """On SQLite, or in a database of its own on that PostgreSQL server."""
     with tempfile.TemporaryDirectory() as folder, databases.scratch(server_url) as url:
         exchange = Exchange(Path(folder), url)
+        exchange.run("shell", "--no-imports", "--command", MAKE_TABLES)
         exchange.run("init", "--rulebook", rulebook)
         yield exchange

@@ -20,6 +20,8 @@ from trading.replay.session import Session
 from trading.services import orders
 from trading.services.reference_data import security_terms
 
+pytestmark = pytest.mark.usefixtures("blank_pdfs")
+
 DAYS = [MONDAY, MONDAY + timedelta(days=1)]
 
 

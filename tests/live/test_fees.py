@@ -14,7 +14,7 @@ from settlement.models import BillingMonth, Commission, MonthlyFee, Obligation
 from settlement.services import billing, close
 from tests.live.desk import add_issuer
 from tests.live.tariffs import charge_since_june, enter
-from tests.live.world import MONDAY, csv_rows, form_errors, pdf_text
+from tests.live.world import MONDAY, csv_rows, form_errors, pdf_text, without_typesetting
 
 JULY, AUGUST, SEPTEMBER, OCTOBER = (date(2026, month, 1) for month in (7, 8, 9, 10))
 
@@ -45,7 +45,8 @@ def traded(world):
 
 def bill(world, day):
     world.at("00:05", day)
-    world.close_books()
+    with without_typesetting():
+        world.close_books()
     billing.invoice_due_months()
 
 
@@ -66,6 +67,8 @@ def cancel(world, trade):
 def test_without_a_tariff_nothing_is_charged(world):
     enter(date(2026, 12, 1))
     world.trade()
+    world.at("13:00")
+    world.close_books()
     bill(world, AUGUST)
     assert (Commission.objects.count(), MonthlyFee.objects.count(), totals()) == (0, 0, [])
     assert csv_rows(world.document("certificate-A-2026-06-08.csv"))[0]["commission"] == "0.00"

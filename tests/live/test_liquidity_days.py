@@ -16,7 +16,7 @@ from settlement.services.close import close_day
 from tests.live.providers import act, agree
 from tests.live.tariffs import charge_since_june
 from tests.live.test_fees import AUGUST, JULY, cancel, lines
-from tests.live.world import pdf_text
+from tests.live.world import pdf_text, without_typesetting
 from trading.models import Snapshot, TradingDay
 
 TUESDAY, LAST_OF_JUNE = date(2026, 6, 9), date(2026, 6, 30)
@@ -40,7 +40,8 @@ def pull(world, order):
 
 def close(world):
     world.at("13:00")
-    world.close_books()
+    with without_typesetting():
+        world.close_books()
     liquidity_days.settle_due()
     return LiquidityDay.objects.filter(day=world.day).first()
 

@@ -9,6 +9,9 @@ from decimal import Decimal
 
 import pypdf
 import pytest
+from django.conf import settings
+from django.contrib import auth
+from django.contrib.sessions.backends.db import SessionStore
 from django.test import Client
 from stdnum import isin
 
@@ -21,6 +24,7 @@ from office.models import Document, User
 from office.roles import ROLES
 from office.services import users
 from rulebook import loading
+from settlement.documents import price_list
 from settlement.services import close
 from tests.live import stored_rows
 from trading.journal.runner import Runner
@@ -68,7 +72,8 @@ def pdf_text(content):
 
 
 def stop_typesetting(monkeypatch):
-    """For days whose PDFs nobody reads. Typesetting and signing are most of a close."""
+    """For days whose PDFs and spreadsheets nobody reads. Making those is most of a close."""
+    monkeypatch.setattr(price_list, "to_xlsx", lambda _sheets: b"PK")
     monkeypatch.setattr(pdf, "render", lambda *_report, **_stamp: b"%PDF")
     monkeypatch.setattr(pdf_signature, "sign", lambda content, _key: content)
 
@@ -176,8 +181,13 @@ class World:
         self.runner.drain()
 
     def browser(self, username):
-        client = Client()
-        client.force_login(User.objects.get(username=username))
+        """As `force_login` leaves it, in a third of the queries."""
+        user, session, client = User.objects.get(username=username), SessionStore(), Client()
+        session[auth.SESSION_KEY] = str(user.pk)
+        session[auth.BACKEND_SESSION_KEY] = settings.AUTHENTICATION_BACKENDS[-1]
+        session[auth.HASH_SESSION_KEY] = user.get_session_auth_hash()
+        session.create()
+        client.cookies[settings.SESSION_COOKIE_NAME] = session.session_key
         return client
 
     def act(self, name, user="operator", **fields):
