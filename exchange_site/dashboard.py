@@ -7,7 +7,7 @@ from typing import Any
 
 from django.conf import settings
 from django.core.exceptions import PermissionDenied
-from django.db.models import Count, Min
+from django.db.models import Count, F, Min, prefetch_related_objects
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
@@ -56,7 +56,7 @@ def skip_to_next_day(request: HttpRequest) -> HttpResponse:
 
 def _market(request: HttpRequest) -> dict[str, Any]:
     traded = Quote.objects.exclude(security__last_trading_day__lt=rules.today())
-    quotes = list(traded.select_related("security").order_by("security_id"))
+    quotes = list(traded.annotate(currency=F("security__currency")).order_by("security_id"))
     chosen = next((each for each in quotes if each.security_id == request.GET.get("book")), None)
     chosen = chosen or next(iter(quotes), None)
     day, now, engine = TradingDay.objects.first(), clock.now(), EngineStatus.objects.get()
@@ -65,6 +65,7 @@ def _market(request: HttpRequest) -> dict[str, Any]:
     )
     parts = [quotes[at : at + PRICES_A_PAGE] for at in range(0, len(quotes), PRICES_A_PAGE)]
     shown = parts[quotes.index(chosen) // PRICES_A_PAGE] if chosen else []
+    prefetch_related_objects(shown, "security")
     phases = Counter(quote.phase for quote in quotes)
     return {
         "now": now,
@@ -107,10 +108,10 @@ def _row(quote: Quote) -> dict[str, Any]:
     }
 
 
-def _turnover(quotes: list[Quote]) -> list[tuple[str, int]]:
+def _turnover(quotes: list[Any]) -> list[tuple[str, int]]:
     totals: Counter[str] = Counter()
     for quote in quotes:
-        totals[quote.security.currency] += quote.view.turnover
+        totals[quote.currency] += quote.view.turnover
     return [(currency, total) for currency, total in totals.items() if total]
 
 

@@ -14,7 +14,7 @@ _PUBLISHED = Context(prec=18, rounding=ROUND_HALF_UP)
 def half_up(number: Fraction, places: int) -> Decimal:
     """Halves go away from zero."""
     size = round_to_step(abs(number.numerator) * 10**places, number.denominator, 1, "half_up")
-    return to_decimal(size if number >= 0 else -size, places)
+    return to_decimal(size if number.numerator >= 0 else -size, places)
 
 
 def capping_factors(values: Mapping[str, Fraction], cap_percent: Decimal) -> dict[str, Decimal]:

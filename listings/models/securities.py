@@ -73,6 +73,7 @@ class Security(IssueTerms):
     has_dynamic_limit = models.BooleanField(_("dynamic limit applies"), default=True)
 
     objects = SecurityQuerySet.as_manager()
+    named_by = ("symbol",)
 
     class Meta:
         verbose_name = _("security")

@@ -105,6 +105,8 @@ class Member(Firm):
         help_text=_("In the currency of the order's security."),
     )
 
+    named_by = ("code", "name")
+
     class Meta:
         verbose_name = _("member")
         verbose_name_plural = _("members")

@@ -33,9 +33,17 @@ class LocalChangeList(ChangeList):
     preserved_filters: str
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
+        self._query_strings: dict[str, str] = {}
         super().__init__(*args, **kwargs)
         # Left to the template, each row's link would be looked up among all the site's routes.
         self.way_back, self.preserved_filters = self.preserved_filters, ""
+
+    def get_query_string(self, new_params: Any = None, remove: Any = None) -> str:
+        """Unfold asks for the links of all headings again with each row."""
+        asked = repr((new_params, remove))
+        if asked not in self._query_strings:
+            self._query_strings[asked] = super().get_query_string(new_params, remove)
+        return self._query_strings[asked]
 
     def url_for_result(self, result: models.Model) -> str:
         url: str = super().url_for_result(result)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from django.contrib import admin
+from django.http import HttpRequest
 from django.utils.html import format_html_join
 
 MOST_LINKS = 15
@@ -17,6 +18,16 @@ class RegisterFilter(admin.RelatedFieldListFilter):
         self.is_long = len(self.lookup_choices) > MOST_LINKS and not self.include_empty_choice
         if self.is_long:
             self.template = "office/long_filter.html"
+
+    def field_choices(self, field: Any, request: HttpRequest, model_admin: Any) -> Any:
+        """A model's `named_by` are the fields of its name, so that no others need be read."""
+        model, key = field.related_model, field.target_field.attname
+        if not hasattr(model, "named_by"):
+            return super().field_choices(field, request, model_admin)
+        records = model._default_manager.complex_filter(field.get_limit_choices_to())
+        if ordering := self.field_admin_ordering(field, request, model_admin):
+            records = records.order_by(*ordering)
+        return [(getattr(each, key), str(each)) for each in records.only(key, *model.named_by)]
 
     def choices(self, changelist: Any) -> Iterator[Any]:
         if not self.is_long:

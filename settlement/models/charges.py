@@ -58,6 +58,11 @@ class Commission(models.Model):
         indexes = [
             models.Index(fields=["day", "id"], name="commissions_of_a_day"),
             models.Index(fields=["member", "day"], name="commissions_of_a_member"),
+            models.Index(  # with all that their sum reads
+                fields=["member", "currency", "reverses", "amount"],
+                condition=models.Q(invoice=None),
+                name="commissions_to_invoice",
+            ),
         ]
         constraints = [
             models.UniqueConstraint(

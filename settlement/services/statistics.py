@@ -17,6 +17,7 @@ from members.models import Member
 from office.fields import CASH_PLACES, Stored
 from office.transactions import consistent_read
 from rulebook.indices import half_up
+from rulebook.money import currency_places
 from rulebook.schema import Rulebook
 from settlement.documents.layout import Row
 from settlement.documents.price_list_tables import headings
@@ -38,7 +39,7 @@ class Statistics(NamedTuple):
 class _Traded(NamedTuple):
     """A security's days in one segment. Prices and turnover are the stored integers."""
 
-    security: Security
+    security: Any  # its symbol, name, currency, market and segment
     segment: str
     trades: Sequence[int]
     volume: Sequence[int]
@@ -85,7 +86,8 @@ def _traded(days: Sequence[date]) -> list[_Traded]:
     former: defaultdict[str, dict[date, str]] = defaultdict(dict)
     for symbol, day, segment in moved.values_list("security__symbol", "day__date", "segment"):
         former[symbol][day] = segment
-    securities = Security.objects.only("symbol", "name", "currency", "market", "segment")
+    fields = ("symbol", "name", "currency", "market", "segment")
+    securities = Security.objects.values_list(*fields, named=True)
     return [
         _Traded(security, segment, *list(zip(*stretch, strict=True))[2:])
         for security in securities.order_by("symbol")
@@ -115,11 +117,12 @@ def _sums(prices: Sequence[_Traded], currency: str) -> dict[str, Any]:
 
 
 def _money(stored: int, currency: str) -> Decimal:
-    return money([Fraction(stored, 10**CASH_PLACES)], currency)
+    return half_up(Fraction(stored, 10**CASH_PLACES), currency_places(currency))
 
 
-def _percent(part: Fraction | Decimal, whole: Fraction | Decimal) -> Decimal | None:
-    return half_up(Fraction(part) * 100 / Fraction(whole), 2) if whole else None
+def _percent(part: int | Decimal, whole: int | Decimal) -> Decimal | None:
+    (size, scale), (total, total_scale) = part.as_integer_ratio(), whole.as_integer_ratio()
+    return half_up(Fraction(100 * size * total_scale, total * scale), 2) if whole else None
 
 
 def _totals(prices: Sequence[_Traded], trades: QuerySet[Trade], home: str) -> Table:
@@ -192,7 +195,7 @@ def _securities(prices: Sequence[_Traded]) -> Table:
             for name in ("previous_close", "open", "high", "low", "close")
         )
         # Day by day, because a previous close allows for a split and the period's first would not.
-        move = Fraction(prod(compress(closes, before)), prod(filter(None, before)))
+        start, end = prod(filter(None, before)), prod(compress(closes, before))
         rows.append(
             {
                 "symbol": symbol,
@@ -201,7 +204,7 @@ def _securities(prices: Sequence[_Traded]) -> Table:
                 "high": optional(max(highs, default=None)),
                 "low": optional(min(lows, default=None)),
                 "close": optional(own[-1].close[-1]),
-                "change_percent": half_up((move - 1) * 100, 2) if any(before) else None,
+                "change_percent": _percent(end - start, start) if any(before) else None,
                 "volume": sum(sum(each.volume) for each in own),
                 **_sums(own, own[0].security.currency),
             }

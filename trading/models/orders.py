@@ -177,6 +177,11 @@ class Trade(models.Model):
                 condition=models.Q(cancelled=True) | ~models.Q(session__in=BOOK_SESSIONS),
                 name="unusual_trades",
             ),
+            models.Index(
+                fields=["session", "id"],
+                condition=~models.Q(session="continuous"),
+                name="trades_by_session",
+            ),
         ]
 
     def __str__(self) -> str:
