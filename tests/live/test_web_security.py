@@ -37,6 +37,7 @@ def test_only_the_admin_has_a_looser_policy_and_it_allows_no_inline_script(world
     for page in pages:
         assert policy(page) == strict
         assert not INLINE.search(page.text), page.request
+    assert policy(world.api("A", "get", "orders/")) == strict
     assert policy(world.browser("operator").get("/admin/")) == strict | {
         "script-src": {"'self'", "'unsafe-eval'"},
         "style-src": {"'self'", "'unsafe-inline'"},
