@@ -14,3 +14,7 @@ class Refusal(Exception):  # noqa: N818 (the trade's own word)
 def setting(key: str) -> str:
     """What a refusal cites when no article stands behind it."""
     return f"Setting {key}"
+
+
+def is_setting(rule: str) -> bool:
+    return rule.startswith(setting(""))

@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from office import audiences, clock, confidential
 from office.models.parties import PartyRecord, matter_fields
+from rulebook.refusal import is_setting
 
 
 class DecisionQuerySet(confidential.MarkedQuerySet):
@@ -55,6 +56,11 @@ class Decision(PartyRecord):
     @property
     def number(self) -> str:
         return f"D-{self.pk:05}"
+
+    @property
+    def article(self) -> str:
+        """For the public, to whom the name of a setting means nothing."""
+        return "" if is_setting(self.rule) else self.rule
 
     @property
     def last_appeal_day(self) -> date | None:

@@ -29,9 +29,10 @@ from listings.services import (
 from members import services as members
 from members.models import Member
 from office import audiences, clock
-from office.models import CalendarDay, Document
+from office.models import CalendarDay, Decision, Document
 from office.services import decisions, notices
 from rulebook.criteria import MarketFacts
+from rulebook.refusal import setting
 from tests.live.world import MONDAY, add_member, csv_rows
 
 ATOM = "{http://www.w3.org/2005/Atom}"
@@ -205,6 +206,15 @@ def test_a_public_sanction_is_listed_with_its_reasons(world):
     sanction("public_reprimand", "It filed late.")
     for url in ("/sanctions/", "/issuers/ISS/"):
         assert "Public reprimand: Invented Issuer It filed late." in text(url)
+
+
+def test_a_public_sanction_cites_an_article_but_no_setting(world):
+    sanction("public_reprimand", "It filed late.")
+    Decision.objects.update(rule="Art. 7")
+    assert re.search(r"Decision D-\d+\. Rule: Art\. 7\.", text("/sanctions/"))
+    Decision.objects.update(rule=setting("listing.sanction_procedure"))
+    assert re.search(r"Decision D-\d+\.", page := text("/sanctions/"))
+    assert "Rule:" not in page
 
 
 def test_a_delisted_security_keeps_its_page_and_leaves_the_board(world):
