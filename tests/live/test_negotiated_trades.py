@@ -238,8 +238,9 @@ def test_direct_transactions_and_a_commitment(found):
     assert Notice.objects.get(audience="everyone", title__contains="Commitment 3 on 200 ACME")
     assert refusal(call(world, "B", "reports/3/exercise/"))[1] == "unknown_report"
     world.trade(10, "10.00")
+    world.at("14:00")
+    world.close_books()
     office.on(8)
-    close(world)
     bulletin = json.loads(bytes(world.document("price-list-2026-06-08.json")))
     (direct,) = bulletin["off_book"]
     assert (direct["off_book_volume"], direct["off_book_average"]) == (400, "10.50")

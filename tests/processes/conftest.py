@@ -11,6 +11,12 @@ from benchmarks import databases
 from tests.processes.installation import PATIENCE_SECONDS, Installation
 
 PREPARE = "from exchange_site.demo import database; database.prepare(); print(0)"
+# The first has no window to draw, and takes half the time.
+CHROMIUMS = ("chromium-headless-shell", "chromium", "chromium-browser")
+CHROMIUM_FLAGS = [
+    *("--disable-background-networking", "--disable-gpu"),
+    *("--disable-software-rasterizer", "--in-process-gpu"),
+]
 
 
 @contextmanager
@@ -77,15 +83,13 @@ def fail_on_policy_violations(browser, problems):
 
 @pytest.fixture
 def page():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    chromium = next(filter(None, map(shutil.which, CHROMIUMS)), None)
     if chromium is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(
             "Browser tests need chromium on PATH."
         )
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=chromium, args=["--disable-background-networking"]
-        )
+        browser = playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
         problems = []
         fail_on_policy_violations(browser, problems)
         tab = browser.new_page(viewport={"width": 1440, "height": 1000})
