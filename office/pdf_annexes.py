@@ -26,7 +26,7 @@ _NARROWEST_WRAPPED = 110  # points; a date with its time, or an ISIN, stays whol
 _UNRULED = f"1 0 0 1 0 -{ROW_HEIGHT} cm BT "
 _ROW_END = "ET\n"
 
-Columns = list[list[str]]
+Columns = list[tuple[str, ...]]
 
 
 def append(
@@ -156,8 +156,7 @@ class _Table:
 
 
 def _columns(rows: Sequence[Sequence[str]]) -> Columns:
-    cells, count = list(chain.from_iterable(rows)), len(rows[0])
-    return [cells[place::count] for place in range(count)]
+    return list(zip(*rows, strict=True))
 
 
 def _footer(case: TypeCase, parts: Sequence[str]) -> str:
