@@ -11,7 +11,7 @@ from office.fields import exact
 from office.models import Invoice, InvoiceLine, Payment, User
 from office.models.parties import about
 from office.services import audit, deadlines, notices
-from rulebook.money import minor_unit, round_to_step, spell_cash, to_units
+from rulebook.money import as_cash, minor_unit, round_to_step, to_units
 from rulebook.refusal import Refusal
 
 REMINDER_DAYS = 3
@@ -97,7 +97,7 @@ def cancel(invoice: Invoice, *, reason: str, actor: User | None) -> None:
 
 def as_pdf(invoice: Invoice) -> bytes:
     def printed(amount: Decimal) -> str:
-        return f"{Decimal(spell_cash(to_units(amount), invoice.currency)):,f}"
+        return f"{as_cash(to_units(amount), invoice.currency):,f}"
 
     rows = [[line.description, printed(line.amount)] for line in invoice.lines.all()]
     report = pdf.Report(

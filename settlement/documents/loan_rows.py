@@ -13,7 +13,7 @@ from office import pdf
 from office.fields import exact
 from rulebook import loans
 from rulebook.indices import half_up
-from rulebook.money import spell_cash, to_units
+from rulebook.money import as_cash, to_units
 from settlement.bulletin import Bulletin, LoanLine
 from settlement.day_trades import DayTrade
 from settlement.documents import layout
@@ -29,7 +29,7 @@ CERTIFICATE_COLUMNS = ("loan", "loan_rate_percent", "loan_due", "loan_repayment"
 
 
 def _cash(units: int, loan: Loan) -> Decimal:
-    return Decimal(spell_cash(units, loan.currency))
+    return as_cash(units, loan.currency)
 
 
 def _time(moment: datetime, zone: tzinfo) -> str:

@@ -19,7 +19,7 @@ from office.imports.columns import Column, validated
 from office.imports.resource import TableResource, Values
 from office.tables.reading import Row
 from office.tables.values import western
-from rulebook.money import currency_places, spell, to_units
+from rulebook.money import as_cash, as_spelt, currency_places, spell, to_units
 from rulebook.netting import Place
 from settlement.services import intake
 from trading.services import transfers
@@ -81,7 +81,7 @@ class Holdings(TableResource):
                 yield {**place._asdict(), "amount": self._spelt(units, place.asset)}
 
     def _spelt(self, units: int, asset: str) -> Decimal:
-        return Decimal(spell(units, 0 if asset in self._counted else currency_places(asset)))
+        return as_spelt(units) if asset in self._counted else as_cash(units, asset)
 
     @cached_property
     def _counted(self) -> set[str]:

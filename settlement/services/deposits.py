@@ -12,7 +12,15 @@ from members.models import OWN_ACCOUNT
 from office import rules
 from office.models import User
 from office.services import audit
-from rulebook.money import LARGEST_DAY_AMOUNT, LARGEST_VALUE, SCALE, minor_unit, spell, to_units
+from rulebook.money import (
+    LARGEST_DAY_AMOUNT,
+    LARGEST_VALUE,
+    SCALE,
+    as_spelt,
+    minor_unit,
+    spell,
+    to_units,
+)
 from rulebook.netting import Leg, Place
 from rulebook.refusal import Refusal
 from settlement.models import Instruction, LedgerEntry
@@ -41,7 +49,7 @@ def enter(
     Where funds are blocked it goes to the engine, and the ledger copies it from there.
     """
     if rules.in_force().blocked_funds:
-        amount = Decimal(spell(units))
+        amount = as_spelt(units)
         return transfers.send_transfer(**place._asdict(), amount=amount, ref=ref, actor=actor)[0]
     kind = LedgerEntry.Kind.DEPOSIT if units > 0 else LedgerEntry.Kind.WITHDRAWAL
     entry = LedgerEntry(kind=kind, value_date=day, ref=ref, key=f"{kind}:{place.member}:{ref}")
@@ -94,7 +102,7 @@ def _post_once(booking: ledger.Booking, actor: User | None, is_fact: bool) -> Le
     [leg], article = booking.legs, rules.in_force().settlement.article
     if earlier := LedgerEntry.objects.filter(key=booking.entry.key).first():
         same = {"member": leg.taker.member, "account": leg.taker.account, "asset": leg.taker.asset}
-        if not earlier.postings.filter(**same, amount=Decimal(spell(leg.units))).exists():
+        if not earlier.postings.filter(**same, amount=as_spelt(leg.units)).exists():
             message = _("This reference was already used for a different booking.")
             raise Refusal("duplicate_request", article, message)
         return earlier

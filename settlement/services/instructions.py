@@ -183,8 +183,11 @@ def _days_behind() -> QuerySet[TradingDay]:
 
 
 def _trades_to_instruct(day: TradingDay, known: DayFigures | None) -> list[DayTrade]:
-    is_known = known and (known.day.date, known.day.revision) == (day.date, day.revision)
-    trades = known.trades if known and is_known else day_trades.read(day.trades.all())
+    trades: Iterable[DayTrade]
+    if known and (known.day.date, known.day.revision) == (day.date, day.revision):
+        trades = known.trades
+    else:
+        trades = day_trades.read(day.trades.all())
     return [trade for trade in trades if trade.is_to_settle and trade.session != "buy_in"]
 
 

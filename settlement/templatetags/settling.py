@@ -3,7 +3,7 @@ from decimal import Decimal
 from django import template
 
 from listings.models import Security
-from rulebook.money import spell, spell_cash, to_units
+from rulebook.money import as_cash, as_spelt, to_units
 from trading.templatetags.market import NOTHING
 
 register = template.Library()
@@ -23,4 +23,4 @@ def spell_amount(value: Decimal | None, asset: str, *, is_security: bool) -> str
     if not value:
         return NOTHING
     units = to_units(value)
-    return f"{Decimal(spell(units) if is_security else spell_cash(units, asset)):,f}"
+    return f"{as_spelt(units) if is_security else as_cash(units, asset):,f}"

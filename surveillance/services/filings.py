@@ -11,7 +11,7 @@ from office import audiences, rules
 from office.models import User
 from office.services import audit, notices, uploads
 from rulebook.discipline_schema import Occasion
-from rulebook.money import minor_unit, spell_cash, to_units
+from rulebook.money import as_cash, minor_unit, to_units
 from rulebook.refusal import Refusal
 from surveillance.models import Case, Dispute, Filing, InformationRequest, Proceeding
 
@@ -61,7 +61,7 @@ def require_cash(amount: Decimal, currency: str, rule: str) -> None:
 
 
 def cash(amount: Decimal, currency: str) -> str:
-    return f"{Decimal(spell_cash(to_units(amount), currency)):,f} {currency}"
+    return f"{as_cash(to_units(amount), currency):,f} {currency}"
 
 
 def point_to_portal(audience: str, title: str, matter: models.Model) -> None:
